@@ -1,0 +1,103 @@
+import type { Price, Slo } from '../objects/generated/types.js'
+import type { PriceLike } from '../objects/price.js'
+import type { Io, JsonSchema } from '../schema/io.js'
+
+/** What to look for. Every field that is given must hold. */
+export interface DiscoverQuery {
+  /** A name, or a dotted prefix such as `finance.*`. */
+  name?: string
+  /** A contract's CID. */
+  capability?: string
+  /** What will be sent: it must fit the capability's input. */
+  input?: Io
+  /** What is needed: the capability's output must fit it. */
+  output?: Io
+  /** The CID of a schema that the contract uses, on either side. */
+  schema?: string
+  tags?: string[]
+  /** A semantic version range, such as `^1.2`. */
+  version?: string
+  maxPrice?: PriceLike
+  slo?: Slo
+  /** The most that the contract may declare. */
+  sideEffects?: 'none' | 'read' | 'write'
+  idempotent?: boolean
+  features?: string[]
+  /** Words to look for in names, tags and descriptions. The best matches come first. */
+  text?: string
+  /** Only these DIDs. */
+  provider?: string | string[]
+}
+
+export interface DiscoverOptions {
+  signal?: AbortSignal
+  /** Milliseconds to wait for the network. Default 10,000. */
+  timeout?: number
+  /** Matches in a page, up to 100. */
+  limit?: number
+  /** The `next` of the page before. */
+  cursor?: string
+}
+
+interface PortView {
+  type: string
+  /** The CID of a JSON Schema. */
+  schema?: string
+}
+
+/** A contract, in the form of `pl.schema/Capability.v1`. */
+export interface ContractView<Port = PortView> {
+  /** The contract's CID. `id` is the same, under the name that the published format gives it. */
+  cid: string
+  id: string
+  schema: 'pl.schema/Capability.v1'
+  name: string
+  version: string
+  description: string
+  io: { input: Port[]; output: Port[] }
+  policy_requirements: string[]
+  side_effects?: 'none' | 'read' | 'write'
+  idempotent: boolean
+}
+
+/** A contract with its schemas fetched. */
+export type Contract = ContractView<PortView & { definition?: JsonSchema }>
+
+/** A contract, and one provider's terms for it. */
+export interface Match extends ContractView {
+  provider: string
+  addresses: string[]
+  price: Price
+  slo?: Slo
+  tags: string[]
+  features: string[]
+  /** `sunset` is ISO 8601. */
+  deprecated?: { successor?: string; sunset?: string }
+}
+
+export interface DiscoverResult {
+  matches: Match[]
+  /** Every source that was asked has answered, and none cut its answer short. */
+  complete: boolean
+  /** Present when there is another page: pass it as `cursor`. */
+  next?: string
+  /** Present when nothing matched: what came close, and why it does not fit. */
+  nearMisses?: { name: string; cid: string; reason: string }[]
+}
+
+export interface BrowseResult extends Omit<DiscoverResult, 'matches'> {
+  /** One short line for each contract, for a language model to choose from. */
+  listing: string
+}
+
+export interface CatalogChange {
+  event: 'arrived' | 'departed'
+  match: Match
+}
+
+/** The three paths by which adverts travel. Each is on unless set to `false`. */
+export interface DiscoveryPaths {
+  gossip?: boolean
+  sync?: boolean
+  dht?: boolean
+}

@@ -1,0 +1,120 @@
+import { type Block, blockOf, decode, decodeCanonical, encode } from './block.js'
+import { isBytes, isRecord } from './data-model.js'
+import { ENVELOPE_SIGNATURE_TAG } from './domain-tags.js'
+import { PervasiveError } from './errors.js'
+import type { Header, Shapes } from './generated/types.js'
+import { LIMITS } from './limits.js'
+import { shaped } from './shape.js'
+import type { Signer, VerifySignature } from './signature.js'
+
+export const MESSAGE_TYPES = [
+  'AdvertiseCapability',
+  'Discover',
+  'Intent',
+  'Offer',
+  'TaskStart',
+  'TaskDone',
+  'Refusal',
+  'OutcomeUnknown',
+  'Evidence'
+] as const
+
+export type MessageType = (typeof MESSAGE_TYPES)[number]
+
+/** A signed message, with the exact bytes that were signed. Only those bytes are stored or forwarded. */
+export type Envelope<Type extends MessageType = MessageType> = Block & Header & Shapes[Type]
+
+declare const verified: unique symbol
+
+/** An envelope whose signature has been checked, or made, by this module. */
+export type Verified<Type extends MessageType = MessageType> = Envelope<Type> & { readonly [verified]: true }
+
+/** `[signature, payload]` starts with a list of two and a 64-byte string, so the payload is at 67. */
+const OUTER_HEAD = Uint8Array.of(0x82, 0x58, 0x40)
+const PAYLOAD_OFFSET = OUTER_HEAD.length + 64
+const TAG = new TextEncoder().encode(ENVELOPE_SIGNATURE_TAG)
+
+export function sealEnvelope<Type extends MessageType>(
+  payload: Header & { type: Type },
+  signer: Signer
+): Verified<Type> {
+  const { type } = payload
+  shaped('Header', payload, 'INVALID_ARGUMENT', type)
+  const message = shaped(type, payload, 'INVALID_ARGUMENT')
+  const signed = encode(payload)
+  const bytes = new Uint8Array(PAYLOAD_OFFSET + signed.length)
+  checkSize(type, bytes)
+  bytes.set(OUTER_HEAD)
+  bytes.set(signed, PAYLOAD_OFFSET)
+  bytes.set(signer.sign(signingInput(bytes)), OUTER_HEAD.length)
+  return vouchFor<Type>({ ...payload, ...message, ...blockOf(bytes) })
+}
+
+/** Bounds, decodes, validates and verifies. It does not look at the overlay, the audience or the clock. */
+export function openEnvelope<Type extends MessageType>(
+  bytes: Uint8Array,
+  types: readonly Type[],
+  verify: VerifySignature
+): Verified<Type> {
+  const maxBytes = Math.max(...types.map(sizeLimit))
+  const payload = validate(decodeCanonical(bytes, 'The envelope', maxBytes), types)
+  checkSize(payload.type, bytes)
+  if (!verify(payload.sender, signingInput(bytes), bytes.subarray(OUTER_HEAD.length, PAYLOAD_OFFSET))) {
+    throw new PervasiveError('BAD_SIGNATURE', `The ${payload.type} is not signed by ${payload.sender}`)
+  }
+  return vouchFor<Type>({ ...payload, ...blockOf(bytes) })
+}
+
+/** Reads an envelope from this node's own store, which checked its signature on the way in. */
+export function recallEnvelope<Type extends MessageType>(
+  block: Block,
+  types: readonly Type[]
+): Envelope<Type> {
+  const payload = validate(decode(block.bytes, 'The envelope', LIMITS.receiptBytes), types)
+  return { ...payload, cid: block.cid, bytes: block.bytes }
+}
+
+function vouchFor<Type extends MessageType>(envelope: Envelope<Type>): Verified<Type> {
+  return envelope as Verified<Type>
+}
+
+function validate<Type extends MessageType>(outer: unknown, types: readonly Type[]): Header & Shapes[Type] {
+  const [signature, payload, ...extra]: unknown[] = Array.isArray(outer) ? outer : []
+  if (!isBytes(signature) || signature.length !== 64 || !isRecord(payload) || extra.length > 0) {
+    throw new PervasiveError('MALFORMED', 'An envelope is a list of a 64-byte signature and a map')
+  }
+  if (typeof payload.version === 'number' && payload.version !== 1) {
+    throw new PervasiveError('UNSUPPORTED', `The envelope has version ${payload.version}; this node knows 1`)
+  }
+  const header = shaped('Header', payload, 'MALFORMED', 'envelope')
+  if (header.nonce.length !== 16) throw new PervasiveError('MALFORMED', 'envelope.nonce must be 16 bytes')
+  if (header.requires !== undefined && header.requires.length > 0) {
+    throw new PervasiveError(
+      'UNSUPPORTED',
+      `The envelope requires ${header.requires.join(', ')}, which this node lacks`
+    )
+  }
+  const type = types.find((expected) => expected === header.type)
+  if (type === undefined) {
+    const expected = types.length > 3 ? 'a known type' : types.join(' or ')
+    throw new PervasiveError('UNSUPPORTED', `Expected ${expected}, not ${JSON.stringify(header.type)}`)
+  }
+  return { ...header, ...shaped(type, payload) }
+}
+
+function sizeLimit(type: MessageType): number {
+  return type === 'TaskDone' ? LIMITS.receiptBytes : LIMITS.envelopeBytes
+}
+
+function checkSize(type: MessageType, { length }: Uint8Array): void {
+  if (length > sizeLimit(type)) {
+    throw new PervasiveError('TOO_LARGE', `The ${type} has ${length} bytes; the limit is ${sizeLimit(type)}`)
+  }
+}
+
+function signingInput(envelope: Uint8Array): Uint8Array {
+  const input = new Uint8Array(TAG.length + envelope.length - PAYLOAD_OFFSET)
+  input.set(TAG)
+  input.set(envelope.subarray(PAYLOAD_OFFSET), TAG.length)
+  return input
+}

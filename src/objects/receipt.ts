@@ -1,0 +1,64 @@
+import type { CID } from 'multiformats/cid'
+import type { Header, Price, TaskDone } from './generated/types.js'
+
+/** A provider's signed account of one task, as plain JSON. CIDs and DIDs are strings; times are ISO 8601. */
+export interface Receipt {
+  cid: string
+  trace: string
+  provider: string
+  requester: string
+  status: 'completed' | 'failed' | 'cancelled'
+  /** The task's id: the CID of its TaskStart. */
+  task: string
+  offer: string
+  /** The contract's CID. */
+  capability: string
+  /** The agreed price. It is owed only for a completed task. */
+  price: Price
+  /** The commitment to the input. */
+  input: string
+  /** The commitment to the output or, for a stream, to all its chunks in order. */
+  output?: string
+  /** How many chunks a stream had. */
+  chunks?: number
+  /** The code with which a task failed or was cancelled. */
+  error?: string
+  /** The hash of the program that the provider says it ran. */
+  code?: string
+  started: string
+  ended: string
+  /** Sizes in bytes. */
+  metrics: { inputSize: number; outputSize: number }
+  /** How each delegated task ended: the CID of its receipt, where it has one. */
+  children: string[]
+}
+
+export function receiptOf({
+  cid,
+  trace,
+  sender,
+  audience,
+  links,
+  body
+}: Header & TaskDone & { cid: CID }): Receipt {
+  return {
+    cid: cid.toString(),
+    trace,
+    provider: sender,
+    requester: audience,
+    status: body.status,
+    task: links.task.toString(),
+    offer: links.offer.toString(),
+    capability: body.capability.toString(),
+    price: { amount: body.price.amount, unit: body.price.unit },
+    input: body.input.toString(),
+    ...(body.output !== undefined && { output: body.output.toString() }),
+    ...(body.chunks !== undefined && { chunks: body.chunks }),
+    ...(body.error !== undefined && { error: body.error.code }),
+    ...(body.code !== undefined && { code: body.code }),
+    started: new Date(body.started).toISOString(),
+    ended: new Date(body.ended).toISOString(),
+    metrics: { inputSize: body.metrics.inputSize, outputSize: body.metrics.outputSize },
+    children: links.children?.map(String) ?? []
+  }
+}

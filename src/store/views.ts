@@ -1,0 +1,73 @@
+import type { TaskReport } from '../evidence/report.js'
+import type { Receipt } from '../objects/receipt.js'
+
+export interface LogEntry {
+  index: number
+  cid: string
+  type: string
+  /** Null for an advert, Intent or Offer, which many traces share. */
+  trace: string | null
+  /** The other party: this node itself when it called itself. */
+  peer: string
+  /** When it was appended, ISO 8601. */
+  time: string
+}
+
+export interface LogFilter {
+  peer?: string
+  /** A date, or ISO 8601 text. `since` is inclusive and `until` is not. */
+  since?: Date | string
+  until?: Date | string
+}
+
+export interface ReceiptFilter extends LogFilter {
+  /** Receipts in a page, up to 1,000. Default 100. */
+  limit?: number
+  /** The `next` of the page before. */
+  cursor?: string
+}
+
+export interface TraceView {
+  trace: string
+  /** The trace's entries and those that they rest on, oldest first. */
+  events: LogEntry[]
+  tasks: TaskReport[]
+}
+
+export interface LogReport {
+  size: number
+  /** The Merkle root, base64. */
+  root: string
+  /** The size of the checkpoint that was given. Without one, truncation cannot be ruled out. */
+  extends?: number
+}
+
+export interface Log {
+  /** Oldest first. */
+  list(filter?: LogFilter): AsyncIterable<LogEntry>
+  /** A C2SP signed note of the log's size and root. */
+  checkpoint(): Promise<string>
+  /** Checks every entry's hash and signature, and the tree. Throws `STORE_DAMAGED` at the first fault. */
+  verify(options?: { checkpoint?: string }): Promise<LogReport>
+  /** The whole log under a checkpoint, without payloads, as a CAR file that `verifyEvidence` takes. */
+  export(): AsyncIterable<Uint8Array>
+}
+
+/** What a node's store can tell, with or without a network. */
+export interface History {
+  /** Newest first. */
+  receipts(filter?: ReceiptFilter): Promise<{ receipts: Receipt[]; next?: string }>
+  /** Takes a trace id, or the CID of a receipt or task in the trace. So does `exportTrace`. */
+  trace(id: string): Promise<TraceView>
+  /** A CAR file. It holds the inputs and outputs unless `payloads` is `false`. */
+  exportTrace(id: string, options?: { payloads?: boolean }): Promise<Uint8Array>
+  readonly log: Log
+}
+
+/** Where a receipt stands in its provider's log. */
+export interface Inclusion {
+  index: number
+  size: number
+  /** The provider's signed note. */
+  checkpoint: string
+}
