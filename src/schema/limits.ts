@@ -28,6 +28,6 @@ export const SCHEMA_LIMITS = {
   checkTime: 3000,
   /** Compiled schemas that are remembered. */
   validators: 256,
-  /** Pairs of subschemas that one test of compatibility looks at. */
-  compatibilitySteps: 20_000
+  /** Subschemas and their members that one test of compatibility looks at. */
+  compatibilitySteps: 200_000
 } as const
