@@ -1,0 +1,190 @@
+import './polyfills.js'
+import { setMaxListeners } from 'node:events'
+import { noise } from '@chainsafe/libp2p-noise'
+import { yamux } from '@chainsafe/libp2p-yamux'
+import {
+  circuitRelayServer,
+  circuitRelayTransport,
+  RELAY_V2_HOP_CODEC,
+  RELAY_V2_STOP_CODEC
+} from '@libp2p/circuit-relay-v2'
+import { type Identify, identify, identifyPush } from '@libp2p/identify'
+import type { Connection, Libp2p, PeerId, PrivateKey } from '@libp2p/interface'
+import { type Ping, ping } from '@libp2p/ping'
+import { tcp } from '@libp2p/tcp'
+import { webSockets } from '@libp2p/websockets'
+import type { Multiaddr } from '@multiformats/multiaddr'
+import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
+import { messageOf, PervasiveError } from '../objects/errors.js'
+import { isCircuit, isLoopback, relayOf, withTarget } from './addresses.js'
+import { NETWORK_LIMITS } from './limits.js'
+import { Reach } from './reach.js'
+import { isDialable, type Settings } from './settings.js'
+
+/** libp2p's inner parts, which it hands to services. */
+export type Components = Parameters<NonNullable<Libp2pOptions['transports']>[number]>[0]
+export type Service = (components: Components & { ping: Ping }) => unknown
+
+export interface DialOptions {
+  signal: AbortSignal
+  /** The TCP port to dial from. */
+  localPort?: number
+  /** False takes the listener's part in the handshake, as one side of a simultaneous open must. */
+  initiator?: boolean
+}
+
+/** libp2p adds a listener to a signal for each step under way, and Node would warn of a leak. */
+export function shared(signal: AbortSignal): AbortSignal {
+  setMaxListeners(0, signal)
+  return signal
+}
+
+/** What every libp2p instance of ours has in common: how it connects, and that it stays within `reach`. */
+export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOptions {
+  const { addressTimeout, connections, dialTimeout, handshakes, streamWindow } = NETWORK_LIMITS
+  return {
+    privateKey,
+    start: false,
+    transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSockets()],
+    connectionEncrypters: [noise()],
+    // A paused stream must be able to hold its whole window, or it is reset.
+    streamMuxers: [
+      yamux({ streamOptions: { maxStreamWindowSize: streamWindow, maxReadBufferLength: 2 * streamWindow } })
+    ],
+    connectionGater: { denyDialMultiaddr: (address) => !reach.covers(address) },
+    connectionManager: {
+      maxConnections: connections,
+      inboundConnectionThreshold: handshakes,
+      maxIncomingPendingConnections: handshakes,
+      dialTimeout,
+      addressDialTimeout: addressTimeout,
+      reconnectRetries: 0,
+      resolvers: { dnsaddr: reach.guard(dnsaddrResolver) }
+    },
+    // It closes a busy connection after one late ping. Links watch for silence instead.
+    connectionMonitor: { enabled: false }
+  }
+}
+
+/** The node's libp2p instance: its transports, its own addresses, and where it may dial. */
+export class Host {
+  libp2p!: Libp2p
+  components!: Components
+  /** Whether a peer may reserve a place on this relay, or open a circuit through it. */
+  mayUseRelay: (peerId: PeerId) => Promise<boolean> = async () => false
+  /** Whether this node takes connections through that relay. */
+  listensThrough: (relay: PeerId) => boolean = () => false
+  identify!: Identify
+  readonly #settings: Settings
+  readonly #reach: Reach
+
+  constructor(settings: Settings) {
+    this.#settings = settings
+    this.#reach = new Reach(settings.preset, settings.peers)
+  }
+
+  /** Builds libp2p, with `services` beside those that every node has. Nothing is started. */
+  async create(privateKey: PrivateKey, services: Record<string, Service>): Promise<void> {
+    const base = transportOptions(privateKey, this.#reach)
+    const { circuitsPerPeer, reservations } = NETWORK_LIMITS
+    const relay = circuitRelayServer({
+      // A task may last days and move gigabytes, so a circuit has no limit on either.
+      reservations: { maxReservations: reservations, applyDefaultLimit: false },
+      maxInboundHopStreams: circuitsPerPeer,
+      maxOutboundStopStreams: circuitsPerPeer
+    })
+    this.libp2p = await createLibp2p({
+      ...base,
+      addresses: { announceFilter: () => this.addresses() },
+      transports: [...(base.transports ?? []), circuitRelayTransport()],
+      connectionGater: {
+        denyDialMultiaddr: (address) => !this.mayDial(address),
+        denyInboundRelayReservation: async (source) => !(await this.mayUseRelay(source)),
+        denyOutboundRelayedConnection: async (source) => !(await this.mayUseRelay(source)),
+        denyInboundRelayedConnection: (through) => !this.listensThrough(through)
+      },
+      // By default the addresses of a peer lapse after an hour, even while it is connected.
+      peerStore: { maxAddressAge: Infinity, maxPeerAge: Infinity },
+      services: {
+        components: (components: Components) => {
+          this.components = components
+          return {}
+        },
+        identify: (components: Components) => (this.identify = identify()(components)),
+        identifyPush: identifyPush(),
+        ping: ping(),
+        ...(this.#settings.bootstrap ? { relay } : {}),
+        ...services
+      }
+    })
+  }
+
+  /** One address at a time, so that a failure names its own. */
+  async listen(): Promise<void> {
+    for (const address of this.#settings.listen) {
+      try {
+        await this.components.transportManager.listen([address])
+      } catch (cause) {
+        throw listenError(address, cause)
+      }
+    }
+  }
+
+  /** Where this node listens, circuits included. */
+  listening(): Multiaddr[] {
+    return this.components.transportManager.getAddrs()
+  }
+
+  /** What this node tells others. libp2p itself would withhold a public address until AutoNAT confirmed it. */
+  addresses(): Multiaddr[] {
+    const listening = this.listening()
+    const { announce } = this.#settings
+    const direct = announce.length > 0 ? announce : listening.filter((address) => !isCircuit(address))
+    const farFirst = (list: Multiaddr[]): Multiaddr[] =>
+      list.toSorted((a, b) => Number(isLoopback(a)) - Number(isLoopback(b)))
+    const circuits = farFirst(listening.filter(isCircuit)).slice(0, NETWORK_LIMITS.addressesPerPeer / 2)
+    const id = this.components.peerId.toString()
+    return [...farFirst(direct).slice(0, NETWORK_LIMITS.addressesPerPeer - circuits.length), ...circuits].map(
+      (address) => withTarget(address, id)
+    )
+  }
+
+  /** A circuit through a relay that is connected already sends nothing to a new host. */
+  mayDial(address: Multiaddr): boolean {
+    if (this.#reach.covers(address)) return true
+    const relay = isDialable(address) ? relayOf(address) : undefined
+    if (relay === undefined || address.toString().includes('/dnsaddr/')) return false
+    return this.libp2p.getPeers().some((peerId) => peerId.toString() === relay)
+  }
+
+  /** Dials exactly this address, past libp2p's queue. */
+  async dial(address: Multiaddr, options: DialOptions): Promise<Connection> {
+    if (!this.mayDial(address))
+      throw new PervasiveError('NOT_ALLOWED', `This network does not reach ${address}`)
+    return this.components.transportManager.dial(address, options)
+  }
+
+  /** Whether circuits or a reservation depend on this connection. */
+  carriesRelay({ streams, remotePeer }: Connection): boolean {
+    const relaying = streams.some(({ protocol }) =>
+      [RELAY_V2_HOP_CODEC, RELAY_V2_STOP_CODEC].includes(protocol)
+    )
+    return relaying || this.listensThrough(remotePeer)
+  }
+}
+
+/** libp2p keeps only the text of the system's error. */
+function listenError(address: Multiaddr, cause: unknown): PervasiveError {
+  const text = messageOf(cause)
+  const failed = (why: string): string => `Cannot listen on ${address}: ${why}`
+  if (text.includes('EADDRINUSE')) {
+    const why = 'the port is in use. Stop the program that holds it, or choose another port'
+    return new PervasiveError('ADDRESS_IN_USE', failed(why), { cause })
+  }
+  const why = text.includes('EACCES')
+    ? 'this user may not open that port. Choose one above 1023'
+    : text.includes('EADDRNOTAVAIL')
+      ? 'this machine has no such address. Listen on 0.0.0.0, and announce the outside address'
+      : (/\bE[A-Z]{4,}\b.*/.exec(text)?.[0] ?? 'the system refused')
+  return new PervasiveError('INVALID_ARGUMENT', failed(why), { cause })
+}

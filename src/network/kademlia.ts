@@ -1,0 +1,37 @@
+import { type KadDHT, kadDHT, type QueryEvent } from '@libp2p/kad-dht'
+import type { Ping } from '@libp2p/ping'
+import { overlayPrefix } from '../objects/domain-tags.js'
+import { abortError, Deadline, throwIfAborted } from '../objects/waiting.js'
+import { type Components, shared } from './host.js'
+import { NETWORK_LIMITS } from './limits.js'
+
+/** The overlay's own Kademlia, in which every node is a server, whatever its address. */
+export function overlayKademlia(overlay: string): (components: Components & { ping: Ping }) => KadDHT {
+  return kadDHT({
+    protocol: `${overlayPrefix(overlay)}/kad/1`,
+    clientMode: false,
+    kBucketSize: NETWORK_LIMITS.replicas,
+    allowQueryWithZeroPeers: true,
+    // Addresses are passed on as they are. Each node decides for itself which it may dial.
+    peerInfoMapper: (peer) => peer,
+    maxInboundStreams: 256,
+    maxOutboundStreams: 256
+  })
+}
+
+/** The events of a walk towards `target`. Throws if it is cut short. */
+export async function* walk(
+  kademlia: KadDHT,
+  target: Uint8Array,
+  ...signals: AbortSignal[]
+): AsyncIterable<QueryEvent> {
+  const deadline = new Deadline(NETWORK_LIMITS.walkTimeout, 'A walk through the DHT', ...signals)
+  try {
+    yield* kademlia.getClosestPeers(target, { signal: shared(deadline.signal) })
+    throwIfAborted(deadline.signal)
+  } catch (error) {
+    throw deadline.signal.aborted ? abortError(deadline.signal) : error
+  } finally {
+    deadline.clear()
+  }
+}

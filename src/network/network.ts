@@ -1,0 +1,122 @@
+import './polyfills.js'
+import { generateKeyPairFromSeed } from '@libp2p/crypto/keys'
+import type { KadDHT } from '@libp2p/kad-dht'
+import { didFromPublicKey } from '../objects/did.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { Logger } from '../objects/logger.js'
+import type { Clock } from '../objects/notary.js'
+import { AddressBook } from './address-book.js'
+import { OverlayDht } from './dht.js'
+import { Dialer } from './dialer.js'
+import { OverlayGossip } from './gossip.js'
+import { Host, type Service } from './host.js'
+import type { Dht, Finding, Gossip, NetworkOptions, PeerInfo, PeerMemory, Peers } from './interfaces.js'
+import { overlayKademlia } from './kademlia.js'
+import { KnownPeers } from './known-peers.js'
+import { Links } from './links.js'
+import { Methods } from './methods.js'
+import { OverlayPeers } from './overlay-peers.js'
+import { type Preset, settingsFrom } from './settings.js'
+
+export interface Network {
+  peers: Peers
+  gossip?: Gossip
+  dht?: Dht
+  overlay: string
+  preset: Preset
+  /** Whether the node listens, announces or dials beyond loopback. */
+  exposed: boolean
+  /** Begins dialling. Call it once all handlers are registered: requests that arrive before it wait for it. */
+  join(): void
+  list(): PeerInfo[]
+  doctor(): Promise<Finding[]>
+  stop(): Promise<void>
+}
+
+export interface StartOptions extends NetworkOptions {
+  /** The node's Ed25519 seed. */
+  seed: Uint8Array
+  memory: PeerMemory
+  logger: Logger
+  now: Clock
+  gossip: boolean
+  dht: boolean
+}
+
+/** Resolves once the node listens. A start that fails leaves nothing behind. */
+export async function startNetwork(options: StartOptions): Promise<Network> {
+  const { memory, logger, now } = options
+  const settings = settingsFrom(options)
+  const { overlay, preset, exposed } = settings
+  const privateKey = await generateKeyPairFromSeed('Ed25519', options.seed)
+  const did = didFromPublicKey(privateKey.publicKey.raw)
+  const stopping = new AbortController()
+  const stopped = stopping.signal
+
+  let gossip: OverlayGossip | undefined
+  let kademlia: KadDHT | undefined
+  const services: Record<string, Service> = {}
+  if (options.gossip) {
+    services.gossip = (components) => (gossip = new OverlayGossip(components, overlay, logger)).service
+  }
+  if (options.dht) services.kademlia = (components) => (kademlia = overlayKademlia(overlay)(components))
+  const host = new Host(settings)
+  await host.create(privateKey, services)
+
+  const methods = new Methods(logger, now)
+  const links = new Links(host, overlay, methods, logger)
+  const book = new AddressBook(host)
+  const dialer = new Dialer(host, links, book, stopped)
+  const known = new KnownPeers(settings.peers, { did, links, dialer, book, memory, logger })
+  const peers = new OverlayPeers({ did, host, links, methods, book, dialer, known, stopped })
+  const dht = kademlia && new OverlayDht(kademlia, peers, overlay, logger, stopped)
+  known.onEntry = () => void dht?.explore()
+
+  let joined = false
+  let closing: Promise<void> | undefined
+  const close = async (): Promise<void> => {
+    stopping.abort(new PervasiveError('STOPPED', 'The node has stopped'))
+    await Promise.all([links.stop(), known.stop()])
+    await host.libp2p.stop()
+    links.clear()
+  }
+
+  try {
+    await known.load()
+    await links.start()
+    await host.libp2p.start()
+    await host.listen()
+  } catch (error) {
+    await close()
+    throw error
+  }
+
+  return {
+    peers,
+    gossip,
+    dht,
+    overlay,
+    preset,
+    exposed,
+    join() {
+      if (joined || stopped.aborted) return
+      joined = true
+      methods.open()
+      known.join()
+    },
+    list: () =>
+      links.peers().flatMap((peer) => {
+        const link = links.best(peer)
+        if (link === undefined) return []
+        const { remoteAddr, timeline } = link.connection
+        return {
+          did: peer,
+          route: link.route,
+          address: remoteAddr.toString(),
+          since: new Date(timeline.open).toISOString()
+        }
+      }),
+    doctor: async () => [],
+    stop: () => (closing ??= close())
+  }
+}

@@ -1,0 +1,15 @@
+// What libp2p needs and Node 20 lacks. Each is filled in only where it is missing.
+import { createRequire } from 'node:module'
+import { deferred } from '../objects/waiting.js'
+
+function fill(target: object, name: string, value: unknown): void {
+  if (!(name in target)) Object.defineProperty(target, name, { value, writable: true, configurable: true })
+}
+
+fill(Promise, 'withResolvers', deferred)
+
+fill(Set.prototype, 'difference', function (this: Set<unknown>, other: Set<unknown>) {
+  return new Set([...this].filter((member) => !other.has(member)))
+})
+
+if (!('WebSocket' in globalThis)) fill(globalThis, 'WebSocket', createRequire(import.meta.url)('ws'))
