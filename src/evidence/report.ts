@@ -1,5 +1,6 @@
 import type { Price } from '../objects/generated/types.js'
-import type { Receipt } from '../objects/receipt.js'
+import { type Receipt, receiptOf } from '../objects/receipt.js'
+import type { Dossier, Ending } from './dossier.js'
 
 /** Who agreed to what, and how it ended. */
 export interface TaskReport {
@@ -39,4 +40,29 @@ export interface EvidenceReport {
   receipts: Receipt[]
   /** What the evidence proves and what it does not, for people. */
   verdict: string
+}
+
+export function reportTask({ task, offer, advert, ending }: Dossier, payloadsIncluded: boolean): TaskReport {
+  const { name, version } = advert.body.capability
+  return {
+    id: task.cid.toString(),
+    trace: task.trace,
+    ...outcomeOf(ending),
+    requester: task.sender,
+    provider: task.audience,
+    capability: { cid: offer.body.capability.toString(), name, version },
+    price: { amount: offer.body.price.amount, unit: offer.body.price.unit },
+    time: new Date(task.time).toISOString(),
+    ...(task.links.parent !== undefined && { parent: task.links.parent.toString() }),
+    payloads: payloadsIncluded ? 'included' : 'withheld'
+  }
+}
+
+function outcomeOf(ending: Ending | undefined): Pick<TaskReport, 'status' | 'error' | 'receipt'> {
+  if (ending === undefined) return { status: 'open' }
+  if (ending.type !== 'TaskDone') {
+    return { status: ending.type === 'Refusal' ? 'refused' : 'unknown', error: ending.body.code }
+  }
+  const receipt = receiptOf(ending)
+  return { status: receipt.status, ...(receipt.error !== undefined && { error: receipt.error }), receipt }
 }

@@ -1,9 +1,6 @@
 /** Put before the bytes that an envelope's signature covers, so that it is valid as nothing else. */
 export const ENVELOPE_SIGNATURE_TAG = 'pervasive.link/envelope/1\0'
 
-/** The first word of a checkpoint, which the same key signs as a C2SP note, is always this. */
-export const CHECKPOINT_ORIGIN_PREFIX = 'did:key:'
-
 /** RFC 6962, section 2.1. */
 export const MERKLE_LEAF_TAG = 0x00
 export const MERKLE_NODE_TAG = 0x01

@@ -12,7 +12,12 @@ export const MESSAGE_TYPES = [
   'Discover',
   'Intent',
   'Offer',
+  'Negotiate',
+  'Selection',
   'TaskStart',
+  'TaskProgress',
+  'TaskReply',
+  'TaskCancel',
   'TaskDone',
   'Refusal',
   'OutcomeUnknown',
@@ -72,6 +77,18 @@ export function recallEnvelope<Type extends MessageType>(
 ): Envelope<Type> {
   const payload = validate(decode(block.bytes, 'The envelope', LIMITS.receiptBytes), types)
   return { ...payload, cid: block.cid, bytes: block.bytes }
+}
+
+/** Tells an envelope from the other blocks, which are all maps. */
+export function isEnvelope({ bytes }: Block): boolean {
+  return bytes[0] === OUTER_HEAD[0]
+}
+
+export function isOfType<Type extends MessageType>(
+  envelope: Envelope,
+  types: readonly Type[]
+): envelope is Envelope & Envelope<Type> {
+  return types.some((type) => type === envelope.type)
 }
 
 function vouchFor<Type extends MessageType>(envelope: Envelope<Type>): Verified<Type> {

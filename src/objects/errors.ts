@@ -18,6 +18,8 @@ export const ERROR_CODES = [
   'OVERLOADED',
   'TASK_FAILED',
   'OUTCOME_UNKNOWN',
+  'INPUT_REQUIRED',
+  'NO_QUORUM',
   'TIMEOUT',
   'CANCELLED',
   // Bytes from a peer or a file
@@ -81,8 +83,11 @@ export function knownCode(code: string, fallback: ErrorCode): ErrorCode {
   return ERROR_CODES.find((known) => known === code) ?? fallback
 }
 
-export function hasCode(error: unknown, ...codes: ErrorCode[]): error is PervasiveError {
-  return error instanceof PervasiveError && codes.includes(error.code)
+export function hasCode<Code extends ErrorCode>(
+  error: unknown,
+  ...codes: Code[]
+): error is PervasiveError & { code: Code } {
+  return error instanceof PervasiveError && codes.some((code) => code === error.code)
 }
 
 export function messageOf(error: unknown): string {

@@ -28,6 +28,11 @@ export class Notary {
     this.did = signer.did
   }
 
+  /** For what belongs to an overlay that this node was in before. */
+  in(overlay: string): Notary {
+    return new Notary(this.signer, this.verify, overlay, this.now)
+  }
+
   seal<Type extends MessageType>(type: Type, draft: Draft<Type>): Verified<Type> {
     const { lifetime, time = this.now(), ...fields } = draft
     const expiry = lifetime === undefined ? undefined : time + lifetime

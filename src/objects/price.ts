@@ -10,11 +10,12 @@ const DECIMALS = 18
 
 export const FREE: Price = { amount: '0', unit: DEFAULT_UNIT }
 
-export function toPrice(price: PriceLike): Price {
-  const { amount, unit = DEFAULT_UNIT } =
-    typeof price === 'object' && price !== null ? price : { amount: price }
+/** `usualUnit` is the unit of a price that names none. */
+export function toPrice(price: PriceLike, usualUnit: string = DEFAULT_UNIT): Price {
+  const { amount, unit = usualUnit } = typeof price === 'object' && price !== null ? price : { amount: price }
+  // A fraction is rounded to the digits that a float really has, so that 0.1 + 0.2 is 0.3.
   const text =
-    typeof amount === 'number'
+    typeof amount === 'number' && !Number.isInteger(amount)
       ? amount.toLocaleString('en-US', { useGrouping: false, maximumSignificantDigits: 15 })
       : String(amount)
   const readable = /^(?=\.?\d)\d{0,18}(\.\d{0,18})?$/.test(text)
@@ -42,6 +43,11 @@ export function isFree(price: Price): boolean {
 
 export function formatPrice(price: Price): string {
   return isFree(price) ? 'free' : `${price.amount} ${price.unit}`
+}
+
+/** Halfway between two prices of one unit. */
+export function midPrice(one: Price, other: Price): Price {
+  return { amount: fromScaled((scaled(one.amount) + scaled(other.amount)) / 2n), unit: one.unit }
 }
 
 /** Exact, unlike a sum of floats. */

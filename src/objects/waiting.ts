@@ -3,6 +3,8 @@ import { PervasiveError } from './errors.js'
 /** The longest that `setTimeout` can wait; past it, it fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1
 
+const NO_LONGER_NEEDED = new PervasiveError('CANCELLED', 'The wait is no longer needed')
+
 const followers = new WeakMap<AbortSignal, Set<() => void>>()
 
 /**
@@ -81,6 +83,12 @@ export class Deadline {
   abort(reason: PervasiveError): void {
     clearTimeout(this.#timer)
     this.#controller.abort(reason)
+  }
+
+  /** Ends whatever still waits on it, and clears it. */
+  end(): void {
+    this.abort(NO_LONGER_NEEDED)
+    this.clear()
   }
 
   clear(): void {

@@ -1,0 +1,5 @@
+// `pervasive-link/verify`. Nothing that this file reaches may need libp2p, native code or Node.
+export { type ErrorCode, PervasiveError } from '../objects/errors.js'
+export type { Receipt } from '../objects/receipt.js'
+export type { EvidenceReport, TaskReport } from './report.js'
+export { verifyEvidence } from './verify-evidence.js'

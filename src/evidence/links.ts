@@ -1,0 +1,40 @@
+import type { CID } from 'multiformats/cid'
+import type { Envelope } from '../objects/envelope.js'
+
+/** Only the links that this version knows, and not a task's parent. An unknown link is ignored. */
+function linksOf(envelope: Envelope): CID[] {
+  switch (envelope.type) {
+    case 'Offer': {
+      const { advert, intent, counter } = envelope.links
+      return counter === undefined ? [advert, intent] : [advert, intent, counter]
+    }
+    case 'Negotiate':
+    case 'Selection':
+    case 'TaskStart':
+      return [envelope.links.offer]
+    case 'TaskDone':
+      return [envelope.links.task, ...(envelope.links.replies ?? []), ...(envelope.links.children ?? [])]
+    case 'TaskReply':
+      return [envelope.links.task, envelope.links.question]
+    case 'TaskProgress':
+    case 'TaskCancel':
+    case 'Refusal':
+    case 'OutcomeUnknown':
+      return [envelope.links.task]
+    default:
+      return []
+  }
+}
+
+/** The envelopes of `roots` and all that they rest on, each after those that it links to. */
+export function withLinked(roots: Iterable<CID>, load: (cid: CID) => Envelope): Envelope[] {
+  const found = new Map<string, Envelope>()
+  function visit(cid: CID): void {
+    if (found.has(cid.toString())) return
+    const envelope = load(cid)
+    linksOf(envelope).forEach(visit)
+    found.set(cid.toString(), envelope)
+  }
+  for (const root of roots) visit(root)
+  return [...found.values()]
+}

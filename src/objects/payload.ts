@@ -1,0 +1,49 @@
+import type { CID } from 'multiformats/cid'
+import { type Block, decodeCanonical, encodeBlock } from './block.js'
+import { PervasiveError } from './errors.js'
+import type { Payload, PayloadPart } from './generated/types.js'
+import { LIMITS } from './limits.js'
+import { random128 } from './random.js'
+import { shaped } from './shape.js'
+
+/** Room for the salt, the link and the media types of the parts. */
+const OVERHEAD = 512 * 1024
+
+/** A Payload with its bytes. Its CID is the salted commitment that envelopes hold. */
+export type PayloadBlock = Block & Payload
+
+export function sealPayload(content: Payload['content'], previous?: CID): PayloadBlock {
+  const payload = { salt: random128(), content, previous }
+  checkInlineSize(payload)
+  return { ...payload, ...encodeBlock(payload) }
+}
+
+/** The caller has checked, or itself computed, the block's CID. */
+export function readPayload({ cid, bytes }: Block): PayloadBlock {
+  const payload = shaped('Payload', decodeCanonical(bytes, 'The payload', LIMITS.payloadBytes + OVERHEAD))
+  if (payload.salt.length !== 16) throw new PervasiveError('MALFORMED', 'Payload.salt must be 16 bytes')
+  checkInlineSize(payload)
+  return { salt: payload.salt, content: payload.content, previous: payload.previous, cid, bytes }
+}
+
+export function partsOf({ content }: Payload): PayloadPart[] {
+  return Array.isArray(content) ? content : [content]
+}
+
+/** The bytes of data, whether inline or linked. */
+export function sizeOf(payload: Payload): number {
+  return partsOf(payload).reduce(
+    (sum, part) => sum + (part.data?.length ?? ('size' in part ? part.size : 0)),
+    0
+  )
+}
+
+function checkInlineSize(payload: Payload): void {
+  const size = partsOf(payload).reduce((sum, part) => sum + (part.data?.length ?? 0), 0)
+  if (size > LIMITS.payloadBytes) {
+    throw new PervasiveError(
+      'TOO_LARGE',
+      `The payload has ${size} bytes; the limit is ${LIMITS.payloadBytes}`
+    )
+  }
+}

@@ -1,0 +1,38 @@
+import { getEventListeners } from 'node:events'
+import { afterEach, expect, test, vi } from 'vitest'
+import { Bell } from '../../src/objects/bell.js'
+import { Deadline, within } from '../../src/objects/waiting.js'
+import { codeOf } from '../support/errors.js'
+
+const never = () => new Promise(() => {})
+afterEach(() => void vi.useRealTimers())
+
+test('any number of waits put one listener on a shared signal, and all hear it', async () => {
+  const caller = new AbortController()
+  const waits = Array.from({ length: 100 }, () => codeOf(within(Infinity, 'It', [caller.signal], never)))
+  expect(getEventListeners(caller.signal, 'abort')).toHaveLength(1)
+  caller.abort()
+  expect(new Set(await Promise.all(waits))).toEqual(new Set(['CANCELLED']))
+})
+
+test("a caller's signal does not remove the deadline, and its own timeout is a TIMEOUT", async () => {
+  expect(await codeOf(within(1, 'It', [new AbortController().signal], never))).toBe('TIMEOUT')
+  expect(await codeOf(within(60_000, 'It', [AbortSignal.timeout(1)], never))).toBe('TIMEOUT')
+})
+
+test('a deadline beyond the range of a timer does not fire early', () => {
+  vi.useFakeTimers()
+  const { signal } = new Deadline(2 ** 32, 'It')
+  vi.advanceTimersByTime(2 ** 32 - 1)
+  expect(signal.aborted).toBe(false)
+  vi.advanceTimersByTime(1)
+  expect(signal.aborted).toBe(true)
+})
+
+test('a bell forgets a waiter that gave up', async () => {
+  const bell = new Bell()
+  const ready = vi.fn(() => false)
+  expect(await codeOf(bell.until(ready, AbortSignal.abort()))).toBe('CANCELLED')
+  bell.ring()
+  expect(ready).toHaveBeenCalledTimes(1)
+})
