@@ -2,6 +2,7 @@ import { createPrivateKey, generateKeyPairSync, type KeyObject, randomUUID } fro
 import { chmod, link, mkdir, open, readFile, rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { syncFolder } from '../store/sync-folder.js'
 
 const FILE_NAME = 'identity.key'
 
@@ -62,10 +63,4 @@ async function writeSynced(path: string, content: string | Buffer): Promise<void
   } finally {
     await file.close()
   }
-}
-
-async function syncFolder(dir: string): Promise<void> {
-  if (process.platform === 'win32') return
-  const folder = await open(dir, 'r')
-  await folder.sync().finally(() => folder.close())
 }

@@ -1,4 +1,5 @@
 import type { TaskReport } from '../evidence/report.js'
+import type { Price } from '../objects/generated/types.js'
 import type { Receipt } from '../objects/receipt.js'
 
 export interface LogEntry {
@@ -27,11 +28,39 @@ export interface ReceiptFilter extends LogFilter {
   cursor?: string
 }
 
+/** Why a requester took an Offer, as of the first task under it. Scores run from 0 to 1. */
+export interface Choice {
+  weights: Record<string, number>
+  /** Best first. */
+  bids: {
+    offer: string
+    provider: string
+    price: Price
+    score: number
+    scores: Record<string, number>
+    chosen: boolean
+  }[]
+}
+
+/** What was agreed for completed tasks with one peer, for one capability, in one unit. */
+export interface Usage {
+  direction: 'spent' | 'earned'
+  peer: string
+  capability: string
+  /** Receipts of any status. */
+  tasks: number
+  completed: number
+  /** An exact decimal. */
+  amount: string
+  unit: string
+}
+
 export interface TraceView {
   trace: string
   /** The trace's entries and those that they rest on, oldest first. */
   events: LogEntry[]
-  tasks: TaskReport[]
+  /** `choice` is there for the tasks that this node requested. */
+  tasks: (TaskReport & { choice?: Choice })[]
 }
 
 export interface LogReport {
@@ -57,6 +86,10 @@ export interface Log {
 export interface History {
   /** Newest first. */
   receipts(filter?: ReceiptFilter): Promise<{ receipts: Receipt[]; next?: string }>
+  /** The tasks that this node requested or ran, newest first, as its log has them. */
+  tasks(filter?: ReceiptFilter): Promise<{ tasks: TaskReport[]; next?: string }>
+  /** Spending and earnings, added up from the receipts. */
+  usage(filter?: LogFilter): Promise<Usage[]>
   /** Takes a trace id, or the CID of a receipt or task in the trace. So does `exportTrace`. */
   trace(id: string): Promise<TraceView>
   /** A CAR file. It holds the inputs and outputs unless `payloads` is `false`. */

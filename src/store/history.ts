@@ -1,0 +1,81 @@
+import type { CID } from 'multiformats/cid'
+import { carHeader, carSection } from '../evidence/car.js'
+import { reportTask } from '../evidence/report.js'
+import { checkOptions, wholeNumber } from '../objects/arguments.js'
+import { MESSAGE_TYPES, type MessageType } from '../objects/envelope.js'
+import { LIMITS } from '../objects/limits.js'
+import type { Notary } from '../objects/notary.js'
+import { receiptOf } from '../objects/receipt.js'
+import { auditLog } from './log-audit.js'
+import { checkpointOf } from './log-proofs.js'
+import { scanLog, showEntry } from './log-scan.js'
+import type { Store } from './store.js'
+import { exportTrace, holdsPayloads, viewTrace } from './traces.js'
+import { addUpUsage } from './usage.js'
+import type { History, LogEntry, LogFilter, ReceiptFilter } from './views.js'
+
+export function historyOf(store: Store, notary: Notary): History {
+  return {
+    async receipts(filter = {}) {
+      const { cids, ...rest } = await page(store, 'TaskDone', filter)
+      return { receipts: cids.map((cid) => receiptOf(store.envelope(cid, ['TaskDone']))), ...rest }
+    },
+    async tasks(filter = {}) {
+      const { cids, ...rest } = await page(store, 'TaskStart', filter)
+      const dossiers = cids.flatMap((cid) => store.dossier(cid) ?? [])
+      return { tasks: dossiers.map((dossier) => reportTask(dossier, holdsPayloads(store, dossier))), ...rest }
+    },
+    usage: (filter = {}) => addUpUsage(store, filter),
+    trace: (id) => viewTrace(store, id),
+    async exportTrace(id, options = {}) {
+      checkOptions('exportTrace', options, ['payloads'])
+      return exportTrace(store, notary, id, options.payloads ?? true)
+    },
+    log: {
+      list: (filter = {}) => listLog(store, filter),
+      checkpoint: async () => checkpointOf(store, notary.signer),
+      async verify(options = {}) {
+        checkOptions('log.verify', options, ['checkpoint'])
+        return auditLog(store, notary.verify, options.checkpoint)
+      },
+      export: () => exportLog(store, notary)
+    }
+  }
+}
+
+/** One page of the entries of a type, newest first. */
+async function page(
+  store: Store,
+  type: MessageType,
+  filter: ReceiptFilter
+): Promise<{ cids: CID[]; next?: string }> {
+  checkOptions('The listing', filter, ['peer', 'since', 'until', 'limit', 'cursor'])
+  const limit = wholeNumber('limit', filter.limit ?? LIMITS.pageSize, 1, LIMITS.receiptPage)
+  const cids: CID[] = []
+  let next: string | undefined
+  for await (const entry of scanLog(store, filter, { newestFirst: true, cursor: filter.cursor })) {
+    if (entry.type !== type) continue
+    if (cids.length === limit) return { cids, next }
+    cids.push(entry.cid)
+    next = entry.cursor
+  }
+  return { cids }
+}
+
+async function* listLog(store: Store, filter: LogFilter): AsyncGenerator<LogEntry> {
+  checkOptions('log.list', filter, ['peer', 'since', 'until'])
+  for await (const entry of scanLog(store, filter)) yield showEntry(entry)
+}
+
+/** The file's digest is the log's own root, so the export needs one pass and no memory. */
+async function* exportLog(store: Store, notary: Notary): AsyncGenerator<Uint8Array> {
+  const { head } = store
+  const checkpoint = checkpointOf(store, notary.signer, head)
+  const root = notary.seal('Evidence', {
+    body: { scope: 'log', blocks: head.size, digest: head.root(), checkpoint }
+  })
+  yield carHeader(root.cid)
+  yield carSection(root)
+  for (let index = 0; index < head.size; index++)
+    yield carSection(store.envelope(store.entry(index).cid, MESSAGE_TYPES))
+}

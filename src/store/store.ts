@@ -1,0 +1,179 @@
+import { randomBytes } from 'node:crypto'
+import { CID } from 'multiformats/cid'
+import type { Terms } from '../evidence/agreement.js'
+import { type Dossier, ENDINGS } from '../evidence/dossier.js'
+import { Frontier } from '../evidence/merkle.js'
+import { type Block, holdsItsHash } from '../objects/block.js'
+import {
+  type Envelope,
+  isEnvelope,
+  isOfType,
+  MESSAGE_TYPES,
+  type MessageType,
+  recallEnvelope
+} from '../objects/envelope.js'
+import { messageOf, PervasiveError } from '../objects/errors.js'
+import type { Clock } from '../objects/notary.js'
+import { type PayloadBlock, readPayload } from '../objects/payload.js'
+import { damaged, type Database, FORMAT_VERSION, read, readingError } from './database.js'
+import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
+import {
+  decodeEntry,
+  decodeHead,
+  decodeOwner,
+  encodeHead,
+  encodeOwner,
+  type Entry,
+  type Owner
+} from './rows.js'
+import { type Change, Writer } from './writer.js'
+
+/** The DID whose store this is, or undefined for a new one. */
+export function ownerOf(database: Database): string | undefined {
+  return read(database, KEYS.format) === undefined ? undefined : decodeOwner(read(database, KEYS.owner)).did
+}
+
+/** Blocks by CID and the log of envelopes, with their indexes. Reads see only what has been synced. */
+export class Store {
+  readonly owner: Owner
+  readonly #writer: Writer
+
+  private constructor(
+    private readonly database: Database,
+    now: Clock
+  ) {
+    this.owner = decodeOwner(this.read(KEYS.owner))
+    this.#writer = new Writer(database, decodeHead(this.read(KEYS.head)), now)
+  }
+
+  /** Reads two keys and replays nothing. */
+  static async open(database: Database, did: string, now: Clock = Date.now): Promise<Store> {
+    if (ownerOf(database) === undefined) {
+      const batch = database.batch()
+      batch.put(KEYS.format, new TextEncoder().encode(String(FORMAT_VERSION)))
+      batch.put(KEYS.owner, encodeOwner({ did, epoch: randomBytes(8).toString('hex') }))
+      batch.put(KEYS.head, encodeHead(new Frontier()))
+      await batch.write({ sync: true }).catch((cause: unknown) => {
+        throw new PervasiveError('STORE_FAILED', `Cannot write to the store: ${messageOf(cause)}`, { cause })
+      })
+    }
+    return new Store(database, now)
+  }
+
+  get head(): Frontier {
+    return this.#writer.head
+  }
+
+  /** Resolves once the change is synced to disk. Concurrent commits share one sync. */
+  commit(change: Change): Promise<void> {
+    return this.#writer.commit(change)
+  }
+
+  async close(): Promise<void> {
+    await this.#writer.close()
+    await this.database.close()
+  }
+
+  read(key: Buffer): Uint8Array | undefined {
+    return read(this.database, key)
+  }
+
+  async *keys(range: KeyRange & { reverse?: boolean; limit?: number }): AsyncGenerator<Buffer> {
+    try {
+      yield* this.database.keys(range)
+    } catch (cause) {
+      throw readingError(cause)
+    }
+  }
+
+  block(cid: CID): Block | undefined {
+    const bytes = this.read(KEYS.block(cid))
+    if (bytes === undefined) return undefined
+    if (!holdsItsHash({ cid, bytes })) throw damaged(`block ${cid} does not match its hash`)
+    return { cid, bytes }
+  }
+
+  has(cid: CID): boolean {
+    return this.read(KEYS.block(cid)) !== undefined
+  }
+
+  payload(cid: CID): PayloadBlock {
+    const block = this.block(cid)
+    if (block === undefined) throw damaged(`payload ${cid} is missing`)
+    return readPayload(block)
+  }
+
+  record(table: Table, name: string): Uint8Array | undefined {
+    return this.read(KEYS.record(table, name))
+  }
+
+  /** For a record whose value is a CID. */
+  linked(table: Table, name: string): CID | undefined {
+    const bytes = this.record(table, name)
+    return bytes && CID.decode(bytes)
+  }
+
+  /** The records named `folder/…`, from the last name to the first. */
+  async *records(
+    table: Table,
+    folder: string,
+    limit?: number
+  ): AsyncGenerator<{ name: string; value: Uint8Array }> {
+    const skip = KEYS.record(table, `${folder}/`).length
+    for await (const key of this.keys({ ...RANGES.records(table, folder), reverse: true, limit })) {
+      const value = this.read(key)
+      if (value !== undefined) yield { name: key.toString('utf8', skip), value }
+    }
+  }
+
+  entry(index: number): Entry {
+    return decodeEntry(index, this.read(KEYS.entry(index)))
+  }
+
+  /** Where an envelope stands in the log. */
+  position(cid: CID): number | undefined {
+    const bytes = this.read(KEYS.position(cid))
+    return bytes && indexIn(Buffer.from(bytes))
+  }
+
+  /** Undefined unless `cid` names a stored envelope of one of these types. */
+  findEnvelope<Type extends MessageType>(cid: CID, types: readonly Type[]): Envelope<Type> | undefined {
+    const block = this.block(cid)
+    if (block === undefined || !isEnvelope(block)) return undefined
+    const envelope = recallEnvelope(block, MESSAGE_TYPES)
+    return isOfType(envelope, types) ? envelope : undefined
+  }
+
+  /** For a link that the log itself holds, and whose target must therefore be here. */
+  envelope<Type extends MessageType>(cid: CID, types: readonly Type[]): Envelope<Type> {
+    const envelope = this.findEnvelope(cid, types)
+    if (envelope === undefined) throw damaged(`envelope ${cid} is missing`)
+    return envelope
+  }
+
+  /** A task in this node's log, with its terms and how it ended. */
+  dossier(id: CID): Dossier | undefined {
+    const task = this.position(id) === undefined ? undefined : this.findEnvelope(id, ['TaskStart'])
+    if (task === undefined) return undefined
+    const ending = this.read(KEYS.ending(id))
+    return { ...this.#terms(task), task, ending: ending && this.envelope(CID.decode(ending), ENDINGS) }
+  }
+
+  async *traceEntries(trace: string): AsyncGenerator<Entry> {
+    for await (const key of this.keys(RANGES.byTrace(trace))) yield this.entry(indexIn(key))
+  }
+
+  /** The tasks in the log that their provider has neither ended nor refused. */
+  async *openTasks(): AsyncGenerator<Dossier> {
+    for await (const key of this.keys(RANGES.openTasks)) {
+      const dossier = this.dossier(CID.decode(key.subarray(1)))
+      if (dossier !== undefined) yield dossier
+    }
+  }
+
+  #terms(task: Envelope<'TaskStart'>): Terms {
+    const offer = this.envelope(task.links.offer, ['Offer'])
+    const advert = this.envelope(offer.links.advert, ['AdvertiseCapability'])
+    return { advert, intent: this.envelope(offer.links.intent, ['Intent']), offer }
+  }
+}

@@ -1,0 +1,93 @@
+import type { CID } from 'multiformats/cid'
+import { writeCar } from '../evidence/car.js'
+import { committedPayloads } from '../evidence/commitments.js'
+import { compileDossiers, type Dossier } from '../evidence/dossier.js'
+import { withLinked } from '../evidence/links.js'
+import { rootOf } from '../evidence/merkle.js'
+import { reportTask } from '../evidence/report.js'
+import { blockOf, parseCid } from '../objects/block.js'
+import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { Notary } from '../objects/notary.js'
+import { hasShape } from '../objects/shape.js'
+import { showEntry } from './log-scan.js'
+import type { Store } from './store.js'
+import type { Choice, TraceView } from './views.js'
+
+async function collect(
+  store: Store,
+  id: string
+): Promise<{ trace: string; envelopes: Envelope[]; overlay: string }> {
+  const trace = traceOf(store, id)
+  const roots: CID[] = []
+  if (trace !== undefined) {
+    for await (const { cid } of store.traceEntries(trace)) roots.push(cid)
+  }
+  const envelopes = withLinked(roots, (cid) => store.envelope(cid, MESSAGE_TYPES))
+  const [first] = envelopes
+  if (trace === undefined || first === undefined) {
+    throw new PervasiveError('NOT_FOUND', `This node's log has no trace, task or receipt ${id}`)
+  }
+  return { trace, envelopes, overlay: first.overlay }
+}
+
+function traceOf(store: Store, id: string): string | undefined {
+  const text = String(id).trim()
+  if (hasShape('TraceId', text.toLowerCase())) return text.toLowerCase()
+  const cid = parseCid(text)
+  if (cid !== undefined) return store.findEnvelope(cid, MESSAGE_TYPES)?.trace
+  const message = `${JSON.stringify(id)} is neither a trace id (32 hex digits) nor the CID of a task or receipt`
+  throw new PervasiveError('INVALID_ARGUMENT', message)
+}
+
+export async function viewTrace(store: Store, id: string): Promise<TraceView> {
+  const { trace, envelopes } = await collect(store, id)
+  const events = envelopes
+    .flatMap(({ cid }) => store.position(cid) ?? [])
+    .sort((one, other) => one - other)
+    .map((index) => showEntry(store.entry(index)))
+  const tasks = compileDossiers(envelopes, 'required').map((dossier) => {
+    const selection = store.linked('selection', dossier.offer.cid.toString())
+    const choice = selection && showChoice(store.envelope(selection, ['Selection']))
+    return { ...reportTask(dossier, holdsPayloads(store, dossier)), ...(choice && { choice }) }
+  })
+  return { trace, events, tasks }
+}
+
+/** Looks at the ends of a stream only, which may be too long to read for a listing. */
+export function holdsPayloads(store: Store, { task, ending }: Dossier): boolean {
+  const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
+  return store.has(task.body.input) && (output === undefined || store.has(output))
+}
+
+function showChoice({ links, body }: Envelope<'Selection'>): Choice {
+  const bids = body.bids.map((bid) => ({
+    ...bid,
+    offer: bid.offer.toString(),
+    chosen: bid.offer.equals(links.offer)
+  }))
+  return { weights: body.weights, bids }
+}
+
+export async function exportTrace(
+  store: Store,
+  notary: Notary,
+  id: string,
+  payloads: boolean
+): Promise<Uint8Array> {
+  const { trace, envelopes, overlay } = await collect(store, id)
+  const attachments = compileDossiers(envelopes, 'required').flatMap((dossier) => {
+    const proof = dossier.ending && store.record('proof', dossier.ending.cid.toString())
+    const data = payloads ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
+    return proof === undefined ? data : [...data, blockOf(proof)]
+  })
+  const blocks = [
+    ...new Map([...envelopes, ...attachments].map((block) => [block.cid.toString(), block])).values()
+  ]
+  const body = {
+    scope: 'trace' as const,
+    blocks: blocks.length,
+    digest: rootOf(blocks.map(({ cid }) => cid.bytes))
+  }
+  return writeCar(notary.in(overlay).seal('Evidence', { trace, body }), blocks)
+}

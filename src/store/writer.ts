@@ -1,0 +1,133 @@
+import { Frontier } from '../evidence/merkle.js'
+import type { Block } from '../objects/block.js'
+import type { Envelope } from '../objects/envelope.js'
+import { messageOf, PervasiveError } from '../objects/errors.js'
+import type { Clock } from '../objects/notary.js'
+import { type Deferred, deferred } from '../objects/waiting.js'
+import { type Batch, type Database, read, stopped } from './database.js'
+import { encodeIndex, KEYS, type Table } from './keys.js'
+import { encodeEntry, encodeHead } from './rows.js'
+
+/** Subtrees below this level are not stored: hashing their 16 leaves or fewer again is cheaper. */
+export const LOWEST_STORED_LEVEL = 4
+
+const NOTHING = new Uint8Array()
+
+/** What is written all together or not at all. */
+export interface Change {
+  /** Appended in this order, unless the log has them already. `peer` is the other party. */
+  log?: { peer: string; envelopes: readonly Envelope[] }
+  blocks?: readonly Block[]
+  /** A value of undefined removes the record. */
+  records?: readonly { table: Table; name: string; value: Uint8Array | undefined }[]
+}
+
+/** The store's only writer. Changes that come while one batch is being synced share the next. */
+export class Writer {
+  #head: Frontier
+  #next: { changes: Change[]; done: Deferred<void> } | undefined
+  #writing: Promise<void> | undefined
+  #refusal: PervasiveError | undefined
+  /** Spares a read for the advert, Intent and Offer that every repeated call brings along. */
+  readonly #seen = new WeakSet<Envelope>()
+
+  constructor(
+    private readonly database: Database,
+    head: Frontier,
+    private readonly now: Clock
+  ) {
+    this.#head = head
+  }
+
+  /** The log as far as it is synced. A checkpoint of it survives any crash. */
+  get head(): Frontier {
+    return this.#head
+  }
+
+  /** Resolves once the change is synced to disk, and with it every change committed before. */
+  commit(change: Change): Promise<void> {
+    if (this.#refusal !== undefined) return Promise.reject(this.#refusal)
+    this.#next ??= { changes: [], done: deferred() }
+    this.#next.changes.push(change)
+    this.#writing ??= this.#drain()
+    return this.#next.done.promise
+  }
+
+  async close(): Promise<void> {
+    this.#refusal ??= stopped()
+    await this.#writing
+  }
+
+  async #drain(): Promise<void> {
+    // One turn of the event loop lets everything that arrived together go together.
+    await new Promise(setImmediate)
+    let failure: PervasiveError | undefined
+    while (this.#next !== undefined) {
+      const { changes, done } = this.#next
+      this.#next = undefined
+      try {
+        if (failure !== undefined) throw failure
+        await this.#write(changes)
+        done.resolve()
+      } catch (cause) {
+        // The batch may be on disk, or half of it. Only LevelDB's recovery can tell, so nothing follows it.
+        const message = `Cannot write to the store: ${messageOf(cause)}. Mend the disk or make room, then restart the node.`
+        failure ??= new PervasiveError('STORE_FAILED', message, { cause })
+        this.#refusal = failure
+        done.reject(failure)
+      }
+    }
+    this.#writing = undefined
+  }
+
+  async #write(changes: Change[]): Promise<void> {
+    const batch = this.database.batch()
+    try {
+      const head = new Frontier(this.#head.size, this.#head.hashes)
+      const appended = new Set<string>()
+      const time = this.now()
+      for (const { log, blocks = [], records = [] } of changes) {
+        for (const { cid, bytes } of blocks) batch.put(KEYS.block(cid), bytes)
+        for (const { table, name, value } of records) {
+          if (value === undefined) batch.del(KEYS.record(table, name))
+          else batch.put(KEYS.record(table, name), value)
+        }
+        if (log === undefined) continue
+        for (const envelope of log.envelopes) {
+          if (this.#seen.has(envelope)) continue
+          this.#seen.add(envelope)
+          const position = KEYS.position(envelope.cid)
+          const name = position.toString('latin1')
+          if (appended.has(name) || read(this.database, position) !== undefined) continue
+          appended.add(name)
+          batch.put(position, encodeIndex(head.size))
+          append(batch, head, envelope, log.peer, time)
+        }
+      }
+      if (appended.size > 0) batch.put(KEYS.head, encodeHead(head))
+      await batch.write({ sync: true })
+      this.#head = head
+    } finally {
+      await batch.close()
+    }
+  }
+}
+
+function append(batch: Batch, head: Frontier, envelope: Envelope, peer: string, time: number): void {
+  const { cid, type, trace = null } = envelope
+  const index = head.size
+  batch.put(KEYS.block(cid), envelope.bytes)
+  batch.put(KEYS.entry(index), encodeEntry({ index, cid, type, trace, peer, time }))
+  batch.put(KEYS.byPeer(peer, index), NOTHING)
+  batch.put(KEYS.byTime(time, index), NOTHING)
+  if (trace !== null) batch.put(KEYS.byTrace(trace, index), NOTHING)
+  if (envelope.type === 'TaskStart') batch.put(KEYS.openTask(cid), NOTHING)
+  if (envelope.type === 'TaskDone' || envelope.type === 'Refusal')
+    batch.del(KEYS.openTask(envelope.links.task))
+  if (envelope.type === 'TaskDone' || envelope.type === 'Refusal' || envelope.type === 'OutcomeUnknown') {
+    batch.put(KEYS.ending(envelope.links.task), cid.bytes)
+  }
+  head.append(cid.bytes, (level, position, hash) => {
+    if (level >= LOWEST_STORED_LEVEL) batch.put(KEYS.subtree(level, position), hash)
+  })
+}

@@ -1,0 +1,33 @@
+import { join } from 'node:path'
+import { Level } from 'level'
+import { onTestFinished } from 'vitest'
+import { openFolder } from '../../src/node/folder.js'
+import { Notary } from '../../src/objects/notary.js'
+import { nativeEd25519 } from '../../src/identity/native-ed25519.js'
+import { historyOf } from '../../src/store/history.js'
+import { tempFolder } from '../support/folders.js'
+
+export async function openStore(dir = tempFolder()) {
+  const { signer, store } = await openFolder(dir, { create: true })
+  onTestFinished(() => store.close())
+  const notary = new Notary(signer, nativeEd25519.verify, 'main')
+  const intent = () => notary.seal('Intent', { lifetime: 1000, body: { goal: 'goal', query: {}, tasks: 1 } })
+  const append = (...envelopes) => store.commit({ log: { peer: signer.did, envelopes } })
+  const fill = async (count) => {
+    const envelopes = Array.from({ length: count }, intent)
+    await append(...envelopes)
+    return envelopes
+  }
+  return { dir, store, signer, intent, append, fill, history: historyOf(store, notary) }
+}
+
+/** Changes a closed store behind its back. */
+export async function tamper(dir, change) {
+  const database = new Level(join(dir, 'store'), { keyEncoding: 'buffer', valueEncoding: 'buffer' })
+  await database.open()
+  try {
+    return await change(database)
+  } finally {
+    await database.close()
+  }
+}
