@@ -88,6 +88,8 @@ export interface DiscoverResult {
 export interface BrowseResult extends Omit<DiscoverResult, 'matches'> {
   /** One short line for each contract, for a language model to choose from. */
   listing: string
+  /** The whole CID of each line's contract. A line has only its start, which `contract` takes too. */
+  cids: string[]
 }
 
 export interface CatalogChange {

@@ -1,0 +1,204 @@
+import type { CID } from 'multiformats/cid'
+import { checkOptions } from '../objects/arguments.js'
+import type { Block } from '../objects/block.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { Query } from '../objects/generated/types.js'
+import { throwIfAborted, within } from '../objects/waiting.js'
+import { Arrival } from './arrival.js'
+import { candidates } from './candidates.js'
+import { Catalog } from './catalog.js'
+import { Changes } from './changes.js'
+import { contractCid } from './compact-listing.js'
+import { Confirmer } from './confirmer.js'
+import { atUpkeep, type Context } from './context.js'
+import { Finder } from './finder.js'
+import { Intake } from './intake.js'
+import type { Listing } from './listing.js'
+import { Lookup } from './lookup.js'
+import { type NearMiss, nearMisses } from './near-misses.js'
+import { Presence } from './presence.js'
+import { type Advertised, Publisher } from './publisher.js'
+import { checkSignal, Queries } from './queries.js'
+import { answerDiscover } from './responder.js'
+import type { Capacity } from './room.js'
+import { SchemaFit } from './schema-fit.js'
+import { Schemas } from './schemas.js'
+import { compileQuery, type Search, searchOf } from './search.js'
+import { Selector } from './selector.js'
+import { Spreader } from './spreader.js'
+import { Sync } from './sync.js'
+import type {
+  BrowseResult,
+  CatalogChange,
+  Contract,
+  DiscoverOptions,
+  DiscoverQuery,
+  DiscoverResult
+} from './views.js'
+import { watch } from './watch.js'
+
+export { matchOf } from './match.js'
+export type { Search } from './search.js'
+
+export interface DiscoveryOptions extends Omit<Context, 'catalog' | 'changes' | 'stopped'> {
+  /** The node was told of peers, or has a way to meet some. While it has none, an empty query waits for one. */
+  seeded?: boolean
+  /** The catalog's bounds, in place of the usual ones. */
+  capacity?: Capacity
+}
+
+/** Tells the overlay what this node provides, and finds what others do. */
+export class Discovery {
+  readonly #stopping = new AbortController()
+  readonly #context: Context
+  readonly #publisher: Publisher
+  readonly #presence: Presence
+  readonly #intake: Intake
+  readonly #confirmer: Confirmer
+  readonly #schemas: Schemas
+  readonly #fit: SchemaFit
+  readonly #selector: Selector
+  readonly #finder: Finder
+  readonly #queries: Queries
+  #stopped: Promise<void> | undefined
+
+  constructor({ seeded = false, capacity, ...options }: DiscoveryOptions) {
+    const changes = new Changes()
+    const catalog = new Catalog(options.notary.did, options.notary.now, changes, capacity)
+    const context = (this.#context = { ...options, catalog, changes, stopped: this.#stopping.signal })
+    const arrival = new Arrival(context, seeded)
+    const presence = (this.#presence = new Presence(context))
+    const publisher = (this.#publisher = new Publisher(context, new Spreader(context, arrival)))
+    const intake = (this.#intake = new Intake(context, publisher, presence))
+    const confirmer = (this.#confirmer = new Confirmer(context, presence, intake))
+    const schemas = (this.#schemas = new Schemas(context, publisher))
+    const fit = (this.#fit = new SchemaFit(schemas))
+    const selector = (this.#selector = new Selector(context, presence, confirmer, fit))
+    const sync = options.sync ? new Sync(context, intake) : undefined
+    const lookup = new Lookup(context, intake, presence)
+    const finder = (this.#finder = new Finder(context, { arrival, selector, lookup, sync }))
+    this.#queries = new Queries(context, { finder, presence, fit, schemas })
+    answerDiscover(context)
+    atUpkeep(context, () => catalog.dropExpired())
+  }
+
+  /** Withdraws this node's adverts, within a bound. Call it while the network is still up. */
+  stop(): Promise<void> {
+    return (this.#stopped ??= this.#publisher
+      .withdraw(this.own().map(({ cid }) => cid))
+      .finally(() => this.#stopping.abort(new PervasiveError('STOPPED', 'The node has stopped'))))
+  }
+
+  /** Replaces an earlier advert of the same contract. Resolves once the connected peers have it, within a bound. */
+  advertise(entry: Advertised): Promise<Listing> {
+    return this.#publisher.advertise(entry)
+  }
+
+  withdraw(contract: CID): Promise<void> {
+    return this.#publisher.withdraw([contract])
+  }
+
+  own(): Listing[] {
+    return this.#publisher.listings()
+  }
+
+  ownListing(contract: CID): Listing | undefined {
+    return this.#publisher.listing(contract)
+  }
+
+  /** This node's public listings that fit a peer's query, whose schemas are fetched from `asker`. */
+  async ownMatches(query: Query, asker: string, signal: AbortSignal): Promise<Listing[]> {
+    const { catalog, notary } = this.#context
+    if (query.providers?.includes(notary.did) === false) return []
+    const search = searchOf({ ...query, providers: [notary.did] })
+    const matches: Listing[] = []
+    for (const { entry } of candidates(catalog, search, notary.now())) {
+      if (entry.secret && asker !== notary.did) continue
+      const misfit = await this.#fit.misfit(search, entry.listing, signal, asker)
+      if (misfit === undefined) matches.push(entry.listing)
+      else if (!misfit.settled) break
+    }
+    return matches
+  }
+
+  /** Fails with `INVALID_ARGUMENT`. */
+  compile(query: string | DiscoverQuery = {}): Search {
+    const search = compileQuery(query, (text) => contractCid(this.#context.catalog, text))
+    // A provider that hears the query in an Intent asks this node for them.
+    for (const schema of search.schemas) this.#schemas.keep(schema)
+    return search
+  }
+
+  /** The matches in the catalog, once a new node has read those of its first peers. */
+  known(search: Search, signal: AbortSignal): Promise<Listing[]> {
+    return this.#finder.known(search, signal)
+  }
+
+  /** One round over the network. When `signal` aborts, it gives what it has. */
+  search(search: Search, signal: AbortSignal): Promise<{ listings: Listing[]; complete: boolean }> {
+    return this.#finder.search(search, signal)
+  }
+
+  /** Changes whenever the live listings or their terms may have, but not when one is only refreshed. */
+  get revision(): number {
+    return this.#context.changes.revision
+  }
+
+  /** Resolves at the next change of `revision`, or when a peer comes or a provider's connection goes. */
+  changed(signal: AbortSignal): Promise<void> {
+    const { changes, stopped } = this.#context
+    return within(Infinity, 'The wait', [signal, stopped], (either) => changes.next(either))
+  }
+
+  nearMisses(search: Search): Promise<NearMiss[]> {
+    return nearMisses(this.#context, this.#presence, this.#fit, search)
+  }
+
+  /** Verifies the advert that came with an Offer from `provider`, and adds it to the catalog. */
+  accept(advert: Uint8Array, provider: string): Listing {
+    return this.#intake.take(advert, { peer: provider, asked: true }, provider).listing
+  }
+
+  /** Takes the provider out of results until it shows itself again. */
+  reportUnreachable(provider: string): void {
+    this.#presence.silent(provider)
+  }
+
+  /** Hash-checked. Asks `holders` first, then whoever else may have it. Fails with `NOT_FOUND`. */
+  schema(cid: CID, holders: string[], signal: AbortSignal): Promise<Block> {
+    return this.#schemas.get(cid, holders, signal)
+  }
+
+  /** Listed adverts of other nodes. */
+  get size(): number {
+    return this.#context.catalog.size
+  }
+
+  async discover(query?: string | DiscoverQuery, options: DiscoverOptions = {}): Promise<DiscoverResult> {
+    return this.#queries.discover(this.compile(query), options)
+  }
+
+  async browse(query?: string | DiscoverQuery, options: DiscoverOptions = {}): Promise<BrowseResult> {
+    return this.#queries.browse(this.compile(query), options)
+  }
+
+  watch(
+    query?: string | DiscoverQuery,
+    options: { signal?: AbortSignal } = {}
+  ): AsyncIterable<CatalogChange> {
+    checkOptions('watch', options, ['signal'])
+    throwIfAborted(this.#context.stopped)
+    const parts = {
+      context: this.#context,
+      finder: this.#finder,
+      selector: this.#selector,
+      presence: this.#presence,
+      confirmer: this.#confirmer
+    }
+    return watch(parts, this.compile(query), checkSignal(options.signal))
+  }
+
+  contract(cid: string, options: { signal?: AbortSignal; timeout?: number } = {}): Promise<Contract> {
+    return this.#queries.contract(cid, options)
+  }
+}

@@ -1,0 +1,134 @@
+import type { CID } from 'multiformats/cid'
+import { checkOptions, duration, invalidArgument, wholeNumber } from '../objects/arguments.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { Port, Price } from '../objects/generated/types.js'
+import { LIMITS } from '../objects/limits.js'
+import { withinPrice } from '../objects/price.js'
+import { Deadline, throwIfAborted } from '../objects/waiting.js'
+import { decodeSchema } from '../schema/read-schema.js'
+import { type Candidate, candidates } from './candidates.js'
+import { compactLine, contractCid } from './compact-listing.js'
+import type { Context } from './context.js'
+import { cursorOf, placeOf } from './cursor.js'
+import type { Finder } from './finder.js'
+import { contractKey } from './keys.js'
+import type { Listing } from './listing.js'
+import { contractViewOf, matchOf } from './match.js'
+import { nearMisses } from './near-misses.js'
+import { pastContract } from './order.js'
+import type { Presence } from './presence.js'
+import type { SchemaFit } from './schema-fit.js'
+import type { Schemas } from './schemas.js'
+import { type Search, searchOf } from './search.js'
+import type { BrowseResult, Contract, DiscoverOptions, DiscoverResult } from './views.js'
+
+type Wait = Pick<DiscoverOptions, 'signal' | 'timeout'>
+
+/** The answers that users get: pages of matches, compact listings and whole contracts. */
+export class Queries {
+  constructor(
+    private readonly context: Context,
+    private readonly parts: { finder: Finder; presence: Presence; fit: SchemaFit; schemas: Schemas }
+  ) {}
+
+  async discover(search: Search, options: DiscoverOptions): Promise<DiscoverResult> {
+    const { listings, ...rest } = await this.#page('discover', search, options)
+    return { matches: listings.map(matchOf), ...rest }
+  }
+
+  async browse(search: Search, options: DiscoverOptions): Promise<BrowseResult> {
+    const { listings, ...rest } = await this.#page('browse', search, options)
+    const lines = listings.map((listing) => compactLine(listing, this.#lowestPrice(search, listing)))
+    return { listing: lines.join('\n'), cids: listings.map(({ cid }) => cid.toString()), ...rest }
+  }
+
+  async contract(text: string, options: Wait): Promise<Contract> {
+    checkOptions('contract', options, ['signal', 'timeout'])
+    const cid = typeof text === 'string' ? contractCid(this.context.catalog, text) : undefined
+    if (cid === undefined)
+      throw invalidArgument(`${JSON.stringify(text)} is not a CID. Take one from discover or browse.`)
+    return this.#timed('contract', options, async (timeout, signal) => {
+      const listing = await this.#anyListing(cid, timeout, signal)
+      const withDefinition = async ({ type, schema }: Port): Promise<Contract['io']['input'][number]> => {
+        if (schema === undefined) return { type }
+        const definition = decodeSchema(await this.parts.schemas.get(schema, [], signal))
+        return { type, schema: schema.toString(), definition }
+      }
+      const { io } = listing.contract
+      const [input, output] = await Promise.all([
+        Promise.all(io.input.map(withDefinition)),
+        Promise.all(io.output.map(withDefinition))
+      ])
+      return { ...contractViewOf(listing), io: { input, output } }
+    })
+  }
+
+  async #anyListing(capability: CID, timeout: number, signal: AbortSignal): Promise<Listing> {
+    const held = (): Listing | undefined => {
+      const [entry] = this.context.catalog.index.read([contractKey(capability)])
+      return entry?.listing
+    }
+    if (held() === undefined)
+      await this.parts.finder.find(searchOf({ capability }), { most: 1, confirm: false }, timeout, signal)
+    const listing = held()
+    if (listing !== undefined) return listing
+    throw new PervasiveError('NOT_FOUND', `No provider within reach advertises contract ${capability}`)
+  }
+
+  async #page(
+    method: 'discover' | 'browse',
+    search: Search,
+    options: DiscoverOptions
+  ): Promise<Omit<DiscoverResult, 'matches'> & { listings: Listing[] }> {
+    checkOptions(method, options, ['signal', 'timeout', 'limit', 'cursor'])
+    const limit = wholeNumber('limit', options.limit ?? LIMITS.pageSize, 1, LIMITS.pageSize)
+    const after = options.cursor === undefined ? undefined : placeOf(search, options.cursor)
+    const distinct = method === 'browse'
+    const { finder, presence, fit } = this.parts
+    const { found, complete } = await this.#timed(method, options, (timeout, signal) =>
+      finder.find(search, { most: limit + 1, after, distinct, confirm: true }, timeout, signal)
+    )
+    const listings = found.slice(0, limit).map(({ entry }) => entry.listing)
+    if (found.length === 0 && after === undefined) {
+      return { listings, complete, nearMisses: await nearMisses(this.context, presence, fit, search) }
+    }
+    const last: Candidate | undefined = found.length > limit ? found[limit - 1] : undefined
+    if (last === undefined) return { listings, complete }
+    const key = distinct ? pastContract(last.entry.listing) : last.key
+    return { listings, complete, next: cursorOf(search, { score: last.score, key }) }
+  }
+
+  /** The deadline only ends the waiting. The caller's signal and a stop are errors. */
+  async #timed<Result>(
+    what: string,
+    options: Wait,
+    work: (timeout: number, signal: AbortSignal) => Promise<Result>
+  ): Promise<Result> {
+    const timeout = duration('timeout', options.timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask)
+    const ends = [checkSignal(options.signal), this.context.stopped]
+    ends.forEach(throwIfAborted)
+    const deadline = new Deadline(timeout, what, ...ends)
+    try {
+      return await work(timeout, deadline.signal).finally(() => ends.forEach(throwIfAborted))
+    } finally {
+      deadline.clear()
+    }
+  }
+
+  #lowestPrice(search: Search, { cid, advert }: Listing): Price {
+    const { catalog, notary } = this.context
+    let lowest = advert.body.price
+    const narrowed = { ...search, query: { capability: cid }, rank: undefined }
+    for (const { entry } of candidates(catalog, narrowed, notary.now())) {
+      const { provider, cid: other, advert: offered } = entry.listing
+      const counts = other.equals(cid) && !this.parts.presence.isSilent(provider)
+      if (counts && withinPrice(offered.body.price, lowest)) lowest = offered.body.price
+    }
+    return lowest
+  }
+}
+
+export function checkSignal(signal: unknown): AbortSignal | undefined {
+  if (signal === undefined || signal instanceof AbortSignal) return signal
+  throw invalidArgument('signal must be an AbortSignal')
+}

@@ -1,0 +1,127 @@
+import { LRUCache } from 'lru-cache'
+import type { CID } from 'multiformats/cid'
+import { type Block, holdsItsHash } from '../objects/block.js'
+import { DAG_CBOR } from '../objects/data-model.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { SchemaReply, SchemaRequest } from '../objects/generated/types.js'
+import { LIMITS } from '../objects/limits.js'
+import { shaped } from '../objects/shape.js'
+import { Deadline, throwIfAborted, untilAborted } from '../objects/waiting.js'
+import { invalidSchema } from '../schema/read-schema.js'
+import { ask, attempt, type Context, serve } from './context.js'
+import { schemaKey } from './keys.js'
+import { DISCOVERY_LIMITS } from './limits.js'
+import type { Publisher } from './publisher.js'
+
+/** What a cached block costs beside its bytes. */
+const OVERHEAD = 512
+
+/** JSON Schemas by CID: this node's own, and those of others, from whoever has them. */
+export class Schemas {
+  readonly #cache = new LRUCache<string, Block>({
+    maxSize: DISCOVERY_LIMITS.schemaCacheBytes,
+    sizeCalculation: ({ bytes }) => bytes.length + OVERHEAD
+  })
+  readonly #fetching = new Map<string, Promise<Block>>()
+
+  constructor(
+    private readonly context: Context,
+    private readonly publisher: Publisher
+  ) {
+    serve(context, 'schema.get', (body): SchemaReply => {
+      const { schema } = shaped('SchemaRequest', body)
+      const block = this.#cache.get(schema.toString()) ?? publisher.schema(schema, 'public')
+      if (block === undefined)
+        throw new PervasiveError('NOT_FOUND', `The peer does not have schema ${schema}`)
+      return { bytes: block.bytes }
+    })
+  }
+
+  /** Peers can fetch it from then on. */
+  keep(block: Block): void {
+    this.#cache.set(block.cid.toString(), block)
+  }
+
+  /** Asks `holders`, and then whoever else may have it. Fails with `NOT_FOUND`. */
+  async get(cid: CID, holders: string[], signal: AbortSignal): Promise<Block> {
+    return this.#held(cid) ?? this.#fetch(cid, holders, signal)
+  }
+
+  /** Asks one peer only, so that an advert which names a schema that nobody has costs a single request. */
+  async getFrom(cid: CID, holder: string, signal: AbortSignal): Promise<Block> {
+    const held = this.#held(cid)
+    if (held !== undefined) return held
+    throwIfAborted(signal)
+    const key = `${cid} ${holder}`
+    const fetching =
+      this.#fetching.get(key) ?? this.#from(cid, holder).finally(() => this.#fetching.delete(key))
+    this.#fetching.set(key, fetching)
+    return untilAborted(fetching, signal)
+  }
+
+  #held(cid: CID): Block | undefined {
+    if (cid.code !== DAG_CBOR) throw invalidSchema(`${cid} does not name DAG-CBOR`)
+    return this.#cache.get(cid.toString()) ?? this.publisher.schema(cid, 'any')
+  }
+
+  async #fetch(cid: CID, holders: string[], signal: AbortSignal): Promise<Block> {
+    const { catalog, peers, dht } = this.context
+    const others = new Set<string>()
+    for (const { listing } of catalog.index.read([schemaKey(cid)])) {
+      if (others.size === DISCOVERY_LIMITS.schemaHolders) break
+      if (!others.has(listing.provider)) peers.learn(listing.provider, listing.advert.body.addresses)
+      others.add(listing.provider)
+    }
+    const asked = new Set([peers.did])
+    const from = (candidates: Iterable<string>): Promise<Block | undefined> => {
+      const unasked = [...candidates]
+        .filter((peer) => !asked.has(peer))
+        .slice(0, DISCOVERY_LIMITS.schemaHolders)
+      for (const peer of unasked) asked.add(peer)
+      return this.#fromAny(cid, unasked, signal)
+    }
+    let block = (await from(holders)) ?? (await from(others)) ?? (await from(peers.connected()))
+    const walk = async (): Promise<void> => {
+      const most = asked.size + DISCOVERY_LIMITS.schemaHolders
+      for await (const provider of dht?.findProviders(schemaKey(cid), signal) ?? []) {
+        block = await from([provider])
+        if (block !== undefined || asked.size === most) return
+      }
+    }
+    if (block === undefined) await attempt(this.context, 'Looking for a schema', walk())
+    if (block !== undefined) return block
+    throwIfAborted(signal)
+    throw new PervasiveError(
+      'NOT_FOUND',
+      `No peer within reach has schema ${cid}. Its providers may be gone.`
+    )
+  }
+
+  async #fromAny(cid: CID, peers: string[], signal: AbortSignal): Promise<Block | undefined> {
+    const { schemaWave } = DISCOVERY_LIMITS
+    for (let start = 0; start < peers.length; start += schemaWave) {
+      const wave = new Deadline(Infinity, 'Fetching a schema', signal)
+      try {
+        return await Promise.any(
+          peers.slice(start, start + schemaWave).map((peer) => this.#from(cid, peer, wave.signal))
+        )
+      } catch {
+        throwIfAborted(signal)
+      } finally {
+        wave.end()
+      }
+    }
+    return undefined
+  }
+
+  async #from(cid: CID, peer: string, signal?: AbortSignal): Promise<Block> {
+    const request: SchemaRequest = { schema: cid }
+    const { bytes } = shaped('SchemaReply', await ask(this.context, peer, 'schema.get', request, signal))
+    if (bytes.length > LIMITS.schemaBytes || !holdsItsHash({ cid, bytes })) {
+      throw new PervasiveError('MALFORMED', `${peer} sent something other than schema ${cid}`)
+    }
+    const block = { cid, bytes: new Uint8Array(bytes) }
+    this.keep(block)
+    return block
+  }
+}

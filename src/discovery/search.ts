@@ -1,0 +1,118 @@
+import { bytesToHex } from '@noble/hashes/utils.js'
+import type { CID } from 'multiformats/cid'
+import { checkOptions, dids, invalidArgument } from '../objects/arguments.js'
+import { type Block, encode, parseCid } from '../objects/block.js'
+import { isRecord } from '../objects/data-model.js'
+import type { Port, Query } from '../objects/generated/types.js'
+import { toPrice } from '../objects/price.js'
+import { sha256 } from '../objects/sha256.js'
+import { shaped } from '../objects/shape.js'
+import { type Form, formsOf } from '../schema/forms.js'
+import type { Io } from '../schema/io.js'
+import { type Criterion, criteriaOf } from './criteria.js'
+import type { Side } from './keys.js'
+import { type Ranker, rankerOf } from './text-search.js'
+import type { DiscoverQuery } from './views.js'
+
+/** A query that has been checked and made ready to run. */
+export interface Search {
+  /** The wire form. It leaves out a side that was given in several media types, and so may match more. */
+  readonly query: Query
+  /** Equal for equal queries. */
+  readonly key: string
+  /** The alternatives that were asked for. None: anything. */
+  readonly ports: Record<Side, Port[]>
+  /** The schemas that those name, where the query is this node's. */
+  readonly schemas: Block[]
+  /** Everything but schemas and text. */
+  readonly criteria: Criterion[]
+  readonly rank?: Ranker
+}
+
+const FIELDS = [
+  'name',
+  'capability',
+  'input',
+  'output',
+  'schema',
+  'tags',
+  'version',
+  'maxPrice',
+  'slo',
+  'sideEffects',
+  'idempotent',
+  'features',
+  'text',
+  'provider'
+]
+
+/** `contractCid` reads what may be a contract's CID, in full or in short. */
+export function compileQuery(
+  given: string | DiscoverQuery,
+  contractCid: (text: string) => CID | undefined
+): Search {
+  if (typeof given === 'string') {
+    const isCid = given.startsWith('cid:') || contractCid(given) !== undefined
+    return compileQuery(isCid ? { capability: given } : { name: given }, contractCid)
+  }
+  checkOptions('A query', given, FIELDS)
+  const { name, capability, input, output, schema, maxPrice, provider, tags, features, ...plain } = given
+  if (isRecord(plain.slo)) checkOptions("A query's slo", plain.slo, ['latency', 'availability'])
+  const forms = { input: wanted(input, 'input'), output: wanted(output, 'output') }
+  const draft = {
+    ...plain,
+    name: name === '*' ? undefined : name,
+    capability: cidOf('capability', capability, contractCid),
+    input: wirePort(input, forms.input),
+    output: wirePort(output, forms.output),
+    schema: cidOf('schema', schema, parseCid),
+    maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
+    tags: asSet(tags),
+    features: asSet(features),
+    providers: provider === undefined || provider === 'anyone' ? undefined : asSet(dids('provider', provider))
+  }
+  const ports = { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) }
+  const schemas = [...forms.input, ...forms.output].flatMap((form) => form.schema ?? [])
+  return searchOf(shaped('Query', draft, 'INVALID_ARGUMENT', 'query'), ports, schemas)
+}
+
+/** Takes a query in wire form, such as a peer's. Throws `INVALID_ARGUMENT` if it makes no sense. */
+export function searchOf(
+  query: Query,
+  ports: Search['ports'] = {
+    input: query.input ? [query.input] : [],
+    output: query.output ? [query.output] : []
+  },
+  schemas: Block[] = []
+): Search {
+  const key = bytesToHex(sha256(encode([query, ports])).subarray(0, 16))
+  const rank = query.text === undefined ? undefined : rankerOf(query.text)
+  return { query, key, ports, schemas, criteria: criteriaOf(query, ports), rank }
+}
+
+/** A Standard Schema describes what it takes in and what it gives out, and a query may mean either. */
+function wanted(io: Io | undefined, side: Side): Form[] {
+  if (io === undefined) return []
+  const forms = formsOf(io, side)
+  if (forms.every(({ standard }) => standard === undefined)) return forms
+  const others = formsOf(io, side === 'input' ? 'output' : 'input')
+  return forms.flatMap((form, index) => {
+    const described = [form, others[index] ?? form].filter(({ schema }) => schema !== undefined)
+    return described.length > 0 ? described : [form]
+  })
+}
+
+function wirePort(io: Io | undefined, [first, ...rest]: Form[]): Port | undefined {
+  if (first === undefined || rest.some(({ port }) => port.type !== first.port.type)) return undefined
+  return Array.isArray(io) && io.length > 1 ? { type: first.port.type } : first.port
+}
+
+function cidOf(field: string, text: unknown, read: (text: string) => CID | undefined): CID | undefined {
+  const cid = typeof text === 'string' ? read(text) : undefined
+  if (text === undefined || cid !== undefined) return cid
+  throw invalidArgument(`query.${field} must be a CID such as bafyrei…, not ${JSON.stringify(text)}`)
+}
+
+function asSet(list: unknown): unknown {
+  return Array.isArray(list) ? [...new Set(list)].sort() : list
+}
