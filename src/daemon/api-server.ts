@@ -1,0 +1,47 @@
+import { once } from 'node:events'
+import { createServer, type RequestListener, type Server } from 'node:http'
+import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { DAEMON_LIMITS } from './limits.js'
+import { API_HOST } from './record.js'
+
+export interface ApiServer {
+  port: number
+  /** Frees the port at once. Responses that are under way get a short time to end. */
+  close(): void
+}
+
+/** `listenerFor` is given the port, which is only known once it is bound. */
+export async function serveApi(
+  wanted: number,
+  listenerFor: (port: number) => RequestListener
+): Promise<ApiServer> {
+  // Node bounds only how long a request takes to arrive, so a call may wait for its answer as long as it likes.
+  const server = createServer()
+  try {
+    await once(server.listen(wanted, API_HOST), 'listening')
+  } catch (cause) {
+    const why = systemCode(cause) === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${messageOf(cause)})`
+    const advice = 'Choose another with --api-port, or leave it out for a free one.'
+    throw new PervasiveError('ADDRESS_IN_USE', `Port ${wanted} for the API ${why}. ${advice}`, { cause })
+  }
+  const port = portOf(server)
+  server.on('request', listenerFor(port))
+  server.on('request', (_, response) =>
+    response.on('finish', () => {
+      if (!server.listening) server.closeIdleConnections()
+    })
+  )
+  return {
+    port,
+    close() {
+      server.close()
+      setTimeout(() => server.closeAllConnections(), DAEMON_LIMITS.responseGrace).unref()
+    }
+  }
+}
+
+function portOf(server: Server): number {
+  const address = server.address()
+  if (address === null || typeof address === 'string') throw new Error('The API server has no TCP port')
+  return address.port
+}

@@ -1,0 +1,86 @@
+import { getRequestListener } from '@hono/node-server'
+import { createNode, type NodeOptions, type PervasiveNode } from '../node/index.js'
+import { hasCode } from '../objects/errors.js'
+import type { Logger } from '../objects/logger.js'
+import { deferred } from '../objects/waiting.js'
+import { type ApiServer, serveApi } from './api-server.js'
+import { createApp } from './app.js'
+import { Programs } from './programs.js'
+import { API_HOST, readRecord, writeRecord } from './record.js'
+import type { Settings } from './settings.js'
+import { ensureToken, proofOf } from './token.js'
+
+export interface Daemon {
+  did: string
+  addresses: string[]
+  /** The base URL of the HTTP API. */
+  api: string
+  /** Settles once the folder and the ports are free, whoever asked to stop. */
+  stopped: Promise<void>
+  stop(): Promise<void>
+}
+
+/** A node on a folder, with its registered programs and the HTTP API. A start that fails leaves nothing open. */
+export async function startDaemon(
+  dir: string,
+  { apiPort = 0, ...network }: Settings,
+  logger: Logger
+): Promise<Daemon> {
+  // The node comes first: its lock on the store makes this the only process that writes in the folder.
+  const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
+  let server: ApiServer | undefined
+  const asked = deferred()
+  const stopped = asked.promise.then(() => node.stop()).finally(() => server?.close())
+  const stop = (): Promise<void> => {
+    asked.resolve()
+    return stopped
+  }
+
+  try {
+    const token = await ensureToken(dir)
+    const programs = new Programs(node, dir, logger)
+    await programs.restore()
+    server = await serveApi(apiPort, (port) => {
+      const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
+      const app = createApp({ node, programs, api: urlOf(port), prove, stop }, token, logger)
+      return getRequestListener(app.fetch)
+    })
+    await writeRecord(dir, { pid: process.pid, apiPort: server.port, peerPort })
+    return { did: node.did, addresses: node.addresses, api: urlOf(server.port), stopped, stop }
+  } catch (error) {
+    await stop()
+    throw error
+  }
+}
+
+const urlOf = (port: number): string => `http://${API_HOST}:${port}`
+
+/** Unless told where to listen, takes the port of last time if it is free, so that printed addresses keep working. */
+async function openNode(
+  options: NodeOptions,
+  lastPort: number | undefined
+): Promise<{ node: PervasiveNode; peerPort?: number }> {
+  if (options.listen !== undefined || options.announce !== undefined) {
+    return { node: await createNode(options), peerPort: lastPort }
+  }
+  if (lastPort !== undefined) {
+    const host = (options.network ?? 'local') === 'local' ? '127.0.0.1' : '0.0.0.0'
+    try {
+      return {
+        node: await createNode({ ...options, listen: [`/ip4/${host}/tcp/${lastPort}`] }),
+        peerPort: lastPort
+      }
+    } catch (error) {
+      if (!hasCode(error, 'ADDRESS_IN_USE')) throw error
+      options.logger?.warn(
+        { port: lastPort },
+        "The port of last time is taken, so this node's addresses change"
+      )
+    }
+  }
+  const node = await createNode(options)
+  const [port] = node.addresses.flatMap(
+    (address) => /^\/ip4\/[\d.]+\/tcp\/(\d+)\/p2p\/\w+$/.exec(address)?.[1] ?? []
+  )
+  return { node, peerPort: port === undefined ? undefined : Number(port) }
+}

@@ -1,0 +1,154 @@
+import { existsSync } from 'node:fs'
+import { isAbsolute, join } from 'node:path'
+import { BRIDGE_LIMITS } from '../bridges/limits.js'
+import { checkProgram, programHandler } from '../bridges/program.js'
+import type { Match, PervasiveNode } from '../node/index.js'
+import { dids, invalidArgument } from '../objects/arguments.js'
+import { messageOf } from '../objects/errors.js'
+import type { Logger } from '../objects/logger.js'
+import { replaceFile } from './atomic-file.js'
+import { REGISTRATION, type Registration } from './request-shapes.js'
+import { closed, list } from './shape.js'
+import { faultIn, parseJson, readText } from './user-file.js'
+import { checked } from './validation.js'
+
+const FILE = closed({ programs: list(REGISTRATION) })
+const DEFAULT_VERSION = '1.0.0'
+
+interface Entry {
+  registration: Registration
+  /** The contract's CID, while it is served. */
+  cid?: string
+  /** Why other nodes cannot call it. */
+  warning?: string
+}
+
+export type ProgramView = Pick<Registration, 'name' | 'version' | 'command' | 'cwd' | 'allow'> &
+  Pick<Entry, 'warning'>
+
+/** The programs that a folder serves for good. A change is on disk before it is acknowledged. */
+export class Programs {
+  readonly #node: PervasiveNode
+  readonly #file: string
+  readonly #logger: Logger
+  #entries: Entry[] = []
+  #changes: Promise<unknown> = Promise.resolve()
+
+  constructor(node: PervasiveNode, dir: string, logger: Logger) {
+    this.#node = node
+    this.#file = join(dir, 'programs.json')
+    this.#logger = logger
+  }
+
+  list(): ProgramView[] {
+    return this.#entries.map(({ registration: { name, version, command, cwd, allow }, warning }) => ({
+      name,
+      version,
+      command,
+      cwd,
+      allow,
+      warning
+    }))
+  }
+
+  /** Serves what was registered. One that cannot be served stays registered, and holds up no other. */
+  restore(): Promise<void> {
+    return this.#inTurn(async () => {
+      for (const registration of await this.#read()) {
+        const entry = await this.#serve(registration).then(
+          ({ capability, warning }): Entry => ({ registration, cid: capability.cid, warning }),
+          (error: unknown): Entry => ({
+            registration,
+            warning: `${registration.name} is not served until it is provided again. ${messageOf(error)}`
+          })
+        )
+        this.#entries.push(entry)
+        if (entry.warning !== undefined) this.#logger.warn({ capability: registration.name }, entry.warning)
+      }
+    })
+  }
+
+  /** The same name and version replaces the earlier one. */
+  provide(registration: Registration): Promise<{ capability: Match; warning?: string }> {
+    return this.#inTurn(async () => {
+      const { capability, warning } = await this.#serve(registration)
+      const earlier = this.#entries.find(
+        ({ registration: { name, version = DEFAULT_VERSION } }) =>
+          name === capability.name && version === capability.version
+      )
+      const others = this.#entries.filter((entry) => entry !== earlier)
+      try {
+        await this.#save([...others, { registration, cid: capability.cid, warning }])
+      } catch (error) {
+        await this.#node.withdraw(capability.cid)
+        if (earlier?.cid !== undefined) await this.#serve(earlier.registration)
+        throw error
+      }
+      return { capability, warning }
+    })
+  }
+
+  /** Takes a name, for all its versions, or a contract's CID. */
+  withdraw(capability: string): Promise<void> {
+    return this.#inTurn(async () => {
+      const gone = this.#entries.filter(({ registration, cid }) =>
+        [registration.name, cid].includes(capability)
+      )
+      if (gone.length > 0) await this.#save(this.#entries.filter((entry) => !gone.includes(entry)))
+      // With nothing of that name registered, it is for the node to say so.
+      if (gone.length === 0 || gone.some(({ cid }) => cid !== undefined))
+        await this.#node.withdraw(capability)
+    })
+  }
+
+  async #serve({
+    command,
+    cwd,
+    path,
+    allow,
+    ...contract
+  }: Registration): Promise<{ capability: Match; warning?: string }> {
+    if (!isAbsolute(cwd)) throw invalidArgument(`cwd must be an absolute path, not ${JSON.stringify(cwd)}`)
+    const named =
+      allow &&
+      dids(
+        'allow',
+        allow.filter((who) => who !== 'anyone')
+      )
+    const program = { command, cwd, path }
+    await checkProgram(program)
+    // Nobody shares a program with the world by accident: beyond loopback, it takes an explicit `allow`.
+    const withheld = allow === undefined && this.#node.status().exposed
+    const capability = await this.#node.provide(
+      {
+        ...contract,
+        allow: withheld ? [] : allow?.includes('anyone') ? undefined : named,
+        concurrency: BRIDGE_LIMITS.programConcurrency
+      },
+      programHandler(program, this.#logger)
+    )
+    if (!withheld) return { capability }
+    const warning =
+      `This node reaches beyond loopback, so ${contract.name} is served only to the node itself. ` +
+      'To share it, provide it again with --allow DID or --allow anyone.'
+    return { capability, warning }
+  }
+
+  async #read(): Promise<Registration[]> {
+    if (!existsSync(this.#file)) return []
+    const content = parseJson(await readText(this.#file, Infinity), this.#file)
+    return checked(FILE, content, (fault) => faultIn(this.#file, undefined, fault)).programs
+  }
+
+  async #save(entries: Entry[]): Promise<void> {
+    const programs = entries.map(({ registration }) => registration)
+    await replaceFile(this.#file, `${JSON.stringify({ programs }, null, 2)}\n`)
+    this.#entries = entries
+  }
+
+  #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
+    const result = this.#changes.then(change)
+    this.#changes = result.catch(() => {})
+    return result
+  }
+}

@@ -1,0 +1,95 @@
+import type { DiscoverQuery } from '../discovery/views.js'
+import {
+  anything,
+  choice,
+  closed,
+  either,
+  flag,
+  integer,
+  list,
+  map,
+  number,
+  type Shape,
+  text,
+  titled,
+  type ValueOf
+} from './shape.js'
+
+// These check structure only. What a value means is for the node to check, which it does for every caller.
+
+const AMOUNT = either([number(), text()])
+
+export const PRICE = titled(
+  'PriceLike',
+  either(
+    [AMOUNT, closed({ amount: AMOUNT }, { unit: text() })],
+    'A number of credits, or an amount and its unit.'
+  )
+)
+
+const IO_FORM = either([
+  text('A media type.'),
+  map(anything(), 'A JSON Schema, or a media `type` with a `schema`.')
+])
+const IO = titled('Io', either([IO_FORM, list(IO_FORM, 'Alternatives.')]))
+
+export const SIDE_EFFECTS = choice(['none', 'read', 'write'])
+export const PROVIDERS = either([text(), list(text())], 'A DID, or several.')
+export const TIMEOUT = integer('Milliseconds.', { minimum: 1 })
+
+export const QUERY = titled(
+  'Query',
+  either([
+    text("A name, a dotted prefix such as `finance.*`, or a contract's CID."),
+    closed({}, {
+      name: text('A name or a dotted prefix.'),
+      capability: text("A contract's CID."),
+      input: IO,
+      output: IO,
+      schema: text('The CID of a schema that the contract uses.'),
+      tags: list(text()),
+      version: text('A range, such as `^1.2`.'),
+      maxPrice: PRICE,
+      slo: closed({}, { latency: integer('Milliseconds.'), availability: number('From 0 to 1.') }),
+      sideEffects: SIDE_EFFECTS,
+      idempotent: flag(),
+      features: list(text()),
+      text: text('Words to look for in names, tags and descriptions.'),
+      provider: PROVIDERS
+    } satisfies Record<keyof DiscoverQuery, Shape>)
+  ])
+)
+
+const NO_NUL = { pattern: '^[^\\u0000]*$' }
+
+export const REGISTRATION = titled(
+  'Registration',
+  closed(
+    {
+      name: text(),
+      command: list(text(undefined, NO_NUL), 'The executable and its arguments. No shell is used.', {
+        minItems: 1
+      }),
+      cwd: text('The absolute path of the folder to run in.', NO_NUL)
+    },
+    {
+      path: text("The `PATH` to run with. Default: the daemon's.", NO_NUL),
+      version: text(),
+      description: text(),
+      input: IO,
+      output: IO,
+      idempotent: flag(),
+      sideEffects: SIDE_EFFECTS,
+      tags: list(text()),
+      price: PRICE,
+      deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
+      allow: list(
+        text(),
+        'The DIDs that may call, or `anyone`. Without it, an exposed node serves only itself.'
+      )
+    }
+  )
+)
+
+/** A program, and the capability as which it is served. */
+export type Registration = ValueOf<typeof REGISTRATION>

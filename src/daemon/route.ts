@@ -1,0 +1,127 @@
+import type { HttpBindings } from '@hono/node-server'
+import type { Context } from 'hono'
+import type { PervasiveNode } from '../node/index.js'
+import { invalidArgument } from '../objects/arguments.js'
+import { PervasiveError } from '../objects/errors.js'
+import { DAEMON_LIMITS } from './limits.js'
+import type { Programs } from './programs.js'
+import { closed, type Shape } from './shape.js'
+import { decodeText, parseJson, readBounded } from './user-file.js'
+import { checked, coerced } from './validation.js'
+
+export type HttpContext = Context<{ Bindings: HttpBindings }>
+
+/** What the routes are served from. */
+export interface Services {
+  node: PervasiveNode
+  programs: Programs
+  /** The API's base URL. */
+  api: string
+  /** Shows, to a client that holds the token, that this daemon does too. */
+  prove(challenge: string): Promise<string>
+  /** Resolves once the folder and the ports are free. */
+  stop(): Promise<void>
+}
+
+/** A request's or response's body, as the OpenAPI document shows it. */
+export interface Media {
+  type: string
+  shape?: Shape
+}
+
+export interface Body<Value> extends Media {
+  read(context: HttpContext): Promise<Value>
+}
+
+export interface Reply<Result> extends Media {
+  /** The response's own headers, and what each holds. */
+  headers?: Record<string, string>
+  send(result: Result, context: HttpContext): Response | Promise<Response>
+}
+
+interface Description {
+  /** The OpenAPI operation id. */
+  id: string
+  method: 'GET' | 'POST'
+  /** With `{name}` for a parameter. */
+  path: string
+  summary: string
+  /** Needs no token. */
+  public?: true
+}
+
+export interface Route extends Description {
+  parameters: Shape
+  body?: Media
+  reply: Media & Pick<Reply<never>, 'headers'>
+  respond(context: HttpContext, services: Services): Promise<Response>
+}
+
+interface Definition<Parameters, Value, Result> extends Description {
+  /** Those of the path and of the query string, as one object. */
+  parameters?: Shape<Parameters>
+  body?: Body<Value>
+  reply: Reply<Result>
+  /** `signal` aborts when the client goes away. */
+  handle(
+    services: Services,
+    request: { parameters: Parameters; body: Value; signal: AbortSignal }
+  ): NoInfer<Result> | Promise<NoInfer<Result>>
+}
+
+const NO_PARAMETERS = closed({})
+
+/** A handler is reached only through the shapes that describe it, so the document cannot drift from the checks. */
+export function route<Parameters, Value, Result>(definition: Definition<Parameters, Value, Result>): Route {
+  const { parameters = NO_PARAMETERS as Shape<Parameters>, body, reply, handle } = definition
+  return {
+    ...definition,
+    parameters,
+    async respond(context, services) {
+      const { req } = context
+      const { signal } = req.raw
+      const repeated = Object.entries(req.queries()).find(([, values]) => values.length > 1)
+      if (repeated !== undefined) throw invalidArgument(`In the URL, ${repeated[0]} is given more than once`)
+      const request = {
+        parameters: coerced(parameters, { ...req.query(), ...req.param() }, (fault) =>
+          invalidArgument(`In the URL, ${fault}`)
+        ),
+        // `Value` is `unknown` for a route that declares no body.
+        body: (await body?.read(context)) as Value,
+        signal
+      }
+      return reply.send(await handle(services, request), context)
+    }
+  }
+}
+
+/** No body at all stands for `{}`. */
+export function jsonBody<Value>(
+  shape: Shape<Value>,
+  limit: number = DAEMON_LIMITS.requestBytes
+): Body<Value> {
+  return {
+    type: 'application/json',
+    shape,
+    async read(context) {
+      const bytes = await readBody(context, limit)
+      const value = bytes.length === 0 ? {} : parseJson(decodeText(bytes, 'The body'), 'The body')
+      return checked(shape, value, (fault) => invalidArgument(`In the body, ${fault}`))
+    }
+  }
+}
+
+export function rawBody(limit: number): Body<Uint8Array> {
+  return { type: '*/*', read: (context) => readBody(context, limit) }
+}
+
+async function readBody({ env: { incoming } }: HttpContext, limit: number): Promise<Buffer> {
+  try {
+    // The connection has to outlive a refusal, or the client would never read it.
+    return await readBounded(incoming.iterator({ destroyOnReturn: false }), limit, 'The body')
+  } catch (cause) {
+    throw cause instanceof PervasiveError
+      ? cause
+      : new PervasiveError('CANCELLED', 'The request broke off', { cause })
+  }
+}

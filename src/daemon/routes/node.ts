@@ -1,0 +1,87 @@
+import { json } from '../replies.js'
+import { REGISTRATION } from '../request-shapes.js'
+import { FINDING, MATCH, PEER, STATUS, WARNING } from '../response-shapes.js'
+import { jsonBody, route } from '../route.js'
+import { choice, closed, flag, list, open, text } from '../shape.js'
+
+export const NODE_ROUTES = [
+  route({
+    id: 'health',
+    method: 'GET',
+    path: '/healthz',
+    summary: 'Says that the daemon is up',
+    public: true,
+    parameters: closed(
+      {},
+      { challenge: text('Used by the command before it sends the token.', { maxLength: 128 }) }
+    ),
+    reply: json(open({ status: choice(['ok']) }, { proof: text('The answer to `challenge`.') })),
+    handle: async ({ prove }, { parameters: { challenge } }) => ({
+      status: 'ok' as const,
+      proof: challenge === undefined ? undefined : await prove(challenge)
+    })
+  }),
+  route({
+    id: 'status',
+    method: 'GET',
+    path: '/v1/status',
+    summary: "The node's identity, addresses, capabilities and counts",
+    reply: json(STATUS),
+    handle: ({ node, programs, api }) => ({
+      ...node.status(),
+      api,
+      pid: process.pid,
+      programs: programs.list()
+    })
+  }),
+  route({
+    id: 'peers',
+    method: 'GET',
+    path: '/v1/peers',
+    summary: 'The connected peers',
+    reply: json(open({ peers: list(PEER) })),
+    handle: ({ node }) => ({ peers: node.peers() })
+  }),
+  route({
+    id: 'doctor',
+    method: 'GET',
+    path: '/v1/doctor',
+    summary: 'Why the node is alone or unreachable, and what to do',
+    reply: json(open({ findings: list(FINDING) })),
+    async handle({ node, programs }) {
+      const unserved = programs
+        .list()
+        .flatMap(({ warning: message }) =>
+          message === undefined ? [] : [{ check: 'programs', status: 'warning' as const, message }]
+        )
+      return { findings: [...(await node.doctor()), ...unserved] }
+    }
+  }),
+  route({
+    id: 'stop',
+    method: 'POST',
+    path: '/v1/stop',
+    summary: 'Stops the daemon, and answers once its folder and ports are free',
+    reply: json(open({ stopped: flag() })),
+    handle: ({ stop }) => stop().then(() => ({ stopped: true }))
+  }),
+  route({
+    id: 'provide',
+    method: 'POST',
+    path: '/v1/provide',
+    summary: 'Registers a program as a capability, for good',
+    body: jsonBody(REGISTRATION),
+    reply: json(open({ capability: MATCH }, { warning: WARNING })),
+    handle: ({ programs }, { body }) => programs.provide(body)
+  }),
+  route({
+    id: 'withdraw',
+    method: 'POST',
+    path: '/v1/withdraw',
+    summary: 'Stops serving a capability, for good',
+    body: jsonBody(closed({ capability: text("A name, for all its versions, or a contract's CID.") })),
+    reply: json(open({ withdrawn: text() })),
+    handle: ({ programs }, { body: { capability } }) =>
+      programs.withdraw(capability).then(() => ({ withdrawn: capability }))
+  })
+]
