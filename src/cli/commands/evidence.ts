@@ -1,0 +1,83 @@
+import type { Command } from 'commander'
+import { DAEMON_LIMITS } from '../../daemon/limits.js'
+import { readBytes } from '../../daemon/user-file.js'
+import { messageOf, PervasiveError } from '../../objects/errors.js'
+import { Client } from '../client.js'
+import { action, addCommand, type Session } from '../command.js'
+import { describeSubject, describeTask } from '../descriptions.js'
+import { type Records, withRecords } from '../history.js'
+import { prepareFile } from '../save.js'
+import { count, shellWord } from '../terminal.js'
+import { reference } from '../values.js'
+
+interface ExportOptions {
+  out: string
+  payloads: boolean
+  prove?: boolean
+}
+
+export function define(program: Command): void {
+  addCommand(program, 'export', 'write a trace as a CAR file that anyone can verify', [
+    'export 4bf92f3577b34da6a3ce929d0e0e4736 -o trace.car',
+    'export 4bf92f3577b34da6a3ce929d0e0e4736 -o trace.car --no-payloads --prove'
+  ])
+    .argument('<trace>', 'a trace id, or the CID of a receipt or task', reference)
+    .requiredOption('-o, --out <file>', 'the file to write')
+    .option('--no-payloads', 'leave out the inputs and outputs')
+    .option('--prove', 'first ask each provider to prove that its receipt is in its log; needs the daemon')
+    .action(action(exportTrace))
+
+  addCommand(program, 'verify', 'check an exported trace or log, with no node and no network', [
+    'verify trace.car'
+  ])
+    .argument('<file>', 'a CAR file from "export" or "log export"')
+    .action(action(verify))
+}
+
+async function exportTrace(
+  session: Session,
+  { out: file, payloads, prove }: ExportOptions,
+  id: string
+): Promise<void> {
+  const { out } = session
+  const save = await prepareFile(file)
+  if (prove) await new Client(session).check()
+  const bytes = await withRecords(session, async (records) => {
+    if (prove) await proveReceipts(new Client(session), records, id)
+    return records.exportTrace(id, { payloads })
+  })
+  await save(bytes)
+  await out.result({ file, size: bytes.length, payloads }, () => [
+    `Wrote ${count(bytes.length, 'byte')} to ${file}.`
+  ])
+  if (payloads) out.warn(`${file} holds the inputs and outputs. To leave them out, add --no-payloads.`)
+  out.note(`Next: pervasive verify ${shellWord(file)}`)
+}
+
+async function proveReceipts(client: Client, records: Records, id: string): Promise<void> {
+  for (const { receipt } of (await records.trace(id)).tasks) {
+    if (receipt === undefined) continue
+    await client.json({ path: `/v1/receipts/${receipt.cid}/prove`, body: {} }).catch((cause: unknown) => {
+      const message = `${receipt.provider} gave no proof. Without --prove, the export needs none.\n${messageOf(cause)}`
+      throw cause instanceof PervasiveError ? new PervasiveError(cause.code, message, { cause }) : cause
+    })
+  }
+}
+
+async function verify({ out }: Session, _: unknown, file: string): Promise<void> {
+  const [{ verifyEvidence }, bytes] = await Promise.all([
+    import('../../evidence/index.js'),
+    readBytes(file, DAEMON_LIMITS.evidenceBytes)
+  ])
+  const report = await verifyEvidence(bytes).catch((cause: unknown) => {
+    if (!(cause instanceof PervasiveError)) throw cause
+    throw new PervasiveError(cause.code, `${file} does not verify. ${cause.message}`, { cause })
+  })
+  await out.result(report, () => [
+    `Verified ${describeSubject(report)}.`,
+    `Exported by ${report.exporter}, in the overlay ${report.overlay}.`,
+    ...report.tasks.flatMap((task) => ['', ...describeTask(task)]),
+    '',
+    report.verdict
+  ])
+}

@@ -1,0 +1,106 @@
+import { type Command, Option } from 'commander'
+import type { Daemon } from '../../daemon/daemon.js'
+import type { Settings } from '../../daemon/settings.js'
+import type { Logger } from '../../objects/logger.js'
+import { deferred } from '../../objects/waiting.js'
+import { action, addCommand, type Session } from '../command.js'
+import { onSignals } from '../signals.js'
+import { indent, safeLine, shellWord, table } from '../terminal.js'
+import { port, repeated } from '../values.js'
+
+interface Options extends Omit<Settings, 'peers'> {
+  peer?: string[]
+  /** The path of a peer list. */
+  peers?: string
+  config?: string
+}
+
+export function define(program: Command): void {
+  addCommand(program, 'start', 'run the daemon in the foreground, making a key on first use', [
+    'start',
+    'start --dir ./second --peer /ip4/127.0.0.1/tcp/4001/p2p/12D3Koo…',
+    'start --bootstrap --listen /ip4/0.0.0.0/tcp/4001',
+    'start --config node.json --peers peers.txt'
+  ])
+    .option('--listen <multiaddr>', 'where to listen; repeatable (default: the port of last time)', repeated)
+    .option('--announce <multiaddr>', 'what to tell others in place of that; repeatable', repeated)
+    .option('--peer <multiaddr>', 'a node to join; repeatable', repeated)
+    .option('--peers <file>', 'a list of nodes to join: one multiaddr a line, # for comments')
+    .addOption(
+      new Option('--network <preset>', 'how far to reach (default: local)').choices([
+        'local',
+        'lan',
+        'public'
+      ])
+    )
+    .option('--overlay <name>', 'the overlay to join (default: main)')
+    .option('--bootstrap', 'serve others as a bootstrap peer and relay')
+    .option('--api-port <n>', 'the port of the HTTP API, on loopback (default: a free one)', port)
+    .option('--config <file>', 'settings as JSON; flags override them')
+    .action(action(start))
+}
+
+async function start(session: Session, options: Options): Promise<void> {
+  const settings = await settingsOf(session, options)
+  const signalled = deferred()
+  // Stopping is bounded, so a second signal need not cut it short. `npm run` passes each one on twice.
+  const forget = onSignals(['SIGINT', 'SIGTERM'], () => signalled.resolve())
+  try {
+    const [{ startDaemon }, logger] = await Promise.all([import('../../daemon/daemon.js'), stderrLogger()])
+    const daemon = await startDaemon(session.dir, settings, logger)
+    try {
+      await announce(session, daemon)
+      await Promise.race([signalled.promise, daemon.stopped])
+    } finally {
+      await daemon.stop()
+    }
+    session.out.note('Stopped.')
+  } finally {
+    forget()
+  }
+}
+
+async function settingsOf(
+  { out }: Session,
+  { config, peer, peers: peerList, ...flags }: Options
+): Promise<Settings> {
+  const settings: Settings = { ...flags, ...(peer && { peers: peer }) }
+  if (config === undefined && peerList === undefined) return settings
+  const { readPeerList, readSettings } = await import('../../daemon/settings.js')
+  if (peerList !== undefined) {
+    const listed = await readPeerList(peerList)
+    if (listed.length === 0) out.warn(`${peerList} lists no peers.`)
+    settings.peers = [...(peer ?? []), ...listed]
+  }
+  return config === undefined ? settings : { ...(await readSettings(config)), ...settings }
+}
+
+async function stderrLogger(): Promise<Logger> {
+  const { pino } = await import('pino')
+  return pino<never>(
+    {
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) }
+    },
+    { write: (line) => process.stderr.write(`${safeLine(line.trimEnd())}\n`) }
+  )
+}
+
+async function announce({ out, suggest }: Session, { did, addresses, api }: Daemon): Promise<void> {
+  // Whoever reads through a pipe is a script that waits for this line.
+  const line = out.json || !process.stdout.isTTY ? JSON.stringify({ did, addresses, api }) : `Ready as ${did}`
+  await out.write(`${line}\n`)
+  const join = addresses
+    .slice(0, 1)
+    .map((address) => `pervasive start --dir ./second --peer ${shellWord(address)}`)
+  out.note(
+    ...indent(table([...addresses.map((address) => ['address', address]), ['api', api]])),
+    'Try, in another terminal:',
+    ...indent([
+      suggest('provide', 'text.shout', '--', 'tr', 'a-z', 'A-Z'),
+      suggest('call', 'text.shout', 'hello'),
+      ...join
+    ])
+  )
+}

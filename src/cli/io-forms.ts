@@ -1,0 +1,19 @@
+import { existsSync } from 'node:fs'
+import { faultIn, parseJson, readText } from '../daemon/user-file.js'
+import { isRecord } from '../objects/data-model.js'
+
+type Form = string | Record<string, unknown>
+
+/** The values of `--input` or `--output`: each a media type, or a file that holds a JSON Schema. */
+export async function readForms(values: string[] | undefined): Promise<Form | Form[] | undefined> {
+  const forms = values && (await Promise.all(values.map(readForm)))
+  return forms?.length === 1 ? forms[0] : forms
+}
+
+async function readForm(value: string): Promise<Form> {
+  // A path such as schemas/order has the form of a media type too, so a file that is there comes first.
+  if (!/\.json$/i.test(value) && !existsSync(value)) return value
+  const schema = parseJson(await readText(value), value)
+  if (isRecord(schema)) return schema
+  throw faultIn(value, 1, 'a JSON Schema must be an object')
+}

@@ -1,0 +1,76 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander'
+import { readFileSync } from 'node:fs'
+import { hasCode, PervasiveError } from '../objects/errors.js'
+import { withCommonOptions } from './command.js'
+import { Output, ReaderGone } from './output.js'
+
+type Load = () => Promise<{ define(program: Command): void }>
+
+/** In the order of `--help`. A run loads only the file of its own command, which keeps the light ones quick. */
+const COMMANDS: [names: string[], load: Load][] = [
+  [['demo'], () => import('./commands/demo.js')],
+  [['start'], () => import('./commands/start.js')],
+  [['stop', 'status', 'peers', 'doctor'], () => import('./commands/status.js')],
+  [['provide', 'withdraw'], () => import('./commands/provide.js')],
+  [['discover', 'contract'], () => import('./commands/discover.js')],
+  [['call'], () => import('./commands/call.js')],
+  [['receipts', 'trace'], () => import('./commands/receipts.js')],
+  [['export', 'verify'], () => import('./commands/evidence.js')],
+  [['log'], () => import('./commands/log.js')]
+]
+
+const EXAMPLES = `
+Examples:
+  pervasive demo
+  pervasive start
+  pervasive provide text.shout -- tr a-z A-Z
+  pervasive call text.shout hello
+
+Every command has its own --help, with examples. Exit status: 0 done, 1 failed, 2 wrong usage.`
+
+async function run(args: string[]): Promise<void> {
+  const { version }: { version: string } = JSON.parse(
+    readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
+  )
+  const program = withCommonOptions(new Command('pervasive'))
+    .description('Find a capability by type, agree terms, run it, and keep a receipt that anyone can verify.')
+    .version(version)
+    // Lets `provide --version` mean the capability's.
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ outputError: () => {} })
+    .addHelpText('after', EXAMPLES)
+
+  const name = args.find((arg, index) => !arg.startsWith('-') && args[index - 1] !== '--dir')
+  const own = COMMANDS.filter(([names]) => name !== undefined && names.includes(name))
+  const modules = await Promise.all((own.length > 0 ? own : COMMANDS).map(([, load]) => load()))
+  for (const { define } of modules) define(program)
+  await program.parseAsync(args, { from: 'user' })
+}
+
+/** Reports the failure, and returns the exit status. */
+function report(error: unknown, out: Output): number {
+  if (error instanceof ReaderGone) return 0
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0) return 0
+    if (error.code === 'commander.help') return 2
+    const message = error.message.replace(/^error: /, '').replace('\n', ' ')
+    out.error(new PervasiveError('INVALID_ARGUMENT', message))
+    out.note('Add --help for the usage and examples.')
+    return 2
+  }
+  out.error(error)
+  // With a task, the code is the provider's word about its own work.
+  return hasCode(error, 'INVALID_ARGUMENT') && error.task === undefined && error.receipt === undefined ? 2 : 1
+}
+
+// A failed write reaches its own callback. Without a listener it would be an uncaught exception as well.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
+
+// The process ends by itself and never by `process.exit`, which would cut off output that a pipe has yet to take.
+const args = process.argv.slice(2)
+await run(args).catch((error: unknown) => {
+  const options = args.includes('--') ? args.slice(0, args.indexOf('--')) : args
+  process.exitCode = report(error, new Output(options.includes('--json')))
+})

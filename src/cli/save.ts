@@ -1,0 +1,24 @@
+import { access, constants, realpath, stat, writeFile } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { type FileContent, replaceFile } from '../daemon/atomic-file.js'
+import { messageOf, PervasiveError } from '../objects/errors.js'
+
+/**
+ * Checks that `path` can be written, before any work whose result would be lost, and returns the
+ * function that writes it. A file is replaced whole or not at all; a device or a pipe is written to.
+ */
+export async function prepareFile(path: string): Promise<(content: FileContent) => Promise<void>> {
+  const refuse = (cause: unknown): never => {
+    if (cause instanceof PervasiveError) throw cause
+    throw new PervasiveError('STORE_FAILED', `Cannot write ${path}: ${messageOf(cause)}`, { cause })
+  }
+  const existing = await stat(path).catch(() => undefined)
+  if (existing?.isDirectory() || !/[^\\/]$/.test(path)) refuse('it needs the name of a file, not of a folder')
+  if (existing !== undefined) await access(path, constants.W_OK).catch(refuse)
+  if (existing?.isFile() === false) return (content) => writeFile(path, content).catch(refuse)
+
+  const target = existing === undefined ? path : await realpath(path)
+  // The "/." fails unless the parent is a folder.
+  await access(`${dirname(target)}/.`, constants.W_OK).catch(refuse)
+  return (content) => replaceFile(target, content, (existing?.mode ?? 0o666) & 0o777)
+}
