@@ -22,6 +22,11 @@ export interface Context {
   stopped: AbortSignal
 }
 
+/** Whether adverts come and go without being asked for. */
+export function isPushed({ sync, gossip }: Context): boolean {
+  return sync || gossip !== undefined
+}
+
 export function serve({ peers }: Context, method: Method, handler: MethodHandler): void {
   peers.handle(method, handler, { rate: DISCOVERY_LIMITS.rates[method] })
 }

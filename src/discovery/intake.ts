@@ -4,7 +4,7 @@ import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { sha256 } from '../objects/sha256.js'
 import { shaped } from '../objects/shape.js'
 import { ADVERT_TOPIC, openAdvert } from './advert.js'
-import { type Context, serve } from './context.js'
+import { type Context, isPushed, serve } from './context.js'
 import { type Entry, idOf } from './entry.js'
 import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
@@ -32,7 +32,7 @@ export class Intake {
     private readonly presence: Presence
   ) {
     context.gossip?.subscribe(ADVERT_TOPIC, (bytes, from) => this.#hear(bytes, from))
-    if (context.sync || context.gossip !== undefined) {
+    if (isPushed(context)) {
       serve(context, 'catalog.push', (body, { peer }) =>
         this.#pushed(shaped('AdvertBatch', body).adverts, peer)
       )

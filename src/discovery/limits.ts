@@ -36,12 +36,16 @@ export const DISCOVERY_LIMITS = {
   pushWait: 1 * SECOND,
   /** New adverts of one provider that are forwarded in a second, and at once. */
   forwardRate: { perSecond: 150, burst: 1000 },
+  /** How long the gossip mesh takes to form around a node's first connection. */
+  meshDelay: 3 * SECOND,
   /** How long after correcting its own stale advert a node leaves that contract alone. */
   correctionPause: 10 * SECOND,
 
   /** Ids in one page of a sync, and pages in one sync. */
   syncPage: 1024,
   syncPages: 256,
+  /** Fetches of adverts from one peer in a second, and at once: enough for a full catalog, then for its refreshes. */
+  fetchRate: { perSecond: 10, burst: 2000 },
   /** Peers whose catalogs are read before each `discover`, and in each round of upkeep. */
   syncPartners: 4,
   /** How long a query waits for the first dials, and for a sync. */
@@ -65,6 +69,8 @@ export const DISCOVERY_LIMITS = {
 
   /** How long a provider's word that an advert stands is relied on. */
   confirmation: 5 * SECOND,
+  /** The same with gossip and sync off, when no withdrawal comes unasked. */
+  confirmationUntold: 1 * SECOND,
   /** Providers that are asked for that word at once. */
   confirming: 192,
   /** The first and the longest pause before a silent provider is tried again, and how long a query waits for that. */

@@ -88,7 +88,7 @@ function isAlike(one: string, other: string): boolean {
   while (start < short.length && short[start] === long[start]) start++
   let end = 0
   while (start + end < short.length && short.at(-1 - end) === long.at(-1 - end)) end++
-  if (long.length - start - end <= Math.min(2, long.length / 3)) return true
+  if (long.length - start - end <= Math.min(2, (long.length + 1) / 3)) return true
   return long.startsWith(`${short}.`) || lastLevel(long) === lastLevel(short)
 }
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { onAbort } from '../objects/waiting.js'
-import type { Context } from './context.js'
+import { type Context, isPushed } from './context.js'
 import type { Entry } from './entry.js'
 import { providerKey } from './keys.js'
 import { DISCOVERY_LIMITS } from './limits.js'
@@ -49,9 +49,12 @@ export class Presence {
 
   isConfirmed({ listing: { provider }, confirmed }: Entry): boolean {
     if (provider === this.context.notary.did) return true
+    const { confirmation, confirmationUntold } = DISCOVERY_LIMITS
     const age = this.context.notary.now() - confirmed
     return (
-      age >= 0 && age < DISCOVERY_LIMITS.confirmation && confirmed > (this.#doubts.peek(provider)?.since ?? 0)
+      age >= 0 &&
+      age < (isPushed(this.context) ? confirmation : confirmationUntold) &&
+      confirmed > (this.#doubts.peek(provider)?.since ?? 0)
     )
   }
 

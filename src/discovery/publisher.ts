@@ -12,7 +12,7 @@ import type {
 } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
-import { onAbort, throwIfAborted } from '../objects/waiting.js'
+import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
 import { outranks } from './catalog.js'
 import { atUpkeep, type Context, serve } from './context.js'
@@ -70,7 +70,7 @@ export class Publisher {
     )
     onAbort(
       stopped,
-      peers.on('connected', (peer) => spreader.greet(peer, () => this.#public()))
+      peers.on('connected', (peer) => this.#greet(peer))
     )
   }
 
@@ -157,8 +157,21 @@ export class Publisher {
     return reply
   }
 
-  #public(): Listing[] {
-    return [...this.#own.values()].flatMap(({ entry }) => (entry.secret ? [] : entry.listing))
+  /** Without sync, a new peer would never hear what was said before it came, nor would the peers behind it. */
+  #greet(peer: string): void {
+    const { gossip, sync, peers, stopped } = this.context
+    if (sync || gossip === undefined) return
+    const listed = (): Own[] => [...this.#own.values()].filter(({ entry }) => !entry.secret)
+    void this.spreader.push(
+      peer,
+      listed().map(({ entry }) => entry.listing)
+    )
+    if (peers.connected().length > 1) return
+    // Signed anew, since gossip passes over a message that it has seen.
+    sleep(DISCOVERY_LIMITS.meshDelay, stopped).then(
+      () => this.#refresh(listed()),
+      () => {}
+    )
   }
 
   /** Returns the withdrawal that other nodes need, if they were ever told. */

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto'
+import { RateLimit } from '../network/rate-limit.js'
 import { PervasiveError } from '../objects/errors.js'
 import type {
   AdvertBatch,
@@ -27,6 +28,7 @@ interface Reading {
 /** Keeps the catalog level with those of connected peers, by reading what each has gained since last time. */
 export class Sync {
   readonly #epoch = randomInt(2 ** 48 - 1)
+  readonly #fetches = new RateLimit(DISCOVERY_LIMITS.fetchRate)
   /** The longest connected first. */
   readonly #readings = new Map<string, Reading>()
   /** Who has brought news that the other peers have yet to be told of. */
@@ -119,6 +121,8 @@ export class Sync {
         // Another peer may have supplied some meanwhile.
         const request: CatalogFetchRequest = { ids: pack(batch.filter(isMissing)) }
         if (request.ids.length === 0) continue
+        // Verifying is the costly part, and a peer can mint adverts without end.
+        for (let wait; (wait = this.#fetches.take(peer)) > 0;) await sleep(wait, context.stopped)
         const { adverts } = shaped('AdvertBatch', await ask(context, peer, 'catalog.fetch', request))
         if (this.intake.takeAll(adverts, { peer, asked: false }) > 0) this.#tell(peer)
       }
