@@ -43,12 +43,21 @@ export function isLoopback(address: Multiaddr): boolean {
   return hosts.length > 0 && hosts.every((host) => host === 'localhost' || scopeOf(host) === 'loopback')
 }
 
-export function hasProtocol(address: Multiaddr, protocol: string): boolean {
-  return address.getComponents().some(({ name }) => name === protocol)
+/** The names of its protocols with spaces between them, such as `ip4 tcp ws`. */
+export function protocolsOf(address: Multiaddr): string {
+  return address
+    .getComponents()
+    .map(({ name }) => name)
+    .join(' ')
+}
+
+/** Whether `address` stands for others, which are in a DNS record. */
+export function isDnsaddr(address: Multiaddr): boolean {
+  return protocolsOf(address).startsWith('dnsaddr')
 }
 
 export function isCircuit(address: Multiaddr): boolean {
-  return hasProtocol(address, 'p2p-circuit')
+  return protocolsOf(address).includes('p2p-circuit')
 }
 
 /** The peer id that `address` ends in. */

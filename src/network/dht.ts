@@ -3,15 +3,7 @@ import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { DhtLookup, PeerContact, PeerContacts } from '../objects/generated/types.js'
 import type { Logger } from '../objects/logger.js'
 import { shaped } from '../objects/shape.js'
-import {
-  Deadline,
-  deferred,
-  onAbort,
-  sleep,
-  throwIfAborted,
-  untilAborted,
-  within
-} from '../objects/waiting.js'
+import { Deadline, deferred, onAbort, throwIfAborted, untilAborted, within } from '../objects/waiting.js'
 import { Announcer } from './announcer.js'
 import type { Dht, Peers } from './interfaces.js'
 import { walk } from './kademlia.js'
@@ -35,7 +27,9 @@ export class OverlayDht implements Dht {
   readonly #announcer: Announcer
   /** Providers that have announced since they were last checked on. */
   readonly #unchecked = new Set<string>()
-  #exploring = false
+  /** Whether a way into the network was found since the last walk that met a peer. */
+  #entered = false
+  #exploring: { wait: number; timer: NodeJS.Timeout } | undefined
 
   constructor(kademlia: KadDHT, peers: Peers, overlay: string, logger: Logger, stopped: AbortSignal) {
     this.#kademlia = kademlia
@@ -60,9 +54,15 @@ export class OverlayDht implements Dht {
       (body): PeerContacts => ({ peers: this.#held(shaped('DhtLookup', body).key) }),
       options
     )
-    peers.on('disconnected', (peer) => this.#checkOn(peer))
+    peers.on('disconnected', (peer) => {
+      this.#checkOn(peer)
+      if (this.#hasFewPeers()) this.#exploreAfter(NETWORK_LIMITS.checkInterval)
+    })
     const timer = setInterval(() => this.#records.dropExpired(), NETWORK_LIMITS.provideInterval).unref()
-    onAbort(stopped, () => clearInterval(timer))
+    onAbort(stopped, () => {
+      clearInterval(timer)
+      clearTimeout(this.#exploring?.timer)
+    })
   }
 
   provide(key: string): void {
@@ -109,19 +109,36 @@ export class OverlayDht implements Dht {
   }
 
   /** Meets the peers near this node, and announces to the network as it now is. For after a way in is found. */
-  async explore(): Promise<void> {
-    if (this.#exploring) return
-    this.#exploring = true
-    try {
-      // The new peer enters the routing table only once it has answered identify and a ping.
-      await sleep(NETWORK_LIMITS.dialStagger, this.#stopped)
-      await this.#nearest(peerIdOf(this.#peers.did).toMultihash().bytes)
-      this.#announcer.renew()
-    } catch (error) {
+  explore(): void {
+    this.#entered = true
+    this.#exploreAfter(NETWORK_LIMITS.redialFirst)
+  }
+
+  #exploreAfter(wait: number): void {
+    if (this.#exploring !== undefined && this.#exploring.wait <= wait) return
+    clearTimeout(this.#exploring?.timer)
+    if (!this.#stopped.aborted)
+      this.#exploring = { wait, timer: setTimeout(() => void this.#walkHome(wait), wait).unref() }
+  }
+
+  /** Walks to this node's own id, and again at growing intervals for as long as it has few peers. */
+  async #walkHome(waited: number): Promise<void> {
+    const met = await this.#nearest(peerIdOf(this.#peers.did).toMultihash().bytes).catch((error: unknown) => {
       this.#logger.debug({ error: messageOf(error) }, 'A walk to meet peers failed')
-    } finally {
-      this.#exploring = false
+      return []
+    })
+    // A new peer enters the routing table only after identify and a ping, so an early walk meets nobody.
+    if (this.#entered && met.length > 0) {
+      this.#entered = false
+      this.#announcer.renew()
     }
+    this.#exploring = undefined
+    if (this.#entered || this.#hasFewPeers())
+      this.#exploreAfter(Math.min(2 * waited, NETWORK_LIMITS.redialRemembered))
+  }
+
+  #hasFewPeers(): boolean {
+    return this.#peers.connected().length < NETWORK_LIMITS.fewPeers
   }
 
   #held(key: string): PeerContact[] {

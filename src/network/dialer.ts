@@ -3,7 +3,7 @@ import type { Multiaddr } from '@multiformats/multiaddr'
 import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { Deadline, sleep, throwIfAborted, within } from '../objects/waiting.js'
 import type { AddressBook } from './address-book.js'
-import { hasProtocol, isCircuit, isLoopback } from './addresses.js'
+import { isCircuit, isDnsaddr, isLoopback } from './addresses.js'
 import { unreachable } from './asking-stream.js'
 import { type Host, shared } from './host.js'
 import { NETWORK_LIMITS } from './limits.js'
@@ -117,7 +117,7 @@ export class Dialer {
 
   async #open(address: Multiaddr, signal: AbortSignal): Promise<Connection> {
     throwIfAborted(signal)
-    return hasProtocol(address, 'dnsaddr')
+    return isDnsaddr(address)
       ? this.#host.libp2p.dial(address, { signal })
       : this.#host.dial(address, { signal })
   }

@@ -2,22 +2,24 @@ import './polyfills.js'
 import { setMaxListeners } from 'node:events'
 import { noise } from '@chainsafe/libp2p-noise'
 import { yamux } from '@chainsafe/libp2p-yamux'
-import {
-  circuitRelayServer,
-  circuitRelayTransport,
-  RELAY_V2_HOP_CODEC,
-  RELAY_V2_STOP_CODEC
-} from '@libp2p/circuit-relay-v2'
+import { circuitRelayTransport } from '@libp2p/circuit-relay-v2'
 import { type Identify, identify, identifyPush } from '@libp2p/identify'
-import type { Connection, Libp2p, PeerId, PrivateKey } from '@libp2p/interface'
+import type {
+  Connection,
+  Libp2p,
+  Logger as Libp2pLogger,
+  PrivateKey,
+  TopologyFilter
+} from '@libp2p/interface'
 import { type Ping, ping } from '@libp2p/ping'
 import { tcp } from '@libp2p/tcp'
 import { webSockets } from '@libp2p/websockets'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
 import { messageOf, PervasiveError } from '../objects/errors.js'
-import { isCircuit, isLoopback, relayOf, withTarget } from './addresses.js'
+import { isCircuit, isDnsaddr, isLoopback, relayOf, withTarget } from './addresses.js'
 import { NETWORK_LIMITS } from './limits.js'
+import { boundPeerStore } from './peer-store-bounds.js'
 import { Reach } from './reach.js'
 import { isDialable, type Settings } from './settings.js'
 
@@ -33,6 +35,17 @@ export interface DialOptions {
   initiator?: boolean
 }
 
+/** Keeps libp2p from trying relays by itself. Its attempt would swallow ours for the same relay. */
+const NO_RELAYS: TopologyFilter = { has: () => true, add() {}, remove() {} }
+
+/** libp2p's own logger is made anew for every stream, at a cost. It is used only if `DEBUG` names libp2p. */
+const QUIET: Libp2pLogger = Object.assign(() => {}, {
+  error() {},
+  trace() {},
+  enabled: false,
+  newScope: () => QUIET
+})
+
 /** libp2p adds a listener to a signal for each step under way, and Node would warn of a leak. */
 export function shared(signal: AbortSignal): AbortSignal {
   setMaxListeners(0, signal)
@@ -45,6 +58,7 @@ export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOp
   return {
     privateKey,
     start: false,
+    logger: process.env.DEBUG?.includes('libp2p') === true ? undefined : { forComponent: () => QUIET },
     transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSockets()],
     connectionEncrypters: [noise()],
     // A paused stream must be able to hold its whole window, or it is reset.
@@ -70,10 +84,6 @@ export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOp
 export class Host {
   libp2p!: Libp2p
   components!: Components
-  /** Whether a peer may reserve a place on this relay, or open a circuit through it. */
-  mayUseRelay: (peerId: PeerId) => Promise<boolean> = async () => false
-  /** Whether this node takes connections through that relay. */
-  listensThrough: (relay: PeerId) => boolean = () => false
   identify!: Identify
   readonly #settings: Settings
   readonly #reach: Reach
@@ -86,23 +96,11 @@ export class Host {
   /** Builds libp2p, with `services` beside those that every node has. Nothing is started. */
   async create(privateKey: PrivateKey, services: Record<string, Service>): Promise<void> {
     const base = transportOptions(privateKey, this.#reach)
-    const { circuitsPerPeer, reservations } = NETWORK_LIMITS
-    const relay = circuitRelayServer({
-      // A task may last days and move gigabytes, so a circuit has no limit on either.
-      reservations: { maxReservations: reservations, applyDefaultLimit: false },
-      maxInboundHopStreams: circuitsPerPeer,
-      maxOutboundStopStreams: circuitsPerPeer
-    })
     this.libp2p = await createLibp2p({
       ...base,
       addresses: { announceFilter: () => this.addresses() },
-      transports: [...(base.transports ?? []), circuitRelayTransport()],
-      connectionGater: {
-        denyDialMultiaddr: (address) => !this.mayDial(address),
-        denyInboundRelayReservation: async (source) => !(await this.mayUseRelay(source)),
-        denyOutboundRelayedConnection: async (source) => !(await this.mayUseRelay(source)),
-        denyInboundRelayedConnection: (through) => !this.listensThrough(through)
-      },
+      transports: [...(base.transports ?? []), circuitRelayTransport({ discoveryFilter: NO_RELAYS })],
+      connectionGater: { denyDialMultiaddr: (address) => !this.mayDial(address) },
       // By default the addresses of a peer lapse after an hour, even while it is connected.
       peerStore: { maxAddressAge: Infinity, maxPeerAge: Infinity },
       services: {
@@ -113,10 +111,10 @@ export class Host {
         identify: (components: Components) => (this.identify = identify()(components)),
         identifyPush: identifyPush(),
         ping: ping(),
-        ...(this.#settings.bootstrap ? { relay } : {}),
         ...services
       }
     })
+    boundPeerStore(this.libp2p)
   }
 
   /** One address at a time, so that a failure names its own. */
@@ -153,7 +151,7 @@ export class Host {
   mayDial(address: Multiaddr): boolean {
     if (this.#reach.covers(address)) return true
     const relay = isDialable(address) ? relayOf(address) : undefined
-    if (relay === undefined || address.toString().includes('/dnsaddr/')) return false
+    if (relay === undefined || isDnsaddr(address)) return false
     return this.libp2p.getPeers().some((peerId) => peerId.toString() === relay)
   }
 
@@ -162,14 +160,6 @@ export class Host {
     if (!this.mayDial(address))
       throw new PervasiveError('NOT_ALLOWED', `This network does not reach ${address}`)
     return this.components.transportManager.dial(address, options)
-  }
-
-  /** Whether circuits or a reservation depend on this connection. */
-  carriesRelay({ streams, remotePeer }: Connection): boolean {
-    const relaying = streams.some(({ protocol }) =>
-      [RELAY_V2_HOP_CODEC, RELAY_V2_STOP_CODEC].includes(protocol)
-    )
-    return relaying || this.listensThrough(remotePeer)
   }
 }
 

@@ -7,16 +7,25 @@ import { NETWORK_LIMITS } from './limits.js'
 
 /** The overlay's own Kademlia, in which every node is a server, whatever its address. */
 export function overlayKademlia(overlay: string): (components: Components & { ping: Ping }) => KadDHT {
-  return kadDHT({
+  const create = kadDHT({
     protocol: `${overlayPrefix(overlay)}/kad/1`,
     clientMode: false,
     kBucketSize: NETWORK_LIMITS.replicas,
     allowQueryWithZeroPeers: true,
+    // The first walk is made as soon as a peer answers, not at a fixed time.
+    initialQuerySelfInterval: NETWORK_LIMITS.provideInterval,
     // Addresses are passed on as they are. Each node decides for itself which it may dial.
     peerInfoMapper: (peer) => peer,
     maxInboundStreams: 256,
     maxOutboundStreams: 256
   })
+  // Only its routing is used. It would store, without bound, whatever records peers sent it.
+  return (components) => {
+    const datastore: unknown = Object.create(components.datastore, {
+      put: { value: async (key: unknown) => key }
+    })
+    return create(Object.create(components, { datastore: { value: datastore } }))
+  }
 }
 
 /** The events of a walk towards `target`. Throws if it is cut short. */

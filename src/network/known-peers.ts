@@ -98,11 +98,9 @@ export class KnownPeers {
     return this.#joined.promise
   }
 
-  /** The configured peers that are not connected, and why. */
-  missing(): { addresses: Multiaddr[]; error: string }[] {
-    return this.#configured.flatMap(({ configured: addresses = [], did, error = 'no dial has ended yet' }) =>
-      this.#isConnected(did) ? [] : { addresses, error }
-    )
+  /** Why each configured peer that is not connected could not be reached. */
+  missing(): string[] {
+    return this.#configured.flatMap(({ did, error }) => (this.#isConnected(did) ? [] : (error ?? [])))
   }
 
   async stop(): Promise<void> {
@@ -153,7 +151,6 @@ export class KnownPeers {
     // The jitter keeps the peers of a node that restarts from all coming back at once.
     const wait = Math.min(longest, redialFirst * 2 ** target.failures) * (0.5 + Math.random() / 2)
     clearTimeout(target.timer)
-    // A node that listens nowhere has only this to keep its process alive until the peer is back.
     target.timer = setTimeout(() => void this.#dial(target), wait)
   }
 
@@ -161,17 +158,20 @@ export class KnownPeers {
     const { dialer, links, logger } = this.#parts
     const { configured, did = '' } = target
     if (target.dialling === true || this.#isConnected(target.did)) return
-    if (configured === undefined && links.peers().length >= NETWORK_LIMITS.enoughPeers) return
+    if (configured === undefined && links.peers().length >= NETWORK_LIMITS.enoughPeers)
+      return this.#forget(did)
     target.dialling = true
     try {
       const link = await (configured
         ? dialer.dialAddresses(configured.join(' or '), configured)
         : dialer.dialPeer(did))
       target.did = link.peer
+      target.error = undefined
       if (configured !== undefined || target.failures > 0) this.onEntry()
     } catch (error) {
       if (this.#stopped) return
-      target.error = messageOf(error)
+      // It may quote the peer.
+      target.error = messageOf(error).replace(/\p{Cc}/gu, ' ')
       const level = configured !== undefined && target.failures === 0 ? 'warn' : 'debug'
       logger[level]({ error: target.error }, 'Could not reach a known peer; will keep trying')
       target.failures++

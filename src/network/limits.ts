@@ -52,6 +52,8 @@ export const NETWORK_LIMITS = {
   trackedPeers: 8192,
   /** Peers that are remembered between runs, and redialled. */
   knownPeers: 64,
+  /** Connected peers below which a node keeps looking for more. */
+  fewPeers: 4,
   /** Connected peers above which only the configured ones are redialled. */
   enoughPeers: 128,
   /** The first wait before a redial, and the longest for a configured and for a remembered peer. */
@@ -96,18 +98,28 @@ export const NETWORK_LIMITS = {
   reservations: 512,
   /** Circuits that one peer may have through a relay. */
   circuitsPerPeer: 256,
+  /** What a relay holds for one end of a circuit before it resets it. */
+  circuitBytes: 32 * MiB,
   /** How often a missing reservation is asked for again. */
   reserveInterval: 10 * SECOND,
   /** Hole punches that one peer may ask for in a second, and at once. */
   punchRate: { perSecond: 0.1, burst: 3 },
-  /** Hole punches under way at once. */
-  punches: 16,
+  /** Hole punches that a node answers at once. */
+  punches: 4,
+  /** How long plain dials have before a hole punch is tried, and how long that may take. */
+  punchDelay: 1 * SECOND,
+  punchTimeout: 5 * SECOND,
   /** How often the LAN is asked for peers. */
   mdnsInterval: 10 * SECOND,
-  /** How often the rendezvous is visited, at first and at the least, and how long a visit may take. */
+  /** The first and the longest wait between visits to the rendezvous while a node is alone. */
   rendezvousFirst: 1 * SECOND,
-  rendezvousInterval: 30 * MINUTE,
+  rendezvousAlone: 5 * MINUTE,
+  /** The wait between visits once it has peers, and how long a visit may take. */
+  rendezvousInterval: 60 * MINUTE,
   rendezvousTimeout: 2 * MINUTE,
-  /** Peers whose clocks `doctor` reads. */
-  doctorSample: 16
+  /** Peers whose clocks `doctor` reads, and how long it waits for them. */
+  doctorSample: 16,
+  doctorTimeout: 2 * SECOND,
+  /** How long `doctor` reports a node of another overlay. */
+  doctorMemory: 10 * MINUTE
 } as const

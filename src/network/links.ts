@@ -1,9 +1,11 @@
 import { EventEmitter } from 'node:events'
-import type { Connection } from '@libp2p/interface'
+import { RELAY_V2_HOP_CODEC, RELAY_V2_STOP_CODEC } from '@libp2p/circuit-relay-v2'
+import type { Connection, PeerId } from '@libp2p/interface'
 import { overlayPrefix } from '../objects/domain-tags.js'
 import { messageOf } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
 import { sleep } from '../objects/waiting.js'
+import { relayOf } from './addresses.js'
 import { unreachable } from './asking-stream.js'
 import type { Host } from './host.js'
 import type { PeerEvents, Route } from './interfaces.js'
@@ -91,6 +93,15 @@ export class Links {
     return link
   }
 
+  /** Whether a connected peer is in this overlay. Waits for its greeting if that is under way. */
+  isMember(peerId: PeerId): Promise<boolean> {
+    const admissions = this.#host.libp2p.getConnections(peerId).map((connection) => this.admit(connection))
+    return Promise.any(admissions).then(
+      () => true,
+      () => false
+    )
+  }
+
   best(peer: string): Link | undefined {
     return this.#byPeer.get(peer)?.find((link) => link.connection.status === 'open')
   }
@@ -152,10 +163,17 @@ export class Links {
     if (others.length > 0) this.#byPeer.set(link.peer, others)
     else this.#byPeer.delete(link.peer)
     link.closed()
+    if (others.length > 0) setTimeout(() => this.#reintroduce(link.peer), NETWORK_LIMITS.dialStagger).unref()
     if (before.length > 0 && others.length === 0) {
       this.#logger.debug({ peer: link.peer }, 'Peer disconnected')
       this.#events.emit('disconnected', link.peer)
     }
+  }
+
+  /** GossipSub's streams may have been on a connection that closed, and it opens new ones only after identify. */
+  #reintroduce(peer: string): void {
+    const link = this.#stopped ? undefined : this.best(peer)
+    if (link !== undefined) this.#host.identify.identify(link.connection).catch(() => {})
   }
 
   #noteAddresses(): void {
@@ -175,9 +193,16 @@ export class Links {
       (link) => link.route === 'relayed' && this.best(link.peer)?.route !== 'relayed'
     )
     const excess = Math.max(0, links.length - NETWORK_LIMITS.crowdedConnections)
-    const spare = excess === 0 ? [] : idle.filter((link) => !this.#host.carriesRelay(link.connection))
+    const spare = excess === 0 ? [] : idle.filter((link) => !this.#carriesRelay(link.connection))
     const longestIdle = spare.sort((a, b) => b.unused - a.unused).slice(0, excess)
     for (const { connection } of [...superseded, ...longestIdle]) this.#close(connection)
+  }
+
+  /** Whether circuits, or this node's reservation, depend on the connection. */
+  #carriesRelay({ remotePeer, streams }: Connection): boolean {
+    if (streams.some(({ protocol }) => protocol === RELAY_V2_HOP_CODEC || protocol === RELAY_V2_STOP_CODEC))
+      return true
+    return this.#host.listening().some((address) => relayOf(address) === remotePeer.toString())
   }
 
   #close(connection: Connection): void {

@@ -8,14 +8,19 @@ import type { Clock } from '../objects/notary.js'
 import { AddressBook } from './address-book.js'
 import { OverlayDht } from './dht.js'
 import { Dialer } from './dialer.js'
+import { DirectPaths } from './direct-paths.js'
+import { Doctor } from './doctor.js'
 import { OverlayGossip } from './gossip.js'
 import { Host, type Service } from './host.js'
 import type { Dht, Finding, Gossip, NetworkOptions, PeerInfo, PeerMemory, Peers } from './interfaces.js'
+import { Introductions } from './introductions.js'
 import { overlayKademlia } from './kademlia.js'
 import { KnownPeers } from './known-peers.js'
 import { Links } from './links.js'
 import { Methods } from './methods.js'
 import { OverlayPeers } from './overlay-peers.js'
+import { relayService } from './relay-service.js'
+import { Reservations } from './reservations.js'
 import { type Preset, settingsFrom } from './settings.js'
 
 export interface Network {
@@ -60,23 +65,31 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
     services.gossip = (components) => (gossip = new OverlayGossip(components, overlay, logger)).service
   }
   if (options.dht) services.kademlia = (components) => (kademlia = overlayKademlia(overlay)(components))
+  if (settings.bootstrap) {
+    services.relay = (components) => relayService(components, (peerId) => links.isMember(peerId))
+  }
   const host = new Host(settings)
   await host.create(privateKey, services)
 
   const methods = new Methods(logger, now)
-  const links = new Links(host, overlay, methods, logger)
+  const links: Links = new Links(host, overlay, methods, logger)
   const book = new AddressBook(host)
   const dialer = new Dialer(host, links, book, stopped)
   const known = new KnownPeers(settings.peers, { did, links, dialer, book, memory, logger })
   const peers = new OverlayPeers({ did, host, links, methods, book, dialer, known, stopped })
   const dht = kademlia && new OverlayDht(kademlia, peers, overlay, logger, stopped)
-  known.onEntry = () => void dht?.explore()
+  const entered = (): void => dht?.explore()
+  known.onEntry = entered
+  const introductions = new Introductions(settings, { host, peers, entered, logger, stopped })
+  const doctor = new Doctor(settings, { host, links, known, introductions, now, stopped })
+  new Reservations(settings, host, links, logger, stopped).start()
+  new DirectPaths({ host, links, methods, dialer, book, logger, stopped }).start()
 
   let joined = false
   let closing: Promise<void> | undefined
   const close = async (): Promise<void> => {
     stopping.abort(new PervasiveError('STOPPED', 'The node has stopped'))
-    await Promise.all([links.stop(), known.stop()])
+    await Promise.all([links.stop(), known.stop(), introductions.stop()])
     await host.libp2p.stop()
     links.clear()
   }
@@ -103,6 +116,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
       joined = true
       methods.open()
       known.join()
+      introductions.start()
     },
     list: () =>
       links.peers().flatMap((peer) => {
@@ -116,7 +130,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
           since: new Date(timeline.open).toISOString()
         }
       }),
-    doctor: async () => [],
+    doctor: () => doctor.examine(),
     stop: () => (closing ??= close())
   }
 }

@@ -1,7 +1,7 @@
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { PervasiveError } from '../objects/errors.js'
 import { hasShape } from '../objects/shape.js'
-import { isLoopback, parseAddress } from './addresses.js'
+import { isLoopback, parseAddress, protocolsOf } from './addresses.js'
 import type { NetworkOptions } from './interfaces.js'
 
 export const DEFAULT_OVERLAY = 'main'
@@ -40,25 +40,16 @@ function invalid(option: string, value: unknown, advice: string): PervasiveError
   return new PervasiveError('INVALID_ARGUMENT', `${option} cannot be ${shown}: ${advice}`)
 }
 
-function hasForm(address: Multiaddr, form: RegExp): boolean {
-  return form.test(
-    address
-      .getComponents()
-      .map(({ name }) => name)
-      .join(' ')
-  )
-}
-
 /** Whether a transport of ours can dial `address`. */
 export function isDialable(address: Multiaddr): boolean {
-  return hasForm(address, DIALABLE)
+  return DIALABLE.test(protocolsOf(address))
 }
 
 function addressesIn(option: string, values: unknown, form: RegExp): Multiaddr[] {
   if (!Array.isArray(values)) throw invalid(option, values, 'give a list of multiaddrs')
   return [...new Set<unknown>(values)].map((value) => {
     const address = typeof value === 'string' ? parseAddress(value) : undefined
-    if (address !== undefined && hasForm(address, form)) return address
+    if (address !== undefined && form.test(protocolsOf(address))) return address
     const example = form === LISTENABLE ? '/ip4/0.0.0.0/tcp/4001' : '/ip4/192.0.2.1/tcp/4001'
     throw invalid(option, value, `give a TCP or WebSocket multiaddr, such as ${example} or ${example}/ws`)
   })

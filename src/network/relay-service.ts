@@ -1,0 +1,58 @@
+import {
+  type CircuitRelayService,
+  circuitRelayServer,
+  RELAY_V2_HOP_CODEC,
+  RELAY_V2_STOP_CODEC
+} from '@libp2p/circuit-relay-v2'
+import type { PeerId, Stream } from '@libp2p/interface'
+import type { Components } from './host.js'
+import { NETWORK_LIMITS } from './limits.js'
+
+/** The circuit relay of a bootstrap peer. Only peers for which `isMember` holds may use it. */
+export function relayService(
+  components: Components,
+  isMember: (peerId: PeerId) => Promise<boolean>
+): CircuitRelayService {
+  const { circuitsPerPeer, reservations } = NETWORK_LIMITS
+  const relay = circuitRelayServer({
+    // A task may last days and move gigabytes, so a circuit has no limit on either.
+    reservations: { maxReservations: reservations, applyDefaultLimit: false },
+    maxInboundHopStreams: circuitsPerPeer,
+    maxOutboundStopStreams: circuitsPerPeer
+  })(components)
+
+  const release = (peerId: PeerId): void => {
+    relay.reservations.get(peerId)?.signal.clear()
+    relay.reservations.delete(peerId)
+  }
+  // Otherwise a peer that has gone holds its place for two hours.
+  components.events.addEventListener('peer:disconnect', ({ detail }) => release(detail))
+
+  const { connectionGater, registrar } = components
+  connectionGater.denyOutboundRelayedConnection = async (source) => !(await isMember(source))
+  connectionGater.denyInboundRelayReservation = async (source) => {
+    if (!(await isMember(source))) return true
+    // A reservation that is renewed in place keeps an earlier timer, which ends it and all its circuits.
+    release(source)
+    return false
+  }
+  registrar.use((stream, connection, next) => {
+    if (stream.protocol === (stream.direction === 'inbound' ? RELAY_V2_HOP_CODEC : RELAY_V2_STOP_CODEC))
+      bound(stream)
+    next(stream, connection)
+  })
+  return relay
+}
+
+/**
+ * While one end of a circuit is full, the relay queues what the other end sends, without limit.
+ * Never reporting that it is full moves that data to the stream's own buffer, which has one.
+ */
+function bound(stream: Stream): void {
+  const send = stream.send.bind(stream)
+  stream.maxWriteBufferLength = NETWORK_LIMITS.circuitBytes
+  stream.send = (data) => {
+    send(data)
+    return true
+  }
+}
