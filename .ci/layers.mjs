@@ -7,7 +7,7 @@ const ROWS = [
   ['policy', 'schema'],
   ['evidence'],
   ['network', 'store'],
-  ['discovery', 'identity', 'trust'],
+  ['discovery', 'identity', 'observe', 'trust'],
   ['exchange'],
   ['node'],
   ['bridges', 'workflow', 'spec'],

@@ -3,6 +3,7 @@ import { varint } from 'multiformats'
 import { equals } from 'multiformats/bytes'
 import { CID } from 'multiformats/cid'
 import { type Block, encode, holdsItsHash } from '../objects/block.js'
+import { joinBytes, lengthOf } from '../objects/bytes.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 
 // A CARv1 file with one root, which is also its first block.
@@ -16,7 +17,7 @@ export function carSection({ cid, bytes }: Block): Uint8Array {
 }
 
 export function writeCar(root: Block, blocks: readonly Block[]): Uint8Array {
-  return join([carHeader(root.cid), ...[root, ...blocks].map(carSection)])
+  return joinBytes([carHeader(root.cid), ...[root, ...blocks].map(carSection)])
 }
 
 /** Checks every block's hash, and that the file has no byte that `writeCar` would not have written. */
@@ -54,20 +55,5 @@ function parse(file: Uint8Array): Block[] {
 
 function withLength(pieces: Uint8Array[]): Uint8Array {
   const length = lengthOf(pieces)
-  return join([varint.encodeTo(length, new Uint8Array(varint.encodingLength(length))), ...pieces])
-}
-
-function lengthOf(pieces: Uint8Array[]): number {
-  return pieces.reduce((sum, piece) => sum + piece.length, 0)
-}
-
-/** Takes a list, since a trace can have more pieces than a call can have arguments. */
-function join(pieces: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(lengthOf(pieces))
-  let offset = 0
-  for (const piece of pieces) {
-    whole.set(piece, offset)
-    offset += piece.length
-  }
-  return whole
+  return joinBytes([varint.encodeTo(length, new Uint8Array(varint.encodingLength(length))), ...pieces])
 }

@@ -21,6 +21,7 @@ export const MESSAGE_TYPES = [
   'TaskDone',
   'Refusal',
   'OutcomeUnknown',
+  'Observe',
   'Evidence'
 ] as const
 

@@ -90,8 +90,13 @@ export function hasCode<Code extends ErrorCode>(
   return error instanceof PervasiveError && codes.some((code) => code === error.code)
 }
 
+/** Anything can be thrown, even a value that cannot be made a string. This never throws. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
+  try {
+    return String(typeof error === 'object' && error !== null && 'message' in error ? error.message : error)
+  } catch {
+    return 'An error with no message'
+  }
 }
 
 /** The `code` of an error from Node or a library, such as `ENOENT`. */

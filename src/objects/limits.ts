@@ -112,6 +112,23 @@ export const LIMITS = {
   /** Earlier turns of a conversation that a handler is given. */
   turns: 100,
 
+  // Events and shared state
+  /** One event or value, as JSON. */
+  observedBytes: 16 * KiB,
+  /** Keys for which one writer has a value. */
+  statePerWriter: 1024,
+  /** The values of other writers that a node holds, and their envelopes in all. */
+  stateValues: 16_384,
+  stateBytes: 32 * MiB,
+  /** How often the state is compared with that of a random peer. */
+  stateRepair: 30 * SECOND,
+  /** How long a new peer also gets events directly, while gossip finds its way to it. */
+  newcomer: 5 * SECOND,
+  /** Unread events at which a subscription fails. */
+  unreadEvents: 4096,
+  /** Events that are remembered so that each is delivered once. */
+  seenEvents: 65_536,
+
   // Streams and files
   /** How far a stream may run ahead of its reader. */
   windowChunks: 64,

@@ -13,7 +13,7 @@ export type Draft<Type extends MessageType> = Omit<Shapes[Type], 'type' | 'expir
   audience?: string
   trace?: string
   time?: number
-} & (Shapes[Type] extends { expiry: number } ? { lifetime: number } : { lifetime?: undefined })
+} & (Shapes[Type] extends { expiry: number } ? { lifetime: number } : { lifetime?: number })
 
 /** Signs this node's envelopes and checks everyone else's, in one overlay and by one clock. */
 export class Notary {
