@@ -1,42 +1,28 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { TaskReport } from '../evidence/report.js'
 import type { DiscoverQuery } from '../discovery/views.js'
-import type { Slo } from '../objects/generated/types.js'
+import type { Content } from '../objects/content.js'
+import type { Price, Slo } from '../objects/generated/types.js'
 import type { PriceLike } from '../objects/price.js'
 import type { Receipt } from '../objects/receipt.js'
 import type { Io } from '../schema/io.js'
+import type { ValueOf } from './io-types.js'
 
-type Side = 'input' | 'output'
+// What users pass to the exchange and get from it.
 
-/** A handler gets what a schema gives out, and returns what a schema takes in. */
-type FormValue<Form, Of extends Side> = Form extends StandardSchemaV1
-  ? Of extends 'input'
-    ? StandardSchemaV1.InferOutput<Form>
-    : StandardSchemaV1.InferInput<Form>
-  : Form extends { type: `${string}/${string}`; schema: infer Schema extends StandardSchemaV1 }
-    ? FormValue<Schema, Of>
-    : Form extends { type: infer Type extends `${string}/${string}` }
-      ? FormValue<Type, Of>
-      : Form extends `text/${string}` | `${string}${'/' | '+'}${'xml' | 'yaml'}${string}`
-        ? string
-        : Form extends `${string}json${string}` | `${'*' | 'multipart'}/${string}` | `application/*`
-          ? unknown
-          : Form extends `${string}/${string}`
-            ? Uint8Array
-            : unknown
+type Awaitable<T> = T | Promise<T>
 
-export type ValueOf<Forms extends Io, Of extends Side> = FormValue<
-  Forms extends readonly (infer Form)[] ? Form : Forms,
-  Of
->
-
-export interface ProvideOptions<Input extends Io = Io, Output extends Io = Io> {
+export interface ProvideOptions<
+  Input extends Io = Io,
+  Output extends Io = Io,
+  Streamed extends boolean = boolean
+> {
   name: string
   /** A semantic version. Default `1.0.0`. */
   version?: string
   description?: string
   /** Default `text/plain`. */
   input?: Input
-  /** Default `text/plain`. */
+  /** Default `text/plain`. For a stream, it describes each chunk. */
   output?: Output
   /** Running a task twice does no harm, so another provider may be tried when one is lost. */
   idempotent?: boolean
@@ -44,54 +30,207 @@ export interface ProvideOptions<Input extends Io = Io, Output extends Io = Io> {
   tags?: string[]
   /** Default: free. */
   price?: PriceLike
+  /** The least that a counter may bring the price down to. Default: the price is firm. */
+  reserve?: PriceLike
+  /** Sets the price task by task, in place of `price`. Undefined declines. */
+  quote?: (request: QuoteRequest) => Awaitable<PriceLike | undefined>
+  /** Answers a counter with a new price, in place of the default. Undefined walks away. */
+  negotiate?: (counter: Counter) => Awaitable<PriceLike | undefined>
   slo?: Slo
   features?: string[]
   /** `sunset` is a date, or ISO 8601 text. */
   deprecated?: { successor?: string; sunset?: Date | string }
   /** The DIDs that may call, beside this node. Default: anyone. With `[]` nothing is advertised. */
-  allow?: string[]
-  /** Tasks that may run at once. Past it, callers get `OVERLOADED`. Default 256. */
+  allow?: string[] | 'anyone'
+  /** Tasks that may run at once. Past it, callers get `OVERLOADED`. Default 1,024, of which 256 for one caller. */
   concurrency?: number
+  /** Give the handler its input as `Content` to iterate over, so that it need not fit in memory. */
+  streamInput?: Streamed
+  /** In bytes. Default 64 MiB, or 4 GiB with `streamInput`. */
+  maxInputSize?: number
   /** The hash of the program behind the handler, as `sha256:` and hex, for its receipts. */
-  code?: string | (() => string | Promise<string>)
+  code?: string | (() => Awaitable<string>)
 }
 
-/** What a handler knows of its task. */
+export interface QuoteRequest {
+  requester: string
+  /** In bytes. The Offer covers no larger input. */
+  inputSize: number
+  /** Tasks of this capability that are running now. */
+  running: number
+}
+
+export interface Counter {
+  requester: string
+  /** The price of the standing Offer. */
+  asked: Price
+  /** What the requester would pay. */
+  bid: Price
+  /** From 1. */
+  round: number
+}
+
+export interface Progress {
+  /** From 0 to 1. */
+  fraction?: number
+  message?: string
+}
+
+/** An earlier, completed task of the same conversation. */
+export interface Turn {
+  input: unknown
+  output: unknown
+  receipt: Receipt
+}
+
+/** What a handler knows of its task, and can do with it. */
 export interface Task {
   readonly id: string
   readonly trace: string
   readonly requester: string
   /** The media type in which the input came. */
   readonly inputType: string
+  /** The feature flags that the Offer agreed. */
+  readonly features: string[]
+  readonly conversation: string | undefined
   /** Aborts when the task is cancelled, passes its deadline, or the node stops. */
   readonly signal: AbortSignal
+  /** A number is the fraction that is done. Only the latest report is sure to arrive. */
+  progress(report: number | string | Progress, message?: string): void
+  /** Delegates work on the same trace. It ends when this task does, and this task's receipt links its receipt. */
+  call<Output = unknown>(
+    target: Target,
+    input?: unknown,
+    options?: Omit<CallOptions, 'trace' | 'idempotencyKey'>
+  ): Promise<CallResult<Output>>
+  /** Asks the requester for more input, and waits for the answer. One question at a time. */
+  ask<Answer = unknown>(question: unknown): Promise<Answer>
+  /** The last 100 turns that this requester has had with this node in this conversation, oldest first. */
+  history(): Promise<Turn[]>
 }
 
-export type Handler<Input extends Io = Io, Output extends Io = Io> = (
-  input: ValueOf<Input, 'input'>,
+/** An async generator streams its output, chunk by chunk. */
+export type Handler<Input extends Io = Io, Output extends Io = Io, Streamed extends boolean = false> = (
+  input: Streamed extends true ? Content : ValueOf<Input, 'input'>,
   task: Task
-) => ValueOf<Output, 'output'> | Promise<ValueOf<Output, 'output'>>
+) => Awaitable<ValueOf<Output, 'output'> | Content | AsyncIterable<ValueOf<Output, 'output'> | Content>>
 
 /** A name, a contract's CID, or a query. */
 export type Target = string | DiscoverQuery
 
-export interface CallOptions {
+/** A provider's signed terms, with the requester's view of them. */
+export interface Offer {
+  cid: string
+  provider: string
+  capability: { cid: string; name: string; version: string }
+  price: Price
+  slo?: Slo
+  features: string[]
+  /** How many tasks it covers. */
+  tasks: number
+  /** ISO 8601. */
+  expires: string
+  /** How many counters led to it. */
+  round: number
+}
+
+export interface ScoredOffer extends Offer {
+  /** The weighted mean of `scores`, from 0 to 1. */
+  score: number
+  /** A criterion for which nothing is known of this provider scores 0. */
+  scores: Record<string, number>
+}
+
+export interface ChoiceOptions {
   signal?: AbortSignal
   /** Milliseconds for the whole call. Default: 10 s to find a provider, and 5 minutes for the task. */
   timeout?: number
   /** Who may be sent the input. Default: only this node, and peers on a direct loopback connection. */
   provider?: string | string[]
+  /** The budget for one task. A dearer Offer that is open to negotiation gets this as a counter. */
   maxPrice?: PriceLike
-  /** Weights for choosing among Offers, such as `{ price: 1, latency: 3 }`. */
+  /** Weights over `price`, `latency`, `trust` and the names that `signals` gives. Default `{ price: 4, trust: 1 }`. */
   optimize?: Record<string, number>
-  /** A W3C trace id, to join a trace that exists. Default: a new one. */
-  trace?: string
+  /** The caller's own quality signals for an Offer, each from 0 to 1. */
+  signals?: (offer: Offer) => Record<string, number>
+  /** Answers each Offer, in place of the default. A price is a counter. */
+  negotiate?: (offer: Offer) => Awaitable<'accept' | 'walk' | PriceLike>
+  /** Send the Intent to the whole overlay, not only to the providers that discovery finds. */
+  broadcast?: boolean
+  /** Choose once `count` Offers have come, or `wait` ms after the first. Default: all that were asked, and 500. */
+  gather?: { count?: number; wait?: number }
 }
 
+export interface AttendOptions {
+  signal?: AbortSignal
+  onProgress?: (progress: Progress) => void
+  /** Answers the handler's questions. Without it, a question is an `INPUT_REQUIRED` error and the task waits. */
+  onQuestion?: (question: unknown) => unknown
+}
+
+export interface TaskOptions extends AttendOptions {
+  timeout?: number
+  /** A W3C trace id, to join a trace that exists. Default: a new one. */
+  trace?: string
+  /** The same key gives the same task and receipt, also across restarts. */
+  idempotencyKey?: string
+  /** Tasks with the same name here go to the same provider, whose handler can read the earlier ones. */
+  conversation?: string
+}
+
+export interface CallOptions extends ChoiceOptions, TaskOptions {}
+
 export interface CallResult<Output = unknown> {
-  /** A string for a text type, the parsed value for JSON, and bytes otherwise. */
+  /**
+   * A string for a text type, the parsed value for JSON, `Part[]` for multipart, and bytes otherwise.
+   * A stream's chunks are joined, or listed if they are JSON. Past 64 MiB it is a `StoredFile`.
+   */
   output: Output
   /** The output's media type. */
   type: string
   receipt: Receipt
+}
+
+/** Leaving the loop early cancels a task that `node.stream` started. */
+export interface TaskStream<Chunk = unknown> extends AsyncIterable<Chunk> {
+  /** The media type of the latest chunk. */
+  readonly type: string | undefined
+  /** Set once the loop has ended. */
+  readonly receipt: Receipt | undefined
+}
+
+export interface TaskStatus extends Omit<TaskReport, 'status'> {
+  /** Never `open`: a task that has not ended is `running`, or waits for an answer. */
+  status: Exclude<TaskReport['status'], 'open'> | 'running' | 'input-required'
+  progress?: Progress
+  question?: unknown
+}
+
+/** A task that this node requested, in this run or an earlier one. A signal here ends the wait, not the task. */
+export interface TaskHandle {
+  readonly id: string
+  status(): Promise<TaskStatus>
+  result<Output = unknown>(options?: AttendOptions): Promise<CallResult<Output>>
+  /** From chunk number `from`, which is 0 by default. */
+  stream<Chunk = unknown>(options?: AttendOptions & { from?: number }): TaskStream<Chunk>
+  /** Answers the open question. Resolves once the answer is on disk here; it is delivered when it can be. */
+  reply(answer: unknown): Promise<void>
+  /** Resolves when the task has ended, or when the provider could not be reached in time. */
+  cancel(): Promise<TaskStatus>
+}
+
+export interface QuorumOptions extends Omit<CallOptions, 'idempotencyKey' | 'conversation' | 'onQuestion'> {
+  /** How many different providers run the task. */
+  providers: number
+  /** How many must agree. Default: more than half. */
+  agree?: number
+  /** Default: deep equality. */
+  equal?: (one: unknown, other: unknown) => boolean
+}
+
+export interface QuorumResult<Output = unknown> extends CallResult<Output> {
+  /** The providers that gave this output. */
+  agreed: string[]
+  /** Every receipt, of the providers that differed, failed or were cancelled too. All are on one trace. */
+  receipts: Receipt[]
 }

@@ -8,9 +8,26 @@ import type {
   DiscoveryPaths,
   Match
 } from '../discovery/views.js'
-import type { CallOptions, CallResult, Handler, ProvideOptions, Target } from '../exchange/options.js'
+import type {
+  CallOptions,
+  CallResult,
+  ChoiceOptions,
+  Handler,
+  Offer,
+  ProvideOptions,
+  QuorumOptions,
+  QuorumResult,
+  ScoredOffer,
+  Target,
+  TaskHandle,
+  TaskOptions,
+  TaskStream
+} from '../exchange/options.js'
 import type { Finding, NetworkOptions, PeerInfo } from '../network/interfaces.js'
+import type { StoredFile } from '../objects/content.js'
 import type { Logger } from '../objects/logger.js'
+import type { PriceLike } from '../objects/price.js'
+import type { Observing } from '../observe/views.js'
 import type { Io } from '../schema/io.js'
 import type { History, Inclusion } from '../store/views.js'
 
@@ -40,15 +57,19 @@ export interface NodeStatus {
   log: number
 }
 
-export interface PervasiveNode extends History {
+export interface PervasiveNode extends History, Observing {
   readonly did: string
   /** Multiaddrs that others can pass as `peers`. */
   readonly addresses: string[]
 
   /** Serves a capability until `withdraw` or `stop`. The same name and version replaces the earlier one. */
-  provide<const Input extends Io = 'text/plain', const Output extends Io = 'text/plain'>(
-    capability: ProvideOptions<Input, Output>,
-    handler: Handler<Input, Output>
+  provide<
+    const Input extends Io = 'text/plain',
+    const Output extends Io = 'text/plain',
+    Streamed extends boolean = false
+  >(
+    capability: ProvideOptions<Input, Output, Streamed>,
+    handler: Handler<Input, Output, Streamed>
   ): Promise<Match>
   /** Takes a name, for all its versions, or a contract's CID. Tasks that are running go on. */
   withdraw(capability: string): Promise<void>
@@ -63,6 +84,42 @@ export interface PervasiveNode extends History {
 
   /** Resolves only once the receipt is on disk on both sides. */
   call<Output = unknown>(target: Target, input?: unknown, options?: CallOptions): Promise<CallResult<Output>>
+  /** The task starts when the loop does, and its handler is held back while the loop is slow. */
+  stream<Chunk = unknown>(target: Target, input?: unknown, options?: CallOptions): TaskStream<Chunk>
+  /** Resolves with the task's id once a provider has it. The task outlives a restart of this node. */
+  submit(
+    target: Target,
+    input?: unknown,
+    options?: Omit<CallOptions, 'onProgress' | 'onQuestion'>
+  ): Promise<string>
+  task(id: string): TaskHandle
+  /** Runs one task on several providers, and gives the output on which enough of them agree. */
+  quorum<Output = unknown>(
+    target: Target,
+    input: unknown,
+    options: QuorumOptions
+  ): Promise<QuorumResult<Output>>
+
+  /** Sends an Intent and gives the Offers, best first. `inputSize`, in bytes, is for providers that quote by it. */
+  offers(target: Target, options?: ChoiceOptions & { inputSize?: number }): Promise<ScoredOffer[]>
+  /** Gives the provider's new Offer, which replaces this one, or throws `NO_PROVIDER` if it walks away. */
+  counter(offer: Offer | string, price: PriceLike): Promise<Offer>
+  decline(offer: Offer | string): Promise<void>
+  /** As `call`, under this Offer and no other. It can be accepted as often as it has tasks. */
+  accept<Output = unknown>(
+    offer: Offer | string,
+    input?: unknown,
+    options?: Omit<TaskOptions, 'conversation'>
+  ): Promise<CallResult<Output>>
+
+  /** Stores data of any size, to pass to tasks by CID. Only the providers of those tasks can read it. */
+  put(
+    data: string | Uint8Array | AsyncIterable<Uint8Array>,
+    options?: { type?: string; label?: string }
+  ): Promise<StoredFile>
+  /** Takes a CID or a label. */
+  get(file: string): Promise<StoredFile>
+
   /** Asks a receipt's provider to prove that it stands in its log. Later exports of the trace hold the proof. */
   prove(receipt: string, options?: { signal?: AbortSignal; timeout?: number }): Promise<Inclusion>
 
@@ -70,6 +127,6 @@ export interface PervasiveNode extends History {
   peers(): PeerInfo[]
   /** Says why the node is alone or unreachable, and what to do. */
   doctor(): Promise<Finding[]>
-  /** Lets running tasks end, within a bound, and releases everything. */
-  stop(): Promise<void>
+  /** Gives running tasks `drain` ms to end (default 5,000), fails the rest, and releases everything. */
+  stop(options?: { drain?: number }): Promise<void>
 }

@@ -1,6 +1,7 @@
 import { createSeed, newSeed, readSeed } from '../identity/key-file.js'
 import { ed25519 } from '../identity/native-ed25519.js'
 import { PervasiveError } from '../objects/errors.js'
+import type { Clock } from '../objects/notary.js'
 import type { Signer } from '../objects/signature.js'
 import { openDatabase, openMemoryDatabase } from '../store/database.js'
 import { ownerOf, Store } from '../store/store.js'
@@ -12,7 +13,10 @@ export interface Folder {
 }
 
 /** Opens a data folder, or one in memory. The store's lock is taken first, so two starts cannot make two keys. */
-export async function openFolder(dir: string | undefined, { create }: { create: boolean }): Promise<Folder> {
+export async function openFolder(
+  dir: string | undefined,
+  { create, now }: { create: boolean; now?: Clock }
+): Promise<Folder> {
   const database = await (dir === undefined ? openMemoryDatabase() : openDatabase(dir, { create }))
   try {
     const owner = ownerOf(database)
@@ -25,7 +29,7 @@ export async function openFolder(dir: string | undefined, { create }: { create: 
       const message = `The store in ${dir} belongs to ${owner}, and the folder lacks that key. Restore its identity.key.`
       throw new PervasiveError('STORE_DAMAGED', message)
     }
-    return { seed, signer, store: await Store.open(database, signer.did) }
+    return { seed, signer, store: await Store.open(database, signer.did, now) }
   } catch (error) {
     await database.close()
     throw error

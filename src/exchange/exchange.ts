@@ -1,0 +1,41 @@
+import type { Dossier } from '../evidence/dossier.js'
+import type { Context } from './context.js'
+import { FileTransfer } from './file-transfer.js'
+import { Provider } from './provider/provider.js'
+import { closeInterrupted } from './provider/recovery.js'
+import { Requester } from './requester/requester.js'
+import { LIMITS } from '../objects/limits.js'
+
+/** Negotiation and tasks, as requester and as provider. */
+export class Exchange {
+  readonly requester: Requester
+  readonly provider: Provider
+
+  constructor(private readonly context: Context) {
+    const transfer = new FileTransfer(context)
+    const requester = new Requester({ ...context, transfer })
+    this.requester = requester
+    this.provider = new Provider({ ...context, transfer, delegate: (...call) => requester.delegate(...call) })
+  }
+
+  /** Ends the tasks that this node was running when it died, and picks up those that it had requested. */
+  async recover(): Promise<void> {
+    const { notary, store } = this.context
+    const open: Dossier[] = []
+    for await (const dossier of store.openTasks()) open.push(dossier)
+    // The deepest first, so that a parent's receipt can link those of its children on this node.
+    open.sort((one, other) => (other.task.body.depth ?? 0) - (one.task.body.depth ?? 0))
+    for (const dossier of open) {
+      const { audience, body, overlay } = dossier.task
+      if (audience === notary.did) await closeInterrupted({ notary: notary.in(overlay), store }, dossier)
+      else if (overlay === notary.overlay && notary.now() < body.deadline + LIMITS.longestTask)
+        this.requester.followers.resume(dossier)
+    }
+  }
+
+  /** Running tasks go first, since they may be waiting for work that they delegated. */
+  async stop(drain: number): Promise<void> {
+    await this.provider.stop(drain)
+    await this.requester.stop()
+  }
+}

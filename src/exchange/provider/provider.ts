@@ -1,0 +1,173 @@
+import type { CID } from 'multiformats/cid'
+import { checkFollowUp, checkTask } from '../../evidence/agreement.js'
+import type { Caller } from '../../network/interfaces.js'
+import { blockOf } from '../../objects/block.js'
+import type { Envelope } from '../../objects/envelope.js'
+import { PervasiveError } from '../../objects/errors.js'
+import type { TaskState } from '../../objects/generated/types.js'
+import { LIMITS } from '../../objects/limits.js'
+import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
+import { shaped } from '../../objects/shape.js'
+import { within } from '../../objects/waiting.js'
+import { type Context, METHODS } from '../context.js'
+import { Bidding } from './bidding.js'
+import { serveEvidence } from './evidence-desk.js'
+import { OfferBook, type OpenOffer } from './offer-book.js'
+import { sealRefusal } from './receipts.js'
+import { type Assignment, Run, type RunContext } from './run.js'
+import { Services } from './services.js'
+import { type Position, stateOfDossier, stateOfRun } from './task-state.js'
+
+/** The provider's side of tasks: admits each at most once, runs it, and tells its requester how it stands. */
+export class Provider {
+  readonly services: Services
+  readonly #book = new OfferBook()
+  readonly #runs = new Map<string, Run>()
+  readonly #closing = new AbortController()
+
+  constructor(private readonly context: Context & RunContext) {
+    const { peers } = context
+    this.services = new Services(context)
+    new Bidding(context, this.services, this.#book, this.#closing.signal).listen()
+    serveEvidence(context)
+    peers.handle(METHODS.start, (body, caller) => this.#start(body, caller))
+    peers.handle(METHODS.poll, (body, caller) => this.#poll(body, caller))
+    peers.handle(METHODS.cancel, (body, caller) => this.#cancel(body, caller))
+    peers.handle(METHODS.reply, (body, caller) => this.#reply(body, caller))
+  }
+
+  get running(): number {
+    return this.#runs.size
+  }
+
+  /** Takes no more tasks, gives the running ones `drain` ms, and ends the rest with a failed receipt. */
+  async stop(drain: number): Promise<void> {
+    const stopped = new PervasiveError('STOPPED', 'The provider stopped before the task had ended')
+    this.#closing.abort(stopped)
+    const ended = Promise.all([...this.#runs.values()].map(({ done }) => done))
+    await within(drain, 'Draining', [], () => ended).catch(() =>
+      this.#runs.forEach((run) => run.abort(stopped))
+    )
+    await ended
+  }
+
+  #start(body: unknown, caller: Caller): TaskState | Promise<TaskState> {
+    const request = shaped('StartRequest', body)
+    const task = this.context.notary.open(request.task, ['TaskStart'], caller.peer)
+    const input = committed(request.input, task.body.input)
+    const offer = this.#claim(task)
+    if (offer === undefined)
+      return this.#state(task.cid, request, caller) ?? this.#refuse(task, outsideOffer())
+    let run: Run
+    try {
+      run = new Run(this.context, this.#assign(task, input, offer))
+    } catch (error) {
+      if (error instanceof PervasiveError) return this.#refuse(task, error)
+      throw error
+    }
+    const id = task.cid.toString()
+    this.#runs.set(id, run)
+    void run.done.then(() => this.#runs.delete(id))
+    return stateOfRun(this.context, run, request, caller.signal)
+  }
+
+  /** Uses up the task's ordinal. Whatever follows, this TaskStart can never be admitted again. */
+  #claim(task: Envelope<'TaskStart'>): OpenOffer | undefined {
+    const open = this.#book.get(task.sender, task.links.offer)
+    const { ordinal } = task.body
+    return open !== undefined && ordinal < open.terms.offer.body.tasks && open.use(ordinal) ? open : undefined
+  }
+
+  /** Throws the reason for a refusal. */
+  #assign(task: Envelope<'TaskStart'>, input: PayloadBlock, { terms }: OpenOffer): Assignment {
+    const { notary } = this.context
+    const { offer } = terms
+    const refusal = (...reason: ConstructorParameters<typeof PervasiveError>): Error =>
+      new PervasiveError(...reason)
+    notary.checkFresh(task)
+    checkTask(task, terms)
+    const service = this.services.get(offer.body.capability)
+    if (this.#closing.signal.aborted) throw refusal('STOPPED', 'The provider is stopping')
+    if (service === undefined || offer.expiry < notary.now()) throw outsideOffer()
+    if (!service.allows(task.sender)) throw refusal('NOT_ALLOWED', 'The requester is no longer allowed')
+    if (sizeOf(input) > Math.min(offer.body.inputSize, service.maxInputSize))
+      throw refusal('TOO_LARGE', 'The input is past the Offer')
+    if (task.body.deadline - task.time > LIMITS.longestTask)
+      throw refusal('TOO_LARGE', 'The deadline is too far off')
+    if ((task.body.depth ?? 0) > LIMITS.delegationDepth)
+      throw refusal('TOO_DEEP', 'The task is delegated too deeply')
+    const release = service.slots.take(task.sender)
+    if (release === undefined)
+      throw refusal('OVERLOADED', 'The provider is full', { retryAfter: service.slots.retryAfter })
+    return { service, terms, task, input, release }
+  }
+
+  /** A refusal is signed but not logged here, or anyone could fill this node's disk for free. */
+  #refuse(task: Envelope<'TaskStart'>, { code, message, retryAfter }: PervasiveError): TaskState {
+    this.context.logger.debug({ trace: task.trace, code, reason: message }, 'A task was refused')
+    return { ending: sealRefusal(this.context.notary, task, code, retryAfter).bytes }
+  }
+
+  #poll(body: unknown, caller: Caller): TaskState | Promise<TaskState> {
+    const request = shaped('PollRequest', body)
+    return this.#state(request.task, request, caller) ?? unknownTask()
+  }
+
+  async #cancel(body: unknown, caller: Caller): Promise<TaskState> {
+    const { notary, store } = this.context
+    const request = shaped('CancelRequest', body)
+    const task = notary.open(request.task, ['TaskStart'], caller.peer)
+    const cancel = notary.open(request.cancel, ['TaskCancel'], caller.peer)
+    checkFollowUp(cancel, task)
+    const cancelled = new PervasiveError('CANCELLED', 'The requester cancelled the task')
+    const run = this.#runs.get(task.cid.toString())
+    if (run?.abort(cancelled) === true)
+      await store.commit({ log: { peer: caller.peer, envelopes: [cancel] } })
+    // A cancel can overtake its start, which must then find its ordinal gone.
+    this.#claim(task)
+    return this.#state(task.cid, request, caller) ?? this.#refuse(task, cancelled)
+  }
+
+  async #reply(body: unknown, caller: Caller): Promise<TaskState> {
+    const request = shaped('ReplyRequest', body)
+    const reply = this.context.notary.open(request.reply, ['TaskReply'], caller.peer)
+    const input = committed(request.input, reply.body.input)
+    await this.#runOf(reply.links.task, caller.peer)?.dialogue.hear(reply, input)
+    return this.#state(reply.links.task, request, caller) ?? unknownTask()
+  }
+
+  #runOf(task: CID, requester: string): Run | undefined {
+    const run = this.#runs.get(task.toString())
+    return run?.assignment.task.sender === requester ? run : undefined
+  }
+
+  /** Undefined unless this node has accepted the task, from this caller. */
+  #state(
+    task: CID,
+    position: Position,
+    { peer, signal }: Caller
+  ): TaskState | Promise<TaskState> | undefined {
+    const { notary, store } = this.context
+    const run = this.#runOf(task, peer)
+    if (run !== undefined) return stateOfRun(this.context, run, position, signal)
+    const dossier = store.dossier(task)
+    if (dossier?.task.sender !== peer || dossier.task.audience !== notary.did) return undefined
+    // A node that calls itself has the task in its log before it has accepted it.
+    if (peer === notary.did && dossier.ending?.type !== 'TaskDone') return undefined
+    return stateOfDossier(this.context, dossier, position)
+  }
+}
+
+function committed(bytes: Uint8Array, commitment: CID): PayloadBlock {
+  const payload = readPayload(blockOf(bytes))
+  if (payload.cid.equals(commitment) && payload.previous === undefined) return payload
+  throw new PervasiveError('MALFORMED', 'The input is not the one Payload that its envelope commits to')
+}
+
+function outsideOffer(): PervasiveError {
+  return new PervasiveError('OFFER_INVALID', 'The Offer is unknown, expired, withdrawn or used up')
+}
+
+function unknownTask(): never {
+  throw new PervasiveError('NOT_FOUND', 'The provider has no such task of yours')
+}

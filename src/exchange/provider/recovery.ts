@@ -1,0 +1,37 @@
+import type { CID } from 'multiformats/cid'
+import type { Dossier } from '../../evidence/dossier.js'
+import { sizeOf } from '../../objects/payload.js'
+import type { Context } from '../context.js'
+import { storedChunks } from '../output.js'
+import { sealReceipt } from './receipts.js'
+
+const REASON =
+  'The provider stopped while the task was running, so its outcome is unknown. It has not been run again.'
+
+/** Ends, as failed, a task that was running when this node died. Whatever its handler did is not done twice. */
+export async function closeInterrupted(
+  { notary, store }: Pick<Context, 'notary' | 'store'>,
+  dossier: Dossier
+): Promise<void> {
+  const { task } = dossier
+  const stream = storedChunks(store, task.cid)
+  const children: CID[] = []
+  const replies: CID[] = []
+  for await (const { type, cid } of store.traceEntries(task.trace)) {
+    if (type === 'TaskReply' && store.envelope(cid, ['TaskReply']).links.task.equals(task.cid))
+      replies.push(cid)
+    const child = type === 'TaskStart' ? store.dossier(cid) : undefined
+    const own = child?.task.sender === notary.did && child.task.links.parent?.equals(task.cid) === true
+    if (own && child.ending !== undefined) children.push(child.ending.cid)
+  }
+  const { receipt, payloads } = sealReceipt(notary, task, dossier, {
+    failure: { code: 'OUTCOME_UNKNOWN', message: REASON },
+    started: store.entry(store.position(task.cid) ?? 0).time,
+    inputSize: sizeOf(store.payload(task.body.input)),
+    outputSize: stream.size,
+    stream: stream.count > 0 ? stream : undefined,
+    children,
+    replies
+  })
+  await store.commit({ log: { peer: task.sender, envelopes: [receipt] }, blocks: payloads })
+}

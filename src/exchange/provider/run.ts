@@ -1,0 +1,260 @@
+import { envelopesOf, mayRunUnsynced, type Terms } from '../../evidence/agreement.js'
+import { Bell } from '../../objects/bell.js'
+import { Content } from '../../objects/content.js'
+import type { Envelope } from '../../objects/envelope.js'
+import { type ErrorCode, hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
+import { type PayloadBlock, sealPayload, sizeOf } from '../../objects/payload.js'
+import { shaped } from '../../objects/shape.js'
+import { abortError, Deadline, throwIfAborted, untilAborted } from '../../objects/waiting.js'
+import type { Context } from '../context.js'
+import { Family } from '../family.js'
+import { type FileTransfer, grantFiles } from '../file-transfer.js'
+import type { CallOptions, CallResult, Progress, Target, Task } from '../options.js'
+import { earlierTurns, keepTurn } from './conversation.js'
+import { Dialogue } from './dialogue.js'
+import { Outbox } from './outbox.js'
+import { type Account, type Closing, sealReceipt } from './receipts.js'
+import type { Service } from './services.js'
+
+export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' | 'logger'> {
+  transfer: FileTransfer
+  delegate<Output>(
+    target: Target,
+    input: unknown,
+    options: CallOptions,
+    family: Family
+  ): Promise<CallResult<Output>>
+}
+
+export interface Assignment {
+  service: Service
+  terms: Terms
+  task: Envelope<'TaskStart'>
+  input: PayloadBlock
+  /** Frees the task's slot. */
+  release(): void
+}
+
+/** Codes that a handler may throw as its own. Anything else, and any error of delegated work, is TASK_FAILED. */
+const HANDLER_CODES: ErrorCode[] = [
+  'INVALID_INPUT',
+  'INVALID_OUTPUT',
+  'TOO_LARGE',
+  'NOT_ALLOWED',
+  'POLICY_DENIED',
+  'TIMEOUT'
+]
+
+const ENDED = new PervasiveError('CANCELLED', 'The task has ended')
+
+/** One accepted task, from its TaskStart to its synced Receipt. */
+export class Run {
+  readonly bell = new Bell()
+  readonly dialogue: Dialogue
+  /** Resolves when the task is over: with `closing` set, or with `fault` if the store failed. */
+  readonly done: Promise<void>
+  /** Rises whenever there is news other than chunks. */
+  revision = 0
+  progress: Progress | undefined
+  outbox: Outbox | undefined
+  closing: Closing | undefined
+  fault: unknown
+
+  readonly #deadline: Deadline
+  readonly #endsAt: number
+  readonly #started: number
+  #family: Family | undefined
+  #familyEnd: Deadline | undefined
+  #ended = false
+  #code: string | undefined
+  #delegatedErrors: WeakSet<object> | undefined
+
+  constructor(
+    private readonly context: RunContext,
+    readonly assignment: Assignment
+  ) {
+    const { task } = assignment
+    this.#started = context.notary.now()
+    // The time allowed is taken from the requester's clock alone, so skew neither shortens nor stretches it.
+    const allowed = Math.min(
+      task.body.deadline - task.time,
+      task.body.deadline + LIMITS.clockSkew - this.#started
+    )
+    this.#endsAt = this.#started + allowed
+    this.#deadline = new Deadline(allowed, 'The task')
+    this.dialogue = new Dialogue(context, task, () => this.#announce())
+    this.done = this.#execute()
+      .catch((error: unknown) => {
+        this.fault = error
+        context.logger.error(
+          { task: task.cid.toString(), error: messageOf(error) },
+          'A task could not be recorded'
+        )
+      })
+      .finally(() => this.bell.ring())
+  }
+
+  /** False if it is too late. */
+  abort(reason: PervasiveError): boolean {
+    if (this.#ended || this.#deadline.signal.aborted) return false
+    this.#deadline.abort(reason)
+    return true
+  }
+
+  async #execute(): Promise<void> {
+    const { notary, store } = this.context
+    const { terms, task, input, release } = this.assignment
+    const peer = task.sender
+    const recorded = store.commit({
+      log: { peer, envelopes: [...envelopesOf(terms), task] },
+      blocks: [input]
+    })
+    // The slot is held for as long as the handler really runs, even if it ignores its signal.
+    const work = this.#perform(recorded).finally(release)
+    let outcome: Pick<Account, 'output' | 'failure'>
+    try {
+      outcome = { output: await untilAborted(work, this.#deadline.signal) }
+    } catch (error) {
+      outcome = { failure: this.#failureOf(error) }
+      this.abort(ENDED)
+    }
+    this.#deadline.clear()
+    this.#ended = true
+    this.#familyEnd?.abort(ENDED)
+    const closing = sealReceipt(notary, task, terms, {
+      ...outcome,
+      children: (await this.#family?.endings()) ?? [],
+      replies: [...this.dialogue.replies],
+      started: this.#started,
+      inputSize: sizeOf(input),
+      outputSize: outcome.output === undefined ? (this.outbox?.size ?? 0) : sizeOf(outcome.output),
+      stream: this.outbox,
+      code: this.#code
+    })
+    const { receipt, payloads } = closing
+    const records = [...grantFiles(peer, payloads), ...keepTurn(task, receipt, store.head.size)]
+    await store.commit({ log: { peer, envelopes: [receipt] }, blocks: payloads, records })
+    this.closing = closing
+  }
+
+  /** Gives the output, unless the handler streams. */
+  async #perform(recorded: Promise<void>): Promise<PayloadBlock | undefined> {
+    const { service, terms, task, input } = this.assignment
+    const { signal } = this.#deadline
+    const { code, streamInput } = service.options
+    // A failure of this commit fails the receipt's too, and is reported there.
+    if (mayRunUnsynced(terms, task)) recorded.catch(() => {})
+    else await recorded
+    if (task.body.detached === true) this.#announce()
+
+    await this.context.transfer.fetch(task.sender, [input], signal, (fraction) =>
+      this.#report({ fraction, message: 'Receiving the input' })
+    )
+    const { value, type } = await service.input.decode(input.content, streamInput)
+    if (code !== undefined)
+      this.#code = shaped(
+        'CodeHash',
+        typeof code === 'string' ? code : await code(),
+        'INVALID_ARGUMENT',
+        'code'
+      )
+    throwIfAborted(signal)
+    // The handler's own parameter type is inferred from the schema that has just been checked.
+    const result = await service.handler(value as never, this.#taskFor(type))
+    throwIfAborted(signal)
+    if (!isStream(result)) return checkSize(sealPayload(await service.output.encode(result)))
+
+    const outbox = new Outbox(this.context.store, task, this.bell, (cause) =>
+      this.abort(new PervasiveError('STORE_FAILED', messageOf(cause)))
+    )
+    this.outbox = outbox
+    for await (const chunk of result) await outbox.push(await service.output.encode(chunk), signal)
+    return undefined
+  }
+
+  #taskFor(inputType: string): Task {
+    const { task, terms } = this.assignment
+    const { signal } = this.#deadline
+    return {
+      id: task.cid.toString(),
+      trace: task.trace,
+      requester: task.sender,
+      inputType,
+      features: [...terms.offer.body.features],
+      conversation: task.body.conversation,
+      signal,
+      progress: (report, message) =>
+        this.#report(
+          typeof report === 'object'
+            ? report
+            : typeof report === 'number'
+              ? { fraction: report, message }
+              : { message: report }
+        ),
+      call: (target, input, options = {}) => this.#delegate(target, input, options),
+      ask: async <Answer>(question: unknown) =>
+        (await this.dialogue.ask(question, this.#lifetime())) as Answer,
+      history: () => earlierTurns(this.context, task)
+    }
+  }
+
+  /** Aborts with the task's own signal, and also when the task completes. */
+  #lifetime(): AbortSignal {
+    this.#familyEnd ??= new Deadline(Infinity, 'The task', this.#deadline.signal)
+    if (this.#ended) this.#familyEnd.abort(ENDED)
+    return this.#familyEnd.signal
+  }
+
+  async #delegate<Output>(target: Target, input: unknown, options: CallOptions): Promise<CallResult<Output>> {
+    this.#family ??= new Family(this.assignment.task, this.#lifetime(), this.#endsAt)
+    try {
+      return await this.context.delegate(target, input, options, this.#family)
+    } catch (error) {
+      if (error instanceof Error) (this.#delegatedErrors ??= new WeakSet()).add(error)
+      throw error
+    }
+  }
+
+  #report({ fraction, message }: Progress): void {
+    this.progress = {
+      fraction:
+        typeof fraction === 'number' && !Number.isNaN(fraction)
+          ? Math.min(Math.max(fraction, 0), 1)
+          : undefined,
+      message: message === undefined ? undefined : String(message)
+    }
+    this.#announce()
+  }
+
+  #announce(): void {
+    this.revision++
+    this.bell.ring()
+  }
+
+  #failureOf(thrown: unknown): Account['failure'] {
+    const { signal } = this.#deadline
+    if (signal.aborted) return abortError(signal)
+    const { task, service } = this.assignment
+    const own = hasCode(thrown, ...HANDLER_CODES) && this.#delegatedErrors?.has(thrown) !== true
+    const code = own ? thrown.code : 'TASK_FAILED'
+    this.context.logger.warn({ trace: task.trace, capability: service.contract.name, code }, 'A task failed')
+    // The store's messages name paths on this machine.
+    const local = hasCode(thrown, 'STORE_FAILED', 'STORE_DAMAGED')
+    return { code, message: local ? "The provider's store failed" : messageOf(thrown) }
+  }
+}
+
+function isStream(result: unknown): result is AsyncIterable<unknown> {
+  return (
+    typeof result === 'object' &&
+    result !== null &&
+    Symbol.asyncIterator in result &&
+    !(result instanceof Content)
+  )
+}
+
+function checkSize(output: PayloadBlock): PayloadBlock {
+  if (sizeOf(output) <= LIMITS.transferBytes) return output
+  throw new PervasiveError('TOO_LARGE', `An output may have ${LIMITS.transferBytes} bytes`)
+}

@@ -1,0 +1,194 @@
+import type { CID } from 'multiformats/cid'
+import type { Listing } from '../../discovery/listing.js'
+import { checkOptions, dids, invalidArgument, timeOf, wholeNumber } from '../../objects/arguments.js'
+import { encodeBlock, parseCid } from '../../objects/block.js'
+import { PervasiveError } from '../../objects/errors.js'
+import type { Capability, Price } from '../../objects/generated/types.js'
+import { LIMITS } from '../../objects/limits.js'
+import { FREE, toPrice, withinPrice } from '../../objects/price.js'
+import { hasShape, shaped } from '../../objects/shape.js'
+import { type Form, formsOf } from '../../schema/forms.js'
+import { type Context, FEATURES } from '../context.js'
+import type { ProvideOptions, Task } from '../options.js'
+import { Ports } from '../ports.js'
+import { Slots } from './slots.js'
+
+export type AnyHandler = (input: never, task: Task) => unknown
+
+/** A capability that this node serves. */
+export interface Service {
+  cid: CID
+  contract: Capability
+  options: ProvideOptions
+  handler: AnyHandler
+  input: Ports
+  output: Ports
+  price: Price
+  reserve: Price | undefined
+  maxInputSize: number
+  slots: Slots
+  allows(requester: string): boolean
+}
+
+// prettier-ignore
+const OPTIONS = [
+  'name', 'version', 'description', 'input', 'output', 'idempotent', 'sideEffects', 'tags', 'price', 'reserve',
+  'quote', 'negotiate', 'slo', 'features', 'deprecated', 'allow', 'concurrency', 'streamInput', 'maxInputSize', 'code'
+] satisfies (keyof ProvideOptions)[]
+
+export class Services {
+  readonly #byContract = new Map<string, Service>()
+  /** Changes take turns, so that the adverts always end up as the last call left them. */
+  #turn: Promise<unknown> = Promise.resolve()
+
+  constructor(private readonly context: Pick<Context, 'notary' | 'files' | 'discovery'>) {}
+
+  get(contract: CID): Service | undefined {
+    return this.#byContract.get(contract.toString())
+  }
+
+  provide(options: ProvideOptions, handler: AnyHandler): Promise<Listing> {
+    return this.#inTurn(async () => {
+      checkOptions('provide', options, OPTIONS)
+      const forms = {
+        input: formsOf(options.input ?? 'text/plain', 'input'),
+        output: formsOf(options.output ?? 'text/plain', 'output')
+      }
+      const service = await this.#build(options, handler, forms)
+      const { cid, contract, price, reserve } = service
+      const { tags = [], features = [], slo, deprecated, quote, negotiate, allow } = options
+      if (!Array.isArray(features)) throw invalidArgument('features must be a list of strings')
+      const earlier = [...this.#byContract.values()].find(
+        ({ contract: { name, version } }) => name === contract.name && version === contract.version
+      )
+      const listing = await this.#swap(earlier, service, () =>
+        this.context.discovery.advertise({
+          contract,
+          schemas: [...forms.input, ...forms.output].flatMap(({ schema }) => schema ?? []),
+          price,
+          slo,
+          tags,
+          features: [
+            ...features,
+            ...((reserve ?? negotiate) ? [FEATURES.negotiable] : []),
+            ...(quote ? [FEATURES.quoted] : [])
+          ],
+          deprecated: deprecated && {
+            successor: deprecated.successor,
+            sunset: timeOf('deprecated.sunset', deprecated.sunset)
+          },
+          unlisted: allow?.length === 0
+        })
+      )
+      if (earlier !== undefined && !earlier.cid.equals(cid)) await this.#remove(earlier)
+      return listing
+    })
+  }
+
+  withdraw(capability: string): Promise<void> {
+    return this.#inTurn(async () => {
+      const cid = parseCid(String(capability))
+      const named = [...this.#byContract.values()].filter(
+        (service) => service.contract.name === capability || service.cid.equals(cid)
+      )
+      if (named.length === 0)
+        throw new PervasiveError('NOT_FOUND', `This node does not provide ${JSON.stringify(capability)}`)
+      for (const service of named) await this.#remove(service)
+    })
+  }
+
+  #inTurn<T>(change: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(change)
+    this.#turn = result.catch(() => {})
+    return result
+  }
+
+  /** The service is in place before its advert goes out, and the earlier one is back if that fails. */
+  async #swap(
+    earlier: Service | undefined,
+    service: Service,
+    advertise: () => Promise<Listing>
+  ): Promise<Listing> {
+    this.#byContract.set(service.cid.toString(), service)
+    try {
+      const listing = await advertise()
+      // Tasks that are still running count against the new limit.
+      if (earlier !== undefined) service.slots = Object.assign(earlier.slots, { limit: service.slots.limit })
+      return listing
+    } catch (error) {
+      this.#byContract.delete(service.cid.toString())
+      if (earlier !== undefined) this.#byContract.set(earlier.cid.toString(), earlier)
+      throw error
+    }
+  }
+
+  async #remove({ cid }: Service): Promise<void> {
+    this.#byContract.delete(cid.toString())
+    await this.context.discovery.withdraw(cid)
+  }
+
+  async #build(
+    options: ProvideOptions,
+    handler: AnyHandler,
+    forms: Record<'input' | 'output', Form[]>
+  ): Promise<Service> {
+    const { notary, files } = this.context
+    const { allow = 'anyone', concurrency, streamInput, maxInputSize, code } = options
+    if (typeof handler !== 'function')
+      throw invalidArgument('provide takes a handler function as its second argument')
+    if (typeof code === 'string') shaped('CodeHash', code, 'INVALID_ARGUMENT', 'code')
+    const contract = contractOf(options, forms)
+    const price = options.price === undefined ? FREE : toPrice(options.price)
+    const reserve = options.reserve === undefined ? undefined : toPrice(options.reserve, price.unit)
+    if (reserve !== undefined && options.quote === undefined && !withinPrice(reserve, price)) {
+      throw invalidArgument('reserve must be in the unit of price, and no more than it')
+    }
+    const allowed = [allow].flat().includes('anyone')
+      ? undefined
+      : new Set([notary.did, ...dids('allow', allow)])
+    const largest = streamInput === true ? LIMITS.fileBytes : LIMITS.loadedBytes
+    return {
+      cid: encodeBlock(contract).cid,
+      contract,
+      options,
+      handler,
+      input: await Ports.of('input', forms.input, files),
+      output: await Ports.of('output', forms.output, files),
+      price,
+      reserve,
+      maxInputSize: wholeNumber(
+        'maxInputSize',
+        maxInputSize ?? Math.min(largest, LIMITS.transferBytes),
+        0,
+        largest
+      ),
+      slots: new Slots(
+        concurrency === undefined ? undefined : wholeNumber('concurrency', concurrency, 1, LIMITS.offerTasks),
+        notary.now
+      ),
+      allows: (requester) => allowed?.has(requester) ?? true
+    }
+  }
+}
+
+function contractOf(options: ProvideOptions, forms: Record<'input' | 'output', Form[]>): Capability {
+  const { name, version = '1.0.0', description = '', idempotent = false, sideEffects } = options
+  if (!hasShape('CapabilityName', name) || parseCid(name) !== undefined) {
+    const rule =
+      'It is one line of up to 200 characters, with no "*" and no space at either end, and is not a CID.'
+    throw invalidArgument(`${JSON.stringify(name)} cannot name a capability. ${rule}`)
+  }
+  if (!hasShape('Version', version))
+    throw invalidArgument(`version must be like 1.2.0, not ${JSON.stringify(version)}`)
+  const contract = {
+    schema: 'pl.schema/Capability.v1',
+    name,
+    version,
+    description,
+    io: { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) },
+    policy_requirements: [],
+    side_effects: sideEffects,
+    idempotent
+  }
+  return shaped('Capability', contract, 'INVALID_ARGUMENT', 'capability')
+}

@@ -1,0 +1,149 @@
+import type { CID } from 'multiformats/cid'
+import { PervasiveError } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
+import type { PayloadBlock } from '../../objects/payload.js'
+import { newTraceId } from '../../objects/random.js'
+import { abortError, onAbort, throwIfAborted } from '../../objects/waiting.js'
+import type { Change } from '../../store/writer.js'
+import type { Family } from '../family.js'
+import type { TaskOptions } from '../options.js'
+import { Attendant, type AttendantContext } from './attendant.js'
+import type { Follower } from './follower.js'
+import type { Input } from './input.js'
+import { type Choice, launch, type LaunchContext, type Mode } from './launch.js'
+import type { Market } from './market.js'
+import type { Order } from './order.js'
+import { stallKey } from './stalls.js'
+
+export interface CallContext extends AttendantContext, LaunchContext {
+  market: Market
+}
+
+export interface CallSettings extends TaskOptions {
+  mode: Mode
+  family?: Family
+  /** A provider that is taken goes into the order's `excluded`, which other calls share. */
+  distinct?: boolean
+}
+
+/** One call: as many tasks as it takes to find a provider that runs it. */
+export class Call {
+  /** More to write with each TaskStart. */
+  readonly records: ((task: CID) => NonNullable<Change['records']>[number])[] = []
+  readonly #trace: string
+  /** Undefined: each task gets the default time, from its own start. */
+  readonly #endsAt: number | undefined
+
+  constructor(
+    private readonly context: CallContext,
+    readonly input: Input,
+    readonly settings: CallSettings
+  ) {
+    const { timeout, trace, family } = settings
+    const own = timeout === undefined ? undefined : context.notary.now() + Math.ceil(timeout)
+    this.#trace = family?.parent.trace ?? trace ?? newTraceId()
+    this.#endsAt = family === undefined ? own : Math.min(own ?? Infinity, family.deadline)
+  }
+
+  /** Another provider is tried only if the task was refused for good, was never sent, or is idempotent. */
+  async place(order: Order): Promise<Attendant> {
+    const { market } = this.context
+    const { signal, distinct } = this.settings
+    let lost: Attendant | undefined
+    for (let [losses, staleOffers] = [0, 0]; ;) {
+      let ranking
+      try {
+        ranking = market.rank(await market.bids(order, this.input, signal), order)
+      } catch (error) {
+        // That a task may have run matters more to the caller than that nobody else will take it.
+        if (lost === undefined || signal?.aborted === true) throw error
+        return lost
+      }
+      const [chosen] = ranking
+      if (chosen === undefined) continue
+      const { provider, terms } = chosen.bid
+      if (distinct === true) order.excluded.add(provider)
+      const attendant = await this.start(
+        { chosen, ranking, weights: order.weights },
+        this.input.encodedFor(terms)
+      )
+      const { follower } = attendant
+
+      if (follower.cancelled !== undefined) return attendant
+      if (follower.neverRan) {
+        order.excluded.delete(provider)
+        // A provider that has restarted refuses its old Offer, and will make a new one.
+        const stale = follower.ending?.type === 'Refusal' && follower.ending.body.code === 'OFFER_INVALID'
+        if (!stale || ++staleOffers > LIMITS.failovers) this.#setBack(order, attendant)
+      } else if (this.#mayRepeat(follower) && ++losses <= LIMITS.failovers) {
+        order.excluded.add(provider)
+        order.giveUpAt = 0
+        lost = attendant
+      } else return attendant
+    }
+  }
+
+  /** Signs a task under the chosen Offer, and waits as far as the mode says. */
+  start(choice: Choice, input: PayloadBlock): Promise<Attendant> {
+    const { mode, family, conversation, idempotencyKey, signal } = this.settings
+    const now = this.context.notary.now()
+    const deadline = this.#endsAt ?? now + LIMITS.taskTimeout
+    throwIfAborted(signal)
+    if (deadline <= now + 1)
+      throw new PervasiveError('TIMEOUT', 'The time ran out before a provider could be given the task')
+    const records = (task: CID): NonNullable<Change['records']> => this.records.map((record) => record(task))
+    const plan = {
+      mode,
+      trace: this.#trace,
+      deadline,
+      input,
+      keyed: idempotencyKey !== undefined,
+      conversation,
+      family,
+      records
+    }
+    return this.attend(launch(this.context, choice, plan))
+  }
+
+  /** Makes the task this call's own, so that its signal cancels it, and waits as far as the mode says. */
+  async attend(follower: Follower): Promise<Attendant> {
+    const { mode, signal, onProgress, onQuestion } = this.settings
+    const attendant = new Attendant(this.context, follower, { onProgress, onQuestion }, 'owner')
+    const disown = onAbort(signal, () => signal && follower.cancel(abortError(signal)))
+    void follower.done.then(disown)
+    if (mode !== 'detach') {
+      await attendant.until(() => mode === 'stream' && follower.stream.count > 0)
+      return attendant
+    }
+    // A task that may have been sent has its id, even if its provider is slow to say that it has it.
+    let waited = false
+    const timer = setTimeout(() => ((waited = true), follower.bell.ring()), LIMITS.reconnectGrace)
+    await follower.bell.until(
+      () => follower.over || ((follower.accepted || waited) && follower.cancelled === undefined)
+    )
+    clearTimeout(timer)
+    disown()
+    return attendant
+  }
+
+  #mayRepeat({ ending, dossier, stream }: Follower): boolean {
+    const seen = this.settings.mode === 'stream' && stream.count > 0
+    return (
+      ending?.type === 'OutcomeUnknown' &&
+      ending.body.code !== 'TIMEOUT' &&
+      dossier.advert.body.capability.idempotent &&
+      !seen
+    )
+  }
+
+  #setBack(order: Order, attendant: Attendant): void {
+    const { ending, dossier } = attendant.follower
+    const error = attendant.error()
+    // A full provider is passed over by every call, until the time that it named.
+    if (error === undefined || error.code === 'OVERLOADED') return
+    const passing =
+      error.code === 'UNREACHABLE' || (ending?.type === 'Refusal' && ending.body.code === 'STOPPED')
+    const until = passing ? this.context.notary.now() + LIMITS.bidBackoff : Infinity
+    order.setbacks.set(stallKey(dossier.task.audience, dossier.advert.body.capability.name), { error, until })
+  }
+}

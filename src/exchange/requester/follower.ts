@@ -1,0 +1,299 @@
+import { envelopesOf, mayRunUnsynced } from '../../evidence/agreement.js'
+import { type Dossier, type Ending, neverRan } from '../../evidence/dossier.js'
+import { Bell } from '../../objects/bell.js'
+import type { Envelope } from '../../objects/envelope.js'
+import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
+import type { TaskState } from '../../objects/generated/types.js'
+import { LIMITS } from '../../objects/limits.js'
+import type { PayloadBlock } from '../../objects/payload.js'
+import type { Change } from '../../store/writer.js'
+import type { Context } from '../context.js'
+import type { FileTransfer } from '../file-transfer.js'
+import type { Progress } from '../options.js'
+import { keepChunks, NO_CHUNKS, storedChunks, type StreamTally } from '../output.js'
+import type { Question } from '../question.js'
+import { type Answer, checkState, delegatedEvidence } from './answers.js'
+import { Line } from './line.js'
+
+export interface FollowerContext extends Pick<Context, 'notary' | 'store' | 'peers'> {
+  transfer: FileTransfer
+}
+
+/** A task that has just been signed. */
+export interface Launch {
+  input: PayloadBlock
+  /** Written together with the task. */
+  records: NonNullable<Change['records']>
+  /** Fetch chunks no faster than `read` is called. */
+  paced: boolean
+}
+
+/** A task that may skip its first sync is logged all the same once it has run this long. */
+const LAZY_RECORD = 250
+
+/**
+ * The requester's side of one task. It follows the provider until the task's end is in the log: a Receipt,
+ * a Refusal, or this node's own record that the outcome is unknown. What it shows is on disk already.
+ */
+export class Follower {
+  readonly bell = new Bell()
+  /** Never rejects. */
+  readonly done: Promise<void>
+  stream: StreamTally
+  progress: Progress | undefined
+  question: Question | undefined
+  ending: Ending | undefined
+  /** The Payloads that came with the Receipt, which spares reading them again. */
+  payloads: PayloadBlock[] = []
+  /** Why this node gave up, or could not record the end. */
+  fault: unknown
+  /** Why the task was cancelled from this side. */
+  cancelled: PervasiveError | undefined
+  over: boolean
+  /** The time is up, but the result is still arriving. */
+  overdue = false
+
+  readonly #line: Line
+  #recorded: Promise<void> | undefined
+  #readerAt: number | undefined
+  #arrivals = 0
+  #questions = 0
+  #answered: string | undefined
+  #timer: ReturnType<typeof setTimeout> | undefined
+
+  /** `patience` is how long the provider may be out of reach. Without `launch`, the task is from the log. */
+  constructor(
+    private readonly context: FollowerContext,
+    readonly dossier: Dossier,
+    patience: number,
+    private readonly launch?: Launch
+  ) {
+    const { task, ending } = dossier
+    this.over = ending !== undefined && ending.type !== 'OutcomeUnknown'
+    this.ending = this.over ? ending : undefined
+    if (ending?.type === 'TaskDone') {
+      this.stream = {
+        count: ending.body.chunks ?? 0,
+        last: ending.body.output,
+        size: ending.body.metrics.outputSize
+      }
+    } else this.stream = launch === undefined ? storedChunks(context.store, task.cid) : NO_CHUNKS
+    this.#line = new Line(context, dossier, patience, launch?.input, this.stream.count > 0)
+    this.#readerAt = launch?.paced === true ? 0 : undefined
+    if (launch === undefined) this.#recorded = Promise.resolve()
+    this.done = this.over ? Promise.resolve() : this.#pursue()
+  }
+
+  /** Whether this run of the node started the task. */
+  get launched(): boolean {
+    return this.launch !== undefined
+  }
+
+  /** Whether the provider has said that it took the task. */
+  get accepted(): boolean {
+    return this.#line.accepted
+  }
+
+  get neverRan(): boolean {
+    return neverRan(this.ending)
+  }
+
+  /** The reader has had this many chunks. Undefined: it has gone, and holds nothing back. */
+  read(count: number | undefined): void {
+    if (this.#readerAt !== undefined) this.#readerAt = count
+    this.bell.ring()
+  }
+
+  cancel(reason: PervasiveError): void {
+    if (this.over || this.cancelled !== undefined) return
+    const { cid, audience, trace } = this.dossier.task
+    this.cancelled = reason
+    this.question = undefined
+    const cancel = this.context.notary.seal('TaskCancel', { audience, trace, links: { task: cid }, body: {} })
+    // A failed write ends the task when its ending is written.
+    this.#say(cancel, cid.toString()).catch(() => {})
+    this.#line.cancel(cancel)
+    this.#expectEnd(LIMITS.receiptGrace)
+    this.read(undefined)
+  }
+
+  async reply(question: Question, input: PayloadBlock): Promise<void> {
+    if (this.question !== question) throw new PervasiveError('CONFLICT', 'The question is no longer open')
+    const { cid, audience, trace } = this.dossier.task
+    const links = { task: cid, question: question.envelope.cid }
+    const reply = this.context.notary.seal('TaskReply', {
+      audience,
+      trace,
+      links,
+      body: { input: input.cid }
+    })
+    this.question = undefined
+    this.#answered = question.envelope.cid.toString()
+    await this.#say(reply, this.#answered, [input])
+    this.#line.reply(reply, input)
+  }
+
+  /** Stops following, and leaves the task open in the log for the next start. */
+  halt(reason: PervasiveError): void {
+    this.#line.close(reason)
+  }
+
+  async #pursue(): Promise<void> {
+    const { notary } = this.context
+    const { task } = this.dossier
+    const grace = this.launch === undefined ? LIMITS.discoverTimeout : LIMITS.receiptGrace
+    this.#expectEnd(Math.max(task.body.deadline - notary.now(), 0) + grace)
+    const lazy = mayRunUnsynced(this.dossier, task) && this.launch?.records.length === 0
+    const recording = lazy ? setTimeout(() => void this.#record().catch(() => {}), LAZY_RECORD) : undefined
+    try {
+      if (!lazy) await this.#record()
+      while (this.ending === undefined) {
+        await this.bell.until(() => (this.#readerAt ?? Infinity) >= this.stream.count, this.#line.signal)
+        await this.#line.exchange(this.stream.count, (state, signal) => this.#absorb(state, signal))
+        this.bell.ring()
+      }
+    } catch (error) {
+      this.fault = error
+      await this.#giveUp(error).catch((failure: unknown) => (this.fault = failure))
+    }
+    clearTimeout(recording)
+    clearTimeout(this.#timer)
+    this.question = undefined
+    this.over = true
+    this.bell.ring()
+  }
+
+  async #absorb(state: TaskState, signal: AbortSignal): Promise<void> {
+    const { notary, store, transfer } = this.context
+    const peer = this.dossier.task.audience
+    const answer = checkState(notary, this.dossier, this.stream, state)
+    const { chunks, payloads, ending, question } = answer
+    if (ending?.type === 'Refusal' && this.accepted)
+      throw new PervasiveError('INVALID_EVIDENCE', 'The provider refused a task that it had taken')
+    await transfer.fetch(peer, [...chunks, ...payloads], signal, (fraction) =>
+      this.#arrived({ fraction, message: 'Receiving the output' })
+    )
+    // A node that calls itself has stored all this as the provider.
+    if (peer !== notary.did || ending?.type === 'Refusal') {
+      const recorded = this.#record()
+      const change = await this.#changeFor(answer, recorded, signal)
+      await Promise.all([recorded, change && store.commit(change)])
+    }
+    this.stream = answer.stream
+    this.payloads = payloads
+    this.ending = ending
+    if (chunks.length > 0) this.#arrivals++
+    if (answer.progress !== undefined && !sameProgress(answer.progress, this.progress))
+      this.progress = answer.progress
+    if (question !== undefined && this.cancelled === undefined) this.#pose(question)
+  }
+
+  async #changeFor(
+    { chunks, payloads, ending, question }: Answer,
+    recorded: Promise<void>,
+    signal: AbortSignal
+  ): Promise<Change | undefined> {
+    const { cid, audience: peer } = this.dossier.task
+    const { blocks, records } = keepChunks(cid, this.stream.count, chunks)
+    const linksOut =
+      ending?.type === 'TaskDone' && (ending.links.children ?? ending.links.replies) !== undefined
+    const delegated = linksOut
+      ? await recorded.then(() => delegatedEvidence(this.context, ending, signal))
+      : []
+    const asked =
+      question !== undefined && this.context.store.position(question.envelope.cid) === undefined
+        ? question
+        : undefined
+    if (asked !== undefined && ++this.#questions > LIMITS.questions)
+      throw new PervasiveError('TOO_LARGE', 'The provider asks too many questions')
+    const envelopes = [asked?.envelope, ending].filter((envelope) => envelope !== undefined)
+    if (envelopes.length === 0 && chunks.length === 0) return undefined
+    return {
+      log: { peer, envelopes },
+      blocks: [...blocks, ...payloads, ...delegated, ...(asked ? [asked.payload] : [])],
+      records
+    }
+  }
+
+  /** A question that was answered before a restart or a lost connection gets that answer again. */
+  #pose(question: Question): void {
+    const { store } = this.context
+    const name = question.envelope.cid.toString()
+    if (name === this.#answered || name === this.question?.envelope.cid.toString()) return
+    const said = store.linked('said', name)
+    if (said === undefined) {
+      this.question = question
+      return
+    }
+    const reply = store.envelope(said, ['TaskReply'])
+    this.#answered = name
+    this.#line.reply(reply, store.payload(reply.body.input))
+  }
+
+  #arrived(progress: Progress): void {
+    this.#arrivals++
+    this.progress = progress
+    this.bell.ring()
+  }
+
+  /** Gives up `time` from now, unless data keeps arriving or is only waiting for its reader. */
+  #expectEnd(time: number, overtime = 0): void {
+    const arrivals = this.#arrivals
+    clearTimeout(this.#timer)
+    this.#timer = setTimeout(() => {
+      const heldBack = (this.#readerAt ?? Infinity) < this.stream.count
+      if ((heldBack || this.#arrivals > arrivals) && overtime < LIMITS.overtime) {
+        this.overdue = !heldBack && overtime > 0
+        this.#expectEnd(LIMITS.receiptGrace, overtime + LIMITS.receiptGrace)
+        this.read(undefined)
+      } else {
+        const code = this.cancelled === undefined ? 'TIMEOUT' : 'CANCELLED'
+        this.#line.close(new PervasiveError(code, 'The provider did not send a receipt in time'))
+      }
+    }, time)
+  }
+
+  async #giveUp(error: unknown): Promise<void> {
+    const { notary, store } = this.context
+    const { task, ending } = this.dossier
+    if (hasCode(error, 'STOPPED')) return
+    const code = error instanceof PervasiveError ? error.code : 'INTERNAL'
+    const unknown =
+      ending ??
+      notary.seal('OutcomeUnknown', { trace: task.trace, links: { task: task.cid }, body: { code } })
+    if (ending === undefined)
+      await Promise.all([
+        this.#record(),
+        store.commit({ log: { peer: task.audience, envelopes: [unknown] } })
+      ])
+    this.fault =
+      error instanceof PervasiveError
+        ? error
+        : new PervasiveError('INTERNAL', messageOf(error), { cause: error })
+    this.ending = unknown
+  }
+
+  async #say(
+    message: Envelope<'TaskCancel' | 'TaskReply'>,
+    about: string,
+    blocks: PayloadBlock[] = []
+  ): Promise<void> {
+    const log = { peer: message.audience, envelopes: [message] }
+    const records = [{ table: 'said' as const, name: about, value: message.cid.bytes }]
+    await Promise.all([this.#record(), this.context.store.commit({ log, blocks, records })])
+  }
+
+  #record(): Promise<void> {
+    const { task } = this.dossier
+    const log = { peer: task.audience, envelopes: [...envelopesOf(this.dossier), task] }
+    return (this.#recorded ??= this.context.store.commit({
+      log,
+      blocks: this.launch && [this.launch.input],
+      records: this.launch?.records
+    }))
+  }
+}
+
+function sameProgress(one: Progress, other: Progress | undefined): boolean {
+  return one.fraction === other?.fraction && one.message === other?.message
+}

@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { CID } from 'multiformats/cid'
+import type { Terms } from '../../evidence/agreement.js'
+import type { Listing } from '../../discovery/listing.js'
+import { Content, StoredFile } from '../../objects/content.js'
+import { isBytes } from '../../objects/data-model.js'
+import { hasCode } from '../../objects/errors.js'
+import type { Capability } from '../../objects/generated/types.js'
+import { type PayloadBlock, partsOf, sealPayload, sizeOf } from '../../objects/payload.js'
+import { valueKind } from '../../schema/media-type.js'
+import { fromBytes } from '../../objects/values.js'
+import type { Contracts } from './contracts.js'
+import type { Subject } from './round.js'
+
+/** A call's input, encoded once for each contract that it may go to. */
+export class Input implements Subject {
+  readonly #encoded = new Map<string, PayloadBlock>()
+
+  constructor(
+    private readonly contracts: Contracts,
+    private readonly value: unknown
+  ) {}
+
+  /** An upper bound for a broadcast, which goes out before any contract is known: the larger of text and JSON. */
+  get size(): number | undefined {
+    const { value } = this
+    if (value instanceof StoredFile) return value.size
+    const data = value instanceof Content ? value.data : value
+    if (isBytes(data)) return data.length
+    try {
+      return Buffer.byteLength(JSON.stringify(data ?? null))
+    } catch {
+      return undefined
+    }
+  }
+
+  async sizeUnder({ cid, contract, provider }: Listing): Promise<number> {
+    return sizeOf(await this.#encode(cid, contract, provider))
+  }
+
+  /** Throws `INVALID_INPUT` if it does not fit. */
+  encodeFor({ offer, advert }: Terms): Promise<PayloadBlock> {
+    return this.#encode(offer.body.capability, advert.body.capability, offer.sender)
+  }
+
+  /** For an Offer that was gathered for this input, and so has been encoded for. */
+  encodedFor({ offer }: Terms): PayloadBlock {
+    const payload = this.#encoded.get(offer.body.capability.toString())
+    if (payload === undefined) throw new Error('The input was not encoded for this Offer')
+    return payload
+  }
+
+  /** Whether an earlier task under `terms` had this input. The order of JSON keys does not count. */
+  async equals(earlier: PayloadBlock, terms: Terms): Promise<boolean> {
+    const meaning = (payload: PayloadBlock): unknown =>
+      partsOf(payload).map(({ type, data, file }) => [
+        type,
+        data && fromBytes(data, valueKind(type)),
+        file?.toString()
+      ])
+    try {
+      return isDeepStrictEqual(meaning(await this.encodeFor(terms)), meaning(earlier))
+    } catch (error) {
+      if (hasCode(error, 'INVALID_INPUT')) return false
+      throw error
+    }
+  }
+
+  async #encode(cid: CID, contract: Capability, provider: string): Promise<PayloadBlock> {
+    const name = cid.toString()
+    const { input } = await this.contracts.get(cid, contract, provider)
+    const payload = this.#encoded.get(name) ?? sealPayload(await input.encode(this.value))
+    this.#encoded.set(name, payload)
+    return payload
+  }
+}

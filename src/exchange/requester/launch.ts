@@ -1,0 +1,124 @@
+import type { CID } from 'multiformats/cid'
+import { envelopesOf } from '../../evidence/agreement.js'
+import { hasCode } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
+import type { PayloadBlock } from '../../objects/payload.js'
+import type { Change } from '../../store/writer.js'
+import type { Context } from '../context.js'
+import type { Family } from '../family.js'
+import { grantFiles } from '../file-transfer.js'
+import type { Contracts } from './contracts.js'
+import type { Experiences } from './experience.js'
+import type { Follower } from './follower.js'
+import type { Followers } from './followers.js'
+import { retryPause } from './line.js'
+import type { Ranked, Weights } from './scoring.js'
+
+export interface LaunchContext extends Pick<Context, 'notary' | 'store' | 'discovery'> {
+  followers: Followers
+  contracts: Contracts
+  experiences: Experiences
+}
+
+/** `call` waits for the end, `stream` for the first chunk, and `detach` for the provider's acceptance. */
+export type Mode = 'call' | 'stream' | 'detach'
+
+export interface Choice {
+  chosen: Ranked
+  /** Best first, the chosen one among them. */
+  ranking: Ranked[]
+  weights: Weights
+}
+
+export interface TaskPlan {
+  mode: Mode
+  trace: string
+  deadline: number
+  input: PayloadBlock
+  keyed: boolean
+  conversation: string | undefined
+  family: Family | undefined
+  /** More to write with the TaskStart. */
+  records(task: CID): NonNullable<Change['records']>
+}
+
+/** How long an idempotent call waits for a lost provider when others have bid. */
+const BRIEF_PATIENCE = 300
+
+/** Accepts the chosen Offer: signs a task under it, and sets it on its way. */
+export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): Follower {
+  const { bid } = choice.chosen
+  const { terms, provider } = bid
+  const { mode, trace, deadline, input, keyed, conversation, family } = plan
+  const depth = family?.admit()
+  if (bid.untouched) logChoice(context, choice)
+  const detached = mode === 'detach' || undefined
+  const task = context.notary.seal('TaskStart', {
+    audience: provider,
+    trace,
+    lifetime: LIMITS.requestLifetime,
+    links: { offer: terms.offer.cid, parent: family?.parent.cid },
+    body: {
+      ordinal: bid.nextOrdinal(),
+      input: input.cid,
+      deadline,
+      depth,
+      conversation,
+      durable: keyed || detached,
+      detached
+    }
+  })
+  const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
+  const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
+  const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
+  const follower = context.followers.launch({ ...terms, task }, patience, {
+    input,
+    records,
+    paced: mode === 'stream'
+  })
+  family?.enrol(follower.done.then(() => follower.ending?.cid))
+  learnFrom(context, follower, choice.chosen)
+  return follower
+}
+
+/** Not awaited: the store writes in order, so this is synced no later than the task, and fails with it. */
+function logChoice({ notary, store, contracts }: LaunchContext, { chosen, ranking, weights }: Choice): void {
+  const { offer } = chosen.bid.terms
+  const bids = ranking.map(({ bid, score, scores }) => {
+    const { cid, provider, price } = { ...bid.view(), cid: bid.terms.offer.cid }
+    return { offer: cid, provider, price, score, scores }
+  })
+  const selection = notary.seal('Selection', { links: { offer: offer.cid }, body: { weights, bids } })
+  const change: Change = {
+    log: { peer: offer.sender, envelopes: [...envelopesOf(chosen.bid.terms), selection] },
+    blocks: contracts.schemasOf(offer.body.capability),
+    records: [{ table: 'selection', name: offer.cid.toString(), value: selection.cid.bytes }]
+  }
+  store.commit(change).catch(() => {})
+}
+
+function learnFrom(
+  { notary, discovery, experiences }: LaunchContext,
+  follower: Follower,
+  { bid, experience }: Ranked
+): void {
+  experience.running++
+  experience.lastTurn = experiences.nextTurn()
+  // The first to wait on the bell, so this is known before any caller goes on to choose again.
+  void follower.bell
+    .until(() => follower.over)
+    .then(() => {
+      const { ending, dossier, fault, cancelled } = follower
+      experience.running--
+      if (ending?.type === 'TaskDone') {
+        if (ending.body.status === 'completed') experience.completed(notary.now() - dossier.task.time)
+        else if (ending.body.error?.code === 'INVALID_OUTPUT') experience.letDown()
+      } else if (ending?.type === 'OutcomeUnknown') {
+        bid.retire()
+        experience.letDown()
+        if (hasCode(fault, 'UNREACHABLE', 'CONNECTION_LOST')) discovery.reportUnreachable(bid.provider)
+      } else if (ending?.body.code === 'OVERLOADED')
+        experience.busyUntil = notary.now() + retryPause(ending.body.retryAfter)
+      else if (cancelled === undefined) bid.retire()
+    })
+}

@@ -1,0 +1,87 @@
+import type { Discovery, Search } from '../../discovery/discovery.js'
+import type { DiscoverQuery } from '../../discovery/views.js'
+import { checkOptions, dids, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
+import type { PervasiveError } from '../../objects/errors.js'
+import type { Price } from '../../objects/generated/types.js'
+import { LIMITS } from '../../objects/limits.js'
+import { toPrice } from '../../objects/price.js'
+import type { ChoiceOptions, Target } from '../options.js'
+import { toWeights, type Weights } from './scoring.js'
+
+export const CHOICE_OPTIONS = [
+  'signal',
+  'timeout',
+  'provider',
+  'maxPrice',
+  'optimize',
+  'signals',
+  'negotiate',
+  'broadcast',
+  'gather'
+] satisfies (keyof ChoiceOptions)[]
+
+/** What one call wants of the market, and what it has run into so far. */
+export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'broadcast'> {
+  /** For messages, and for the Intent. */
+  goal: string
+  search: Search
+  /** Whether the caller named the providers, or opted in to anyone. */
+  mayLeaveMachine: boolean
+  maxPrice: Price | undefined
+  weights: Weights
+  gather: { count: number; wait: number }
+  /** When to stop looking. Zero: after one search of the network. */
+  giveUpAt: number
+  /** Providers that must not get the task, whatever they bid. */
+  excluded: Set<string>
+  /** Why a provider's capability gave no Offer, and when to ask again. */
+  setbacks: Map<string, { error: PervasiveError; until: number }>
+}
+
+export function toOrder(discovery: Discovery, target: Target, options: ChoiceOptions, now: number): Order {
+  if (typeof target !== 'string' && (typeof target !== 'object' || target === null))
+    throw invalidArgument('The target is a name, a CID or a query')
+  if (target === '') throw invalidArgument('The target is empty')
+  const query = typeof target === 'string' ? queryFor(discovery.compile(target), target) : target
+  const {
+    provider = query.provider,
+    maxPrice = query.maxPrice,
+    gather = {},
+    timeout,
+    signals,
+    negotiate,
+    broadcast
+  } = options
+  const anyone = [provider].flat().includes('anyone')
+  const named = anyone || provider === undefined ? undefined : dids('provider', provider)
+  if (named?.length === 0) throw invalidArgument('provider is an empty list')
+  checkOptions('gather', gather, ['count', 'wait'])
+  // An advertised price can be an opening one, so the limit is for the negotiation to apply.
+  const search = discovery.compile({
+    ...query,
+    provider: named ?? (provider === query.provider ? undefined : query.provider),
+    maxPrice: undefined
+  })
+  return {
+    goal: search.query.name ?? search.query.text ?? search.query.capability?.toString() ?? 'the query',
+    search,
+    mayLeaveMachine: provider !== undefined,
+    maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
+    weights: toWeights(options.optimize),
+    gather: {
+      count: wholeNumber('gather.count', gather.count ?? LIMITS.bidders, 1, LIMITS.bidders),
+      wait: duration('gather.wait', gather.wait ?? LIMITS.offerWindow, LIMITS.bidTimeout)
+    },
+    giveUpAt: now + duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask),
+    excluded: new Set(),
+    setbacks: new Map(),
+    signals,
+    negotiate,
+    broadcast
+  }
+}
+
+/** Discovery knows best what is a name and what a CID. */
+function queryFor({ query }: Search, target: string): DiscoverQuery {
+  return query.capability === undefined ? { name: target } : { capability: query.capability.toString() }
+}

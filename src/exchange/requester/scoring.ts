@@ -1,0 +1,89 @@
+import { invalidArgument } from '../../objects/arguments.js'
+import { isRecord } from '../../objects/data-model.js'
+import type { Price } from '../../objects/generated/types.js'
+import { isFree } from '../../objects/price.js'
+import type { ChoiceOptions } from '../options.js'
+import type { Bid } from './bid.js'
+import type { Experience, Experiences } from './experience.js'
+
+export type Weights = Record<string, number>
+
+export interface Ranked {
+  bid: Bid
+  experience: Experience
+  score: number
+  scores: Record<string, number>
+}
+
+const DEFAULT_WEIGHTS: Weights = { price: 0.8, trust: 0.2 }
+const MOST_WEIGHTS = 16
+/** Added to every latency, so that a millisecond of noise decides nothing. */
+const LATENCY_FLOOR = 20
+/** Offers this close to the best are its equals, and share the load. */
+const TIE = 0.002
+
+/** Scaled to add up to 1. */
+export function toWeights(optimize: ChoiceOptions['optimize']): Weights {
+  if (optimize === undefined) return DEFAULT_WEIGHTS
+  const entries = isRecord(optimize) ? Object.entries(optimize) : []
+  const total = entries.reduce((sum, [, weight]) => sum + weight, 0)
+  const sound = entries.every(([name, weight]) => name.length <= 64 && Number.isFinite(weight) && weight >= 0)
+  if (!sound || !(total > 0) || entries.length > MOST_WEIGHTS) {
+    throw invalidArgument(
+      `optimize takes up to ${MOST_WEIGHTS} weights from 0 up, not all 0, such as { price: 1, latency: 3 }`
+    )
+  }
+  return Object.fromEntries(entries.map(([name, weight]) => [name, weight / total]))
+}
+
+/** Best first; among the equals of the best, the least busy and then the longest unused. */
+export function rank(
+  bids: readonly Bid[],
+  weights: Weights,
+  experiences: Experiences,
+  signals: ChoiceOptions['signals']
+): Ranked[] {
+  const known = bids.map((bid) => {
+    const { capability, slo } = bid.terms.offer.body
+    const experience = experiences.of(bid.provider, capability)
+    return { bid, experience, latency: LATENCY_FLOOR + (experience.latency ?? slo?.latency ?? bid.roundTrip) }
+  })
+  const prices = bids.map(({ terms }) => terms.offer.body.price)
+  const quickest = Math.min(...known.map(({ latency }) => latency))
+  const ranked = known.map(({ bid, experience, latency }) => {
+    const measures = new Map<string, unknown>([
+      ['price', priceScore(bid.terms.offer.body.price, prices)],
+      ['latency', quickest / latency],
+      ['trust', experience.reliability],
+      ...Object.entries(signals?.(bid.view()) ?? {})
+    ])
+    const scores = Object.keys(weights).map((name): [string, number] => [name, unit(measures.get(name))])
+    const score = scores.reduce((sum, [name, value]) => sum + (weights[name] ?? 0) * value, 0)
+    return { bid, experience, score, scores: Object.fromEntries(scores) }
+  })
+  const best = Math.max(...ranked.map(({ score }) => score))
+  const standing = ({ score }: Ranked): number => (score >= best - TIE ? best : score)
+  return ranked.sort(
+    (one, other) =>
+      standing(other) - standing(one) ||
+      one.experience.running - other.experience.running ||
+      one.experience.lastTurn - other.experience.lastTurn
+  )
+}
+
+/**
+ * The lowest price over this one. Units are never compared, so each has its own lowest. Beside a free
+ * Offer every ratio would be 0, so there the lowest price above zero is added to both sides.
+ */
+function priceScore(price: Price, all: readonly Price[]): number {
+  if (isFree(price)) return 1
+  const amount = Number(price.amount)
+  const lowest = Math.min(
+    ...all.filter((each) => each.unit === price.unit && !isFree(each)).map((each) => Number(each.amount))
+  )
+  return all.some(isFree) ? lowest / (amount + lowest) : lowest / amount
+}
+
+function unit(value: unknown): number {
+  return typeof value === 'number' && value > 0 ? Math.min(value, 1) : 0
+}

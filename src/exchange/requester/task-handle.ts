@@ -1,0 +1,88 @@
+import type { Dossier } from '../../evidence/dossier.js'
+import { reportTask } from '../../evidence/report.js'
+import { checkOptions, invalidArgument, wholeNumber } from '../../objects/arguments.js'
+import { parseCid } from '../../objects/block.js'
+import { PervasiveError } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
+import { within } from '../../objects/waiting.js'
+import { holdsPayloads } from '../../store/traces.js'
+import type { AttendOptions, TaskHandle, TaskStatus } from '../options.js'
+import { Attendant } from './attendant.js'
+import type { CallContext } from './call.js'
+import { taskStream } from './task-stream.js'
+
+export const ATTEND_OPTIONS = ['signal', 'onProgress', 'onQuestion'] satisfies (keyof AttendOptions)[]
+
+/** Holds only the id, so it stays good whatever happens to the task, the connection or the provider. */
+export function taskHandle(context: CallContext, id: string): TaskHandle {
+  const { notary, store, followers } = context
+
+  function find(): Dossier {
+    const cid = parseCid(String(id))
+    if (cid === undefined) throw invalidArgument(`${JSON.stringify(id)} is not a task id, which is a CID`)
+    const dossier = followers.find(cid)
+    if (dossier === undefined) throw new PervasiveError('NOT_FOUND', `This node's log has no task ${id}`)
+    return dossier
+  }
+
+  function attend(options: AttendOptions = {}): Attendant {
+    const dossier = find()
+    if (dossier.task.sender !== notary.did && dossier.ending === undefined) {
+      throw new PervasiveError(
+        'NOT_ALLOWED',
+        `This node is running task ${id} for ${dossier.task.sender}, who alone can follow it`
+      )
+    }
+    return new Attendant(context, followers.resume(dossier), options, 'guest')
+  }
+
+  /** After a restart, what the task waits for is known only once its provider has been asked. */
+  async function upToDate(): Promise<Attendant> {
+    const attendant = attend()
+    const { follower } = attendant
+    const heard = (signal: AbortSignal): Promise<void> =>
+      follower.bell.until(() => follower.launched || follower.accepted || follower.over, signal)
+    await within(LIMITS.receiptGrace, 'Asking the provider', [], heard).catch(() => {})
+    return attendant
+  }
+
+  async function statusOf(attendant: Attendant | undefined): Promise<TaskStatus> {
+    const { question, progress, ending, accepted, dossier = find() } = attendant?.follower ?? {}
+    const current = { ...dossier, ending: ending ?? (accepted === true ? undefined : dossier.ending) }
+    const { status, ...report } = reportTask(current, holdsPayloads(store, current))
+    if (status !== 'open') return { ...report, status }
+    if (question !== undefined)
+      return { ...report, status: 'input-required', question: await attendant?.questionValue(question) }
+    return { ...report, status: 'running', ...(progress && { progress }) }
+  }
+
+  return {
+    id,
+    status: async () => statusOf(find().task.sender === notary.did ? await upToDate() : undefined),
+    async result(options = {}) {
+      checkOptions('result', options, ATTEND_OPTIONS)
+      return attend(options).result()
+    },
+    stream(options = {}) {
+      checkOptions('stream', options, [...ATTEND_OPTIONS, 'from'])
+      return taskStream(
+        async () => attend(options),
+        wholeNumber('from', options.from ?? 0, 0, LIMITS.streamChunks)
+      )
+    },
+    async reply(answer) {
+      const attendant = await upToDate()
+      const { question } = attendant.follower
+      if (question === undefined)
+        throw new PervasiveError('CONFLICT', `Task ${id} is not waiting for a reply`)
+      await attendant.reply(question, answer)
+    },
+    async cancel() {
+      const attendant = attend()
+      const { follower } = attendant
+      follower.cancel(new PervasiveError('CANCELLED', 'The task was cancelled'))
+      await follower.bell.until(() => follower.over || follower.overdue)
+      return statusOf(attendant)
+    }
+  }
+}

@@ -1,0 +1,44 @@
+// `pervasive-link`. Whatever is exported here is supported for good.
+export { Content } from '../objects/content.js'
+export { PervasiveError } from '../objects/errors.js'
+export { createNode } from './create-node.js'
+
+export type {
+  BrowseResult,
+  CatalogChange,
+  Contract,
+  DiscoverOptions,
+  DiscoverQuery,
+  DiscoverResult,
+  Match
+} from '../discovery/views.js'
+export type { TaskReport } from '../evidence/report.js'
+export type { Part } from '../exchange/io-types.js'
+export type {
+  CallOptions,
+  CallResult,
+  Handler,
+  Offer,
+  Progress,
+  ProvideOptions,
+  QuorumOptions,
+  QuorumResult,
+  ScoredOffer,
+  Target,
+  Task,
+  TaskHandle,
+  TaskStatus,
+  TaskStream,
+  Turn
+} from '../exchange/options.js'
+export type { Finding, PeerInfo } from '../network/interfaces.js'
+export type { StoredFile } from '../objects/content.js'
+export type { ErrorCode } from '../objects/errors.js'
+export type { Price } from '../objects/generated/types.js'
+export type { Logger } from '../objects/logger.js'
+export type { PriceLike } from '../objects/price.js'
+export type { Receipt } from '../objects/receipt.js'
+export type { Observation } from '../observe/views.js'
+export type { Io, JsonSchema } from '../schema/io.js'
+export type { History, Inclusion, LogEntry, LogReport, TraceView, Usage } from '../store/views.js'
+export type { NodeOptions, NodeStatus, PervasiveNode } from './api.js'

@@ -1,0 +1,87 @@
+import { Discovery } from '../discovery/discovery.js'
+import type { Context } from '../exchange/context.js'
+import { Exchange } from '../exchange/exchange.js'
+import { ed25519 } from '../identity/native-ed25519.js'
+import type { PeerMemory } from '../network/interfaces.js'
+import { type Network, startNetwork } from '../network/network.js'
+import { checkOptions, invalidArgument } from '../objects/arguments.js'
+import { SILENT } from '../objects/logger.js'
+import { type Clock, Notary } from '../objects/notary.js'
+import { Observer } from '../observe/observer.js'
+import { Files } from '../store/files.js'
+import { diskShelf, memoryShelf } from '../store/shelf.js'
+import type { Store } from '../store/store.js'
+import type { NodeOptions } from './api.js'
+import { openFolder } from './folder.js'
+
+export interface Parts extends Context {
+  network: Network
+  exchange: Exchange
+  observer: Observer
+  /** Stops the parts, in the reverse of the order in which they started. */
+  stop(drain: number): Promise<void>
+}
+
+// prettier-ignore
+const OPTIONS = [
+  'dir', 'peers', 'listen', 'announce', 'network', 'overlay', 'bootstrap', 'rendezvous', 'discovery', 'logger'
+] satisfies (keyof NodeOptions)[]
+
+/** A start that fails leaves nothing running and nothing locked. */
+export async function startParts(options: NodeOptions, now: Clock = Date.now): Promise<Parts> {
+  checkOptions('createNode', options, OPTIONS)
+  const { dir, discovery: paths = {}, logger = SILENT, ...networkOptions } = options
+  checkOptions('discovery', paths, ['gossip', 'sync', 'dht'])
+  if (dir !== undefined && (typeof dir !== 'string' || dir === ''))
+    throw invalidArgument('dir must be the path of a folder')
+
+  const started: ((drain: number) => Promise<void>)[] = []
+  async function stop(drain: number): Promise<void> {
+    const last = started.pop()
+    if (last !== undefined) await last(drain).finally(() => stop(drain))
+  }
+
+  try {
+    const { seed, signer, store } = await openFolder(dir, { create: true, now })
+    started.push(() => store.close())
+    const files = new Files(store, dir === undefined ? memoryShelf() : await diskShelf(dir))
+
+    const memory = peerMemory(store)
+    const network = await startNetwork({
+      ...networkOptions,
+      seed,
+      memory,
+      logger,
+      now,
+      gossip: paths.gossip ?? true,
+      dht: paths.dht ?? true
+    })
+    started.push(() => network.stop())
+
+    const { peers, gossip, dht } = network
+    const notary = new Notary(signer, ed25519.verify, network.overlay, now)
+    const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local'
+    const discovery = new Discovery({ notary, peers, gossip, dht, sync: paths.sync ?? true, seeded, logger })
+    const context = { notary, store, files, peers, gossip, discovery, logger }
+    const exchange = new Exchange(context)
+    const observer = new Observer(context)
+    started.push(async () => observer.stop())
+    started.push(() => discovery.stop())
+    started.push((drain) => exchange.stop(drain))
+
+    await exchange.recover()
+    await observer.start()
+    network.join()
+    return { ...context, network, exchange, observer, stop }
+  } catch (error) {
+    await stop(0)
+    throw error
+  }
+}
+
+function peerMemory(store: Store): PeerMemory {
+  return {
+    read: async () => store.record('network', 'peers'),
+    write: (value) => store.commit({ records: [{ table: 'network', name: 'peers', value }] })
+  }
+}
