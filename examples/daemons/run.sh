@@ -1,6 +1,6 @@
 #!/bin/sh
 # Two daemons on this machine: a shop serves a program, and a buyer calls it and keeps the evidence.
-# Needs `pervasive` on the PATH. In a clone: npx -c 'sh examples/daemons/run.sh'
+# Needs `pervasive` on the PATH. In a clone, `npm link` puts it there.
 set -eu
 cd "$(dirname "$0")"
 work=$(mktemp -d)

@@ -1,13 +1,13 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { access, constants, stat } from 'node:fs/promises'
 import { delimiter, resolve, sep } from 'node:path'
+import { Readable } from 'node:stream'
 import type { Task } from '../node/index.js'
 import { Content } from '../objects/content.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { deferred, onAbort, abortError, throwIfAborted } from '../objects/waiting.js'
-import { valueKind } from '../schema/media-type.js'
 import { BRIDGE_LIMITS } from './limits.js'
 
 export interface Program {
@@ -20,6 +20,13 @@ export interface Program {
 }
 
 const WINDOWS = process.platform === 'win32'
+
+/** How to provide a program. It gets its input's own bytes, since parsing JSON would round large numbers. */
+export const PROGRAM_OPTIONS = {
+  streamInput: true,
+  maxInputSize: LIMITS.loadedBytes,
+  concurrency: BRIDGE_LIMITS.programConcurrency
+} as const
 
 /** Throws unless the executable can be found the way that `spawn` will look for it. */
 export async function checkProgram({ command: [name = ''], cwd, path }: Program): Promise<void> {
@@ -56,12 +63,14 @@ async function isExecutable(file: string): Promise<boolean> {
 export function programHandler(
   program: Program,
   logger: Logger
-): (input: unknown, task: Task) => Promise<Content> {
+): (input: Content, task: Task) => Promise<Content> {
   const [name = '', ...args] = program.command
   const env = { ...process.env, PATH: program.path ?? process.env.PATH }
 
   return async (input, task) => {
     throwIfAborted(task.signal)
+    if (Array.isArray(input))
+      throw new PervasiveError('INVALID_INPUT', 'A program takes one input, not several parts')
     const failure = (how: string, details: Record<string, unknown>): PervasiveError => {
       logger.warn({ trace: task.trace, program: name, ...details }, `The program ${how}`)
       return new PervasiveError('TASK_FAILED', `The program ${how}. The provider's log has the details.`)
@@ -70,7 +79,7 @@ export function programHandler(
     try {
       // `detached` gives it a process group of its own, so that its children can be ended with it.
       const child = spawn(name, args, { cwd: program.cwd, env, detached: !WINDOWS, windowsHide: true })
-      ending = await supervise(child, stdinFor(input, task.inputType), task.signal)
+      ending = await supervise(child, input, task.signal)
     } catch (error) {
       throw error instanceof PervasiveError
         ? error
@@ -82,13 +91,6 @@ export function programHandler(
   }
 }
 
-function stdinFor(input: unknown, type: string): string | Uint8Array {
-  if (input instanceof Uint8Array) return input
-  return typeof input === 'string' && valueKind(type) !== 'json'
-    ? input
-    : `${JSON.stringify(input ?? null)}\n`
-}
-
 interface Ending {
   status: number | null
   signal: NodeJS.Signals | null
@@ -96,13 +98,9 @@ interface Ending {
   stderr: string
 }
 
-async function supervise(
-  child: ChildProcess,
-  input: string | Uint8Array,
-  signal: AbortSignal
-): Promise<Ending> {
+async function supervise(child: ChildProcess, input: Content, signal: AbortSignal): Promise<Ending> {
   const ended = deferred<Ending>()
-  const stop = (reason: PervasiveError): void => {
+  const stop = (reason: Error): void => {
     kill(child)
     ended.reject(reason)
   }
@@ -116,17 +114,21 @@ async function supervise(
   )
   child.stdout?.on('data', (chunk: Buffer) => {
     size += chunk.length
-    if (size <= LIMITS.payloadBytes) chunks.push(chunk)
-    else stop(new PervasiveError('TOO_LARGE', `The program wrote more than ${LIMITS.payloadBytes} bytes`))
+    if (size <= LIMITS.loadedBytes) chunks.push(chunk)
+    else stop(new PervasiveError('TOO_LARGE', `The program wrote more than ${LIMITS.loadedBytes} bytes`))
   })
   child.stderr?.on('data', (chunk: Buffer) => {
     stderr = Buffer.concat([stderr, chunk]).subarray(-BRIDGE_LIMITS.programStderrBytes)
   })
-  // A program need not read its input.
-  child.stdin?.on('error', () => {}).end(input)
+  // A program need not read its input, so only a failure to produce that input counts.
+  const source = Readable.from(input).on('error', (error) => stop(error))
+  if (child.stdin) source.pipe(child.stdin.on('error', () => {}))
 
   const forget = onAbort(signal, () => stop(abortError(signal)))
-  return ended.promise.finally(forget)
+  return ended.promise.finally(() => {
+    forget()
+    source.destroy()
+  })
 }
 
 function kill(child: ChildProcess): void {

@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs'
 import { DAEMON_LIMITS } from '../daemon/limits.js'
 import { decodeText, looksWide, parseJson, readBounded, readBytes } from '../daemon/user-file.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -18,6 +19,11 @@ export async function readInput(argument: string): Promise<CallInput> {
   return { name, bytes: await readBytes(name, inputBytes) }
 }
 
+export function hasRedirectedStdin(): boolean {
+  const stdin = fstatSync(0)
+  return stdin.isFIFO() || stdin.isFile()
+}
+
 /**
  * The bytes to send. Only the contract can tell UTF-16 text from binary data, so `acceptedTypes` is
  * asked in that case alone. Line ends are the user's data, and stay as they are.
@@ -29,17 +35,13 @@ export async function bytesToSend(input: CallInput, acceptedTypes: () => Promise
 
 /** The node has refused the input. Throws a better message where the file can show the line at fault. */
 export function explainRefusal(input: CallInput, types: string[]): void {
-  if (types.length > 0 && types.every(isWildcard)) {
-    throw new PervasiveError(
-      'INVALID_INPUT',
-      `Name the media type of ${input.name} with --type, within ${types.join(' or ')}`
-    )
+  if (takesOnlyText(types)) {
+    const mustBeJson = types.every((type) => valueKind(type) === 'json')
+    asText(input, mustBeJson)
+  } else if (types.length > 0 && types.every(isWildcard)) {
+    const message = `Name the media type of ${input.name} with --type, within ${types.join(' or ')}`
+    throw new PervasiveError('INVALID_INPUT', message)
   }
-  if (takesOnlyText(types))
-    asText(
-      input,
-      types.every((type) => valueKind(type) === 'json')
-    )
 }
 
 function takesOnlyText(types: string[]): boolean {

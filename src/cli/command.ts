@@ -1,7 +1,8 @@
-import { type Command, InvalidArgumentError } from 'commander'
+import type { Command } from 'commander'
 import { resolve } from 'node:path'
 import { Output } from './output.js'
 import { shellWord } from './terminal.js'
+import { notEmpty } from './values.js'
 
 /** What every command is given. */
 export interface Session {
@@ -59,10 +60,4 @@ function innermost<Value>(command: Command | null, option: string): Value | unde
 async function defaultDir(): Promise<string> {
   const { default: envPaths } = await import('env-paths')
   return envPaths('pervasive-link', { suffix: '' }).data
-}
-
-/** An unset shell variable must not turn the current folder into the data folder. */
-function notEmpty(value: string): string {
-  if (value === '') throw new InvalidArgumentError('It is empty.')
-  return value
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { faultIn, parseJson, readText } from '../daemon/user-file.js'
 import { isRecord } from '../objects/data-model.js'
+import { messageOf, PervasiveError } from '../objects/errors.js'
 
 type Form = string | Record<string, unknown>
 
@@ -14,6 +15,13 @@ async function readForm(value: string): Promise<Form> {
   // A path such as schemas/order has the form of a media type too, so a file that is there comes first.
   if (!/\.json$/i.test(value) && !existsSync(value)) return value
   const schema = parseJson(await readText(value), value)
-  if (isRecord(schema)) return schema
-  throw faultIn(value, 1, 'a JSON Schema must be an object')
+  if (!isRecord(schema)) throw faultIn(value, 1, 'a JSON Schema must be an object')
+  // The node checks it too, but could not say which file is at fault.
+  const { formsOf } = await import('../schema/forms.js')
+  try {
+    formsOf(schema, 'input')
+  } catch (cause) {
+    throw new PervasiveError('INVALID_SCHEMA', `${value}: ${messageOf(cause)}`, { cause })
+  }
+  return schema
 }

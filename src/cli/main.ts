@@ -38,6 +38,7 @@ async function run(args: string[]): Promise<void> {
     .version(version)
     // Lets `provide --version` mean the capability's.
     .enablePositionalOptions()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .configureOutput({ outputError: () => {} })
     .addHelpText('after', EXAMPLES)

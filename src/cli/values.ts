@@ -53,7 +53,13 @@ export function instant(value: string): string {
 
 /** A CID may be written with `cid:` before it. */
 export function reference(value: string): string {
-  return value.replace(/^cid:/, '')
+  return notEmpty(value.replace(/^cid:/, ''))
+}
+
+/** An unset shell variable must not pass for "everything" or "this folder". */
+export function notEmpty(value: string): string {
+  if (value === '') throw new InvalidArgumentError('It is empty.')
+  return value
 }
 
 export function sideEffectsOption(description: string): Option {

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
-import { BRIDGE_LIMITS } from '../bridges/limits.js'
-import { checkProgram, programHandler } from '../bridges/program.js'
+import { checkProgram, PROGRAM_OPTIONS, programHandler } from '../bridges/program.js'
 import type { Match, PervasiveNode } from '../node/index.js'
 import { dids, invalidArgument } from '../objects/arguments.js'
 import { messageOf } from '../objects/errors.js'
@@ -123,7 +122,7 @@ export class Programs {
       {
         ...contract,
         allow: withheld ? [] : allow?.includes('anyone') ? undefined : named,
-        concurrency: BRIDGE_LIMITS.programConcurrency
+        ...PROGRAM_OPTIONS
       },
       programHandler(program, this.#logger)
     )

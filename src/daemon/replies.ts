@@ -54,6 +54,8 @@ async function stream<Item>(
   encode: (item: Item) => Uint8Array,
   lastWords: (error: unknown) => Uint8Array
 ): Promise<Response> {
+  // Nobody would read or cancel the body, and the source would stay open.
+  if (context.req.method === 'HEAD') return context.body(null, 200, { 'Content-Type': type })
   const items = (async function* () {
     yield* source
   })()

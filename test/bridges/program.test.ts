@@ -1,27 +1,19 @@
 import { dirname } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { checkProgram, programHandler } from '../../src/bridges/program.js'
+import { Content } from '../../src/objects/content.js'
 import { SILENT } from '../../src/objects/logger.js'
 import { EVERY_BYTE, file, folder, isRunning, NODE, sleeper } from '../cli/fixture.js'
 
-async function runProgram(
-  command,
-  input = '',
-  { inputType = 'text/plain', signal, logger = SILENT, cwd = folder() } = {}
-) {
-  const task = { trace: 't', inputType, signal: signal ?? new AbortController().signal }
-  const { data } = await programHandler({ command, cwd }, logger)(input, task)
+async function runProgram(command, input = '', { signal, logger = SILENT, cwd = folder() } = {}) {
+  const task = { trace: 't', signal: signal ?? new AbortController().signal }
+  const { data } = await programHandler({ command, cwd }, logger)(new Content(Buffer.from(input)), task)
   return Buffer.from(data)
 }
 
 describe('a program as a handler', () => {
-  it('gets text and bytes as they are, and JSON as JSON', async () => {
-    expect(String(await runProgram(['cat'], 'é\r\n'))).toBe('é\r\n')
-    expect(await runProgram(['cat'], EVERY_BYTE, { inputType: 'image/png' })).toEqual(EVERY_BYTE)
-    expect(String(await runProgram(['cat'], 'a', { inputType: 'application/json' }))).toBe('"a"\n')
-    expect(String(await runProgram(['cat'], { a: 1 }, { inputType: 'application/ld+json' }))).toBe(
-      '{"a":1}\n'
-    )
+  it('passes bytes through as they are', async () => {
+    expect(await runProgram(['cat'], EVERY_BYTE)).toEqual(EVERY_BYTE)
   })
 
   it('runs in its folder, with no shell', async () => {

@@ -90,19 +90,30 @@ describe('provide', () => {
     await agent.json(['withdraw', 'flags'])
   })
 
+  it('gives the program its JSON input with every digit', async () => {
+    await agent.json(['provide', 'digits', '--input', 'application/json', '--', 'cat'])
+    expect((await agent.run(['call', 'digits', '[12345678901234567891]'])).stdout).toBe(
+      '[12345678901234567891]'
+    )
+    await agent.json(['withdraw', 'digits'])
+  })
+
   it('refuses what could not be served', async () => {
     const errors = await Promise.all([
       provider.error(['provide', 'a', '--', 'no-such-program']),
       provider.error(['provide', 'a', '--allow', 'bob', '--', 'cat']),
       provider.error(['provide', 'a', '--input', 'missing.json', '--', 'cat']),
-      provider.error(['withdraw', 'a'])
+      provider.error(['withdraw', 'a']),
+      provider.error(['provide', 'a', '--input', file('bad.json', '{"maximum": "1"}'), '--', 'cat'])
     ])
     expect(errors.map(({ status, code }) => [status, code])).toEqual([
       [1, 'NOT_FOUND'],
       [2, 'INVALID_ARGUMENT'],
       [1, 'NOT_FOUND'],
-      [1, 'NOT_FOUND']
+      [1, 'NOT_FOUND'],
+      [1, 'INVALID_SCHEMA']
     ])
+    expect(errors.at(-1).message).toMatch(/bad\.json: .*maximum/)
   })
 })
 
@@ -149,6 +160,7 @@ describe('discover', () => {
       agent.json(['contract', typed.cid])
     ])
     expect(compact.stdout.trimEnd().split('\n')).toHaveLength(3)
+    expect(await names(/^(\w+) echo\.bytes/m.exec(compact.stdout)[1])).toEqual(['echo.bytes'])
     expect(missed).toMatchObject({
       status: 0,
       stdout: '',
@@ -194,6 +206,15 @@ describe('call', () => {
       output: { n: 1 },
       receipt: expect.objectContaining({ status: 'completed', provider: provider.did, requester: agent.did })
     })
+  })
+
+  it('sends an empty input when given none, unless the contract needs more', async () => {
+    const [text, typed] = await Promise.all([
+      agent.json(['call', 'echo.text']),
+      agent.error(['call', 'echo.typed'])
+    ])
+    expect(text.output).toBe('')
+    expect(typed.message).toContain('needs an input')
   })
 
   it('passes binary data byte for byte, even where it starts like text', async () => {

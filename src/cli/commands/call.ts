@@ -1,14 +1,16 @@
 import type { Command } from 'commander'
 import { bareOutput, type JsonResult } from '../../daemon/call-output.js'
 import type { DiscoverResult } from '../../discovery/views.js'
-import { hasCode } from '../../objects/errors.js'
+import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { formatPrice, type PriceLike } from '../../objects/price.js'
-import { bytesToSend, type CallInput, explainRefusal, readInput } from '../call-input.js'
+import { bytesToSend, type CallInput, explainRefusal, hasRedirectedStdin, readInput } from '../call-input.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { prepareFile } from '../save.js'
 import { count, safeText } from '../terminal.js'
 import { duration, price, reference, repeated } from '../values.js'
+
+const LINE_FEED = 0x0a
 
 interface Terms {
   provider?: string[]
@@ -48,6 +50,7 @@ async function call(
   const client = new Client(session)
   // Nobody should type an input only to learn that there is no daemon.
   if (value === '-') await client.check()
+  if (value === undefined && hasRedirectedStdin()) out.warn('stdin is not read unless VALUE is -.')
   const save = file === undefined ? undefined : await prepareFile(file)
   const result = await send(client, name, value === undefined ? undefined : await readInput(value), terms)
   const { output, encoding, receipt } = result
@@ -57,13 +60,16 @@ async function call(
     await save(bytes)
     await out.result({ file, receipt }, () => [`Wrote ${count(bytes.length, 'byte')} to ${file}.`])
   } else if (out.json) await out.result({ output, encoding, receipt }, () => [])
-  else await out.write(process.stdout.isTTY ? forTerminal(result) : bareOutput(result).bytes)
-  // Output with no line end would run into the note where both reach one screen.
-  if (process.stdout.isTTY || !process.stderr.isTTY) {
-    out.note(
-      `Receipt from ${receipt.provider}, ${formatPrice(receipt.price)}. Next: ${suggest('trace', receipt.trace)}`
-    )
+  else if (process.stdout.isTTY) await out.write(forTerminal(result))
+  else {
+    const { bytes } = bareOutput(result)
+    await out.write(bytes)
+    // Both streams may end up on one screen.
+    if (bytes.at(-1) !== LINE_FEED) out.note('')
   }
+  out.note(
+    `Receipt from ${receipt.provider}, ${formatPrice(receipt.price)}. Next: ${suggest('trace', receipt.trace)}`
+  )
 }
 
 async function send(
@@ -75,7 +81,9 @@ async function send(
   const { type, ...rest } = terms
   const provider = rest.provider?.includes('anyone') ? 'anyone' : rest.provider
   const request = { ...rest, provider, target }
-  if (input === undefined) return client.json({ path: '/v1/call', body: request })
+  const post = (fields: object): Promise<JsonResult> =>
+    client.json({ path: '/v1/call', body: { ...request, ...fields } })
+  if (input === undefined) return sendNothing(post)
 
   const acceptedTypes = async (): Promise<string[]> => {
     if (type !== undefined) return [type]
@@ -87,13 +95,31 @@ async function send(
   }
   const bytes = await bytesToSend(input, acceptedTypes)
   try {
-    const body = { ...request, input: bytes.toString('base64'), encoding: 'base64', type }
-    return await client.json({ path: '/v1/call', body })
+    return await post({ input: bytes.toString('base64'), encoding: 'base64', type })
   } catch (error) {
-    if (hasCode(error, 'INVALID_INPUT') && error.task === undefined)
-      explainRefusal(input, await acceptedTypes())
+    if (wasNotSent(error)) explainRefusal(input, await acceptedTypes())
     throw error
   }
+}
+
+/** No input is `null` for JSON, and empty for any other type. */
+async function sendNothing(post: (fields: object) => Promise<JsonResult>): Promise<JsonResult> {
+  for (const nothing of [{}, { input: '', encoding: 'base64' }]) {
+    try {
+      return await post(nothing)
+    } catch (error) {
+      if (!wasNotSent(error)) throw error
+    }
+  }
+  throw new PervasiveError(
+    'INVALID_INPUT',
+    'This capability needs an input: give VALUE, @FILE, or - for stdin.'
+  )
+}
+
+/** The node refused the input before any task began. */
+function wasNotSent(error: unknown): boolean {
+  return hasCode(error, 'INVALID_INPUT') && error.task === undefined && error.receipt === undefined
 }
 
 function forTerminal(result: JsonResult): string {

@@ -114,7 +114,7 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
   } = filters
   return {
     ...rest,
-    ...(/^baf[a-z2-7]{56}$/.test(name ?? '') ? { capability: name } : { name }),
+    ...(/^bafyrei[a-z2-7]{12,}$/.test(name ?? '') ? { capability: name } : { name }),
     input: await readForms(input),
     output: await readForms(output),
     tags,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { faultIn, readText } from '../../daemon/user-file.js'
+import { readText } from '../../daemon/user-file.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import type { LogFilter } from '../../store/views.js'
 import { action, addCommand, type Session } from '../command.js'
@@ -57,7 +57,7 @@ async function verify(session: Session, { checkpoint: file }: { checkpoint?: str
     (error: unknown) => {
       const isOfTheFile =
         file !== undefined && hasCode(error, 'MALFORMED', 'BAD_SIGNATURE', 'INVALID_ARGUMENT')
-      throw isOfTheFile ? faultIn(file, undefined, error.message) : error
+      throw isOfTheFile ? new PervasiveError('INVALID_EVIDENCE', `${file}: ${error.message}`) : error
     }
   )
   const verdict =

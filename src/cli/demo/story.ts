@@ -87,7 +87,7 @@ export async function tellStory({ out, node, providers, file, text, signal }: St
       evidence: { size: evidence.length, ...report },
       tampered
     },
-    () => ['Try next (in a clone, put "npx" before each):', ...indent(NEXT)]
+    () => ['Try next (in a clone, run "npm link" first):', ...indent(NEXT)]
   )
 }
 
