@@ -108,7 +108,8 @@ export class Dialer {
     try {
       return await Promise.any(attempts)
     } catch (error) {
-      throw error instanceof AggregateError ? error.errors[0] : error
+      // The last is the likeliest to matter: a peer on another machine lists its loopback address too.
+      throw error instanceof AggregateError ? error.errors.at(-1) : error
     } finally {
       for (const loser of racing)
         loser.abort(new PervasiveError('CANCELLED', 'Another address answered first'))

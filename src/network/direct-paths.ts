@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto'
-import type { IdentifyResult } from '@libp2p/interface'
+import type { Connection, IdentifyResult } from '@libp2p/interface'
 import { CODE_P2P, type Multiaddr } from '@multiformats/multiaddr'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { PunchAddress } from '../objects/generated/types.js'
@@ -43,6 +43,7 @@ export class DirectPaths {
   readonly #parts: DirectPathsParts
   /** Peers for this node to punch towards, one at a time. */
   readonly #waiting = new Set<string>()
+  readonly #tried = new WeakSet<Connection>()
   #answering = 0
 
   constructor(parts: DirectPathsParts) {
@@ -56,7 +57,8 @@ export class DirectPaths {
     })
     // Identify brings the peer's own addresses.
     host.libp2p.addEventListener('peer:identify', ({ detail: { connection } }) => {
-      if (!isCircuit(connection.remoteAddr)) return
+      if (!isCircuit(connection.remoteAddr) || this.#tried.has(connection)) return
+      this.#tried.add(connection)
       links
         .admit(connection)
         .then((link) => this.#improve(link))

@@ -8,6 +8,7 @@ import type {
   Connection,
   Libp2p,
   Logger as Libp2pLogger,
+  MultiaddrConnection,
   PrivateKey,
   TopologyFilter
 } from '@libp2p/interface'
@@ -159,7 +160,16 @@ export class Host {
   async dial(address: Multiaddr, options: DialOptions): Promise<Connection> {
     if (!this.mayDial(address))
       throw new PervasiveError('NOT_ALLOWED', `This network does not reach ${address}`)
-    return this.components.transportManager.dial(address, options)
+    const { transportManager, upgrader } = this.components
+    const transport = transportManager.dialTransportForMultiaddr(address)
+    if (options.initiator !== false || transport === undefined) return transportManager.dial(address, options)
+    // libp2p turns only the handshake around. yamux takes its part from the socket's direction.
+    const upgradeOutbound = (socket: MultiaddrConnection): Promise<Connection> =>
+      upgrader.upgradeOutbound(Object.assign(socket, { direction: 'inbound' }), options)
+    return transport.dial(address, {
+      ...options,
+      upgrader: Object.create(upgrader, { upgradeOutbound: { value: upgradeOutbound } })
+    })
   }
 }
 

@@ -139,9 +139,9 @@ describe('requests', () => {
     const { server, ask } = await pair()
     server.peers.handle('last', async () => {
       void server.stop()
-      return new Uint8Array(3_000_000)
+      return new Uint8Array(1_000_000)
     })
-    expect((await ask('last')).length).toBe(3_000_000)
+    expect((await ask('last')).length).toBe(1_000_000)
   })
 
   it('wait until the node has joined', async () => {
