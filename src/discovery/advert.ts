@@ -18,5 +18,8 @@ export function openAdvert(notary: Notary, bytes: Uint8Array, provider?: string)
     throw new PervasiveError('MALFORMED', 'An advert has no audience and no trace')
   }
   const contract = advert.body.capability
-  return { advert, cid: encodeBlock(contract).cid, contract, provider: advert.sender }
+  const { cid } = encodeBlock(contract)
+  // A CID keeps its text as a chain of 59 pieces, a fifth of an entry's memory. Reading it makes V8 join them.
+  cid.toString().charCodeAt(0)
+  return { advert, cid, contract, provider: advert.sender }
 }

@@ -9,7 +9,9 @@ class Postings {
   #added: Entry[] = []
 
   add(entry: Entry): void {
-    this.#added.push(entry)
+    // Most keys have one entry, for which `push` would set aside room for 17.
+    if (this.size === 0) this.#sorted = [entry]
+    else this.#added.push(entry)
     this.size++
   }
 

@@ -81,7 +81,7 @@ export class Confirmer {
             sequence: listing.advert.body.sequence
           }))
         }
-        const { adverts, gone } = shaped(
+        const { adverts, gone, floor } = shaped(
           'ConfirmReply',
           await ask(this.context, provider, 'catalog.confirm', request)
         )
@@ -91,7 +91,7 @@ export class Confirmer {
           if (entry.listing === listing && ended.has(String(listing.cid))) catalog.unlist(entry)
           else entry.confirmed = notary.now()
         }
-        this.presence.heardFrom(provider)
+        this.presence.vouched(provider, floor)
       }
     } catch (error) {
       // A provider that restarted while its old address was being tried has since sent a new advert.

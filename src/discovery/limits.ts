@@ -59,9 +59,9 @@ export const DISCOVERY_LIMITS = {
   /** Pages that are read from one of them. */
   answerPages: 16,
   /** Adverts that are looked at for one page of an answer. */
-  answerScan: 20_000,
-  /** DHT look-ups that run in the background at once, and how long until the same one is made again. */
-  backgroundLookups: 2,
+  answerScan: 10_000,
+  /** DHT look-ups that start in the background in a second and at once, and how long until the same one is made again. */
+  backgroundLookups: { perSecond: 0.5, burst: 8 },
   lookupPause: 30 * SECOND,
   /** How long after meeting a peer an empty result is not yet believed, and the pause between tries. */
   settle: 1 * SECOND,

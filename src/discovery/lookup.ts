@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { RateLimit } from '../network/rate-limit.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
 import type { DiscoverRequest, Query } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
@@ -17,7 +18,7 @@ export class Lookup {
     sizeCalculation: () => 1,
     ttl: DISCOVERY_LIMITS.lookupPause
   })
-  #inBackground = 0
+  readonly #inBackground = new RateLimit(DISCOVERY_LIMITS.backgroundLookups)
 
   constructor(
     private readonly context: Context,
@@ -40,17 +41,16 @@ export class Lookup {
 
   /** Looks, with nobody waiting, for providers that use the DHT alone and so are in no synced catalog. */
   widen(query: Query): void {
-    const { catalog, dht, stopped } = this.context
-    if (dht === undefined || this.#inBackground >= DISCOVERY_LIMITS.backgroundLookups) return
+    const { catalog, dht, peers, stopped } = this.context
+    if (dht === undefined) return
     const name = String(query.providers ?? keysFor(query)[0])
-    if (this.#recent.has(name)) return
+    if (this.#recent.has(name) || this.#inBackground.take(peers.did) > 0) return
     this.#recent.set(name, true)
-    this.#inBackground++
     const isWanted = (provider: string): boolean => catalog.index.count([providerKey(provider)]) === 0
     const asking = within(LIMITS.discoverTimeout, 'The look-up', [stopped], (signal) =>
       this.#askProviders(query, isWanted, signal)
     )
-    void attempt(this.context, 'A look-up', asking).then(() => this.#inBackground--)
+    void attempt(this.context, 'A look-up', asking)
   }
 
   async #askProviders(

@@ -5,16 +5,18 @@ import type { Entry } from './entry.js'
 import { providerKey } from './keys.js'
 import { DISCOVERY_LIMITS } from './limits.js'
 
-interface Doubt {
+interface Standing {
   /** What the provider showed before this time no longer counts. */
   since: number
+  /** When it last vouched for all its adverts from a sequence up. */
+  word?: { at: number; floor: number }
   /** Set while it is taken for dead. */
   silence?: { pause: number; retryAt: number }
 }
 
 /** What this node has itself seen of providers being alive. No peer's word about another counts. */
 export class Presence {
-  readonly #doubts = new LRUCache<string, Doubt>({
+  readonly #standings = new LRUCache<string, Standing>({
     maxSize: DISCOVERY_LIMITS.remembered,
     sizeCalculation: () => 1
   })
@@ -22,7 +24,7 @@ export class Presence {
   constructor(private readonly context: Context) {
     const { peers, notary, changes, stopped } = context
     const doubt = (peer: string): void => {
-      this.#doubts.set(peer, { ...this.#doubts.get(peer), since: notary.now() })
+      this.#standings.set(peer, { ...this.#standings.get(peer), since: notary.now() })
       if (this.#provides(peer)) changes.wake()
     }
     onAbort(stopped, peers.on('disconnected', doubt))
@@ -33,40 +35,46 @@ export class Presence {
   }
 
   isSilent(provider: string): boolean {
-    return this.#doubts.peek(provider)?.silence !== undefined
+    return this.#standings.peek(provider)?.silence !== undefined
   }
 
   isDueRetry(provider: string): boolean {
-    return (this.#doubts.peek(provider)?.silence?.retryAt ?? Infinity) <= performance.now()
+    return (this.#standings.peek(provider)?.silence?.retryAt ?? Infinity) <= performance.now()
   }
 
   /** Silent providers with listings whose next try is due, the longest waiting first. */
   dueRetry(): string[] {
-    return [...this.#doubts.rkeys()].filter(
+    return [...this.#standings.rkeys()].filter(
       (provider) => this.isDueRetry(provider) && this.#provides(provider)
     )
   }
 
-  isConfirmed({ listing: { provider }, confirmed }: Entry): boolean {
+  isConfirmed({ listing: { provider, advert }, confirmed }: Entry): boolean {
     if (provider === this.context.notary.did) return true
+    const { since = 0, word } = this.#standings.peek(provider) ?? {}
+    const at =
+      word !== undefined && advert.body.sequence >= word.floor ? Math.max(word.at, confirmed) : confirmed
     const { confirmation, confirmationUntold } = DISCOVERY_LIMITS
-    const age = this.context.notary.now() - confirmed
-    return (
-      age >= 0 &&
-      age < (isPushed(this.context) ? confirmation : confirmationUntold) &&
-      confirmed > (this.#doubts.peek(provider)?.since ?? 0)
-    )
+    const age = this.context.notary.now() - at
+    return at > since && age >= 0 && age < (isPushed(this.context) ? confirmation : confirmationUntold)
+  }
+
+  /** The provider has just said that all its adverts from sequence `floor` up stand. */
+  vouched(provider: string, floor: number): void {
+    this.heardFrom(provider)
+    const since = this.#standings.peek(provider)?.since ?? 0
+    this.#standings.set(provider, { since, word: { at: this.context.notary.now(), floor } })
   }
 
   silent(provider: string): void {
     const { notary, changes } = this.context
     if (provider === notary.did) return
-    const before = this.#doubts.get(provider)?.silence
+    const before = this.#standings.get(provider)?.silence
     const pause = Math.min(
       before ? 2 * before.pause : DISCOVERY_LIMITS.retryFirst,
       DISCOVERY_LIMITS.retryLongest
     )
-    this.#doubts.set(provider, {
+    this.#standings.set(provider, {
       since: notary.now(),
       silence: { pause, retryAt: performance.now() + pause }
     })
@@ -74,9 +82,9 @@ export class Presence {
   }
 
   heardFrom(provider: string): void {
-    const doubt = this.#doubts.peek(provider)
-    if (doubt?.silence === undefined) return
-    doubt.silence = undefined
+    const standing = this.#standings.peek(provider)
+    if (standing?.silence === undefined) return
+    standing.silence = undefined
     if (this.#provides(provider)) this.context.changes.record()
   }
 

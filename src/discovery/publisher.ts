@@ -56,12 +56,15 @@ export class Publisher {
     sizeCalculation: () => 1,
     ttl: DISCOVERY_LIMITS.correctionPause
   })
+  /** No advert from this sequence up has been withdrawn or replaced, other than by a refresh. */
+  #floor: number
 
   constructor(
     private readonly context: Context,
     private readonly spreader: Spreader
   ) {
     const { peers, stopped } = context
+    this.#floor = Math.floor(context.notary.now())
     serve(context, 'catalog.confirm', (body) => this.#confirm(shaped('ConfirmRequest', body)))
     atUpkeep(context, () => this.#refreshDue())
     onAbort(
@@ -147,7 +150,7 @@ export class Publisher {
   }
 
   #confirm({ adverts }: ConfirmRequest): ConfirmReply {
-    const reply: ConfirmReply = { adverts: [], gone: [] }
+    const reply: ConfirmReply = { adverts: [], gone: [], floor: this.#floor }
     for (const { capability, sequence } of adverts) {
       const current =
         this.#own.get(capability.toString())?.entry.secret === false ? this.listing(capability) : undefined
@@ -204,7 +207,7 @@ export class Publisher {
     for (const own of due) {
       const { listing, secret } = own.entry
       try {
-        own.entry = this.#put(this.#sign(listing.advert.body, listing.advert.body.sequence), secret)
+        own.entry = this.#put(this.#sign(listing.advert.body, listing.advert.body.sequence), secret, true)
         if (!secret) fresh.push(own.entry.listing)
       } catch (error) {
         this.context.logger.error(
@@ -230,13 +233,17 @@ export class Publisher {
     return openAdvert(notary, notary.seal('AdvertiseCapability', { time, lifetime, body }).bytes)
   }
 
-  #put(listing: Listing, secret: boolean): Entry {
+  #put(listing: Listing, secret: boolean, refresh = false): Entry {
     const { catalog, notary } = this.context
     const held = catalog.at(orderKey(listing, secret))?.listing.advert.body.sequence ?? -1
     const { body } = listing.advert
     const newest = body.sequence > held ? listing : this.#sign(body, held)
     const entry = catalog.put(newest, { peer: notary.did, asked: false }, secret)
-    if (typeof entry !== 'string') return entry
+    if (typeof entry !== 'string') {
+      if (!refresh && (held >= 0 || body.withdrawn === true))
+        this.#floor = Math.max(this.#floor, newest.advert.body.sequence)
+      return entry
+    }
     throw new PervasiveError(
       'TOO_LARGE',
       `A node may have ${DISCOVERY_LIMITS.placesPerProvider} adverts, counting long ones several times and ` +

@@ -11,6 +11,12 @@ const PATHS = [
   ['sync alone', SYNC_ALONE]
 ]
 
+async function providersUnder({ dht }, keys) {
+  const providers = []
+  for (const key of keys) for await (const did of dht.findProviders(key, NEVER)) providers.push(did)
+  return providers
+}
+
 describe.each(PATHS)('with %s', (_, paths) => {
   test('a late joiner finds a provider, then sees its new terms and its withdrawal', async () => {
     const hub = await startNode(paths)
@@ -90,12 +96,7 @@ test('the DHT alone leads to a provider by every kind of key', async () => {
   const agent = await startNode({ ...DHT_ALONE, via: hub })
   for (const query of queries) {
     const [keys] = keysFor(agent.compile(query).query)
-    const found = async () => {
-      const providers = []
-      for (const key of keys) for await (const did of agent.dht.findProviders(key, NEVER)) providers.push(did)
-      return providers
-    }
-    await expect.poll(found).toContain(provider.did)
+    await expect.poll(() => providersUnder(agent, keys)).toContain(provider.did)
     expect(await agent.names(query)).toEqual(['finance.invoice.read'])
   }
   expect(hub.size).toBe(0)
@@ -205,4 +206,26 @@ test('an empty result does not wait for the deadline, unless the node lacks the 
   await early.peers.joined()
   await (await startNode({ listen })).provide('text.shout')
   expect(await names).toEqual(['text.shout'])
+})
+
+test('a provider that uses the DHT alone is found beside those in a synced catalog', async () => {
+  const hub = await startNode()
+  await hub.provide('text.shout')
+  const quiet = await startNode({ ...DHT_ALONE, via: hub })
+  await quiet.provide('text.shout')
+  const agent = await startNode({ via: hub })
+  await expect.poll(() => providersUnder(agent, ['name/text.shout'])).toContain(quiet.did)
+  await expect.poll(() => agent.names('text.shout')).toHaveLength(2)
+})
+
+test("a provider's word for its newer adverts does not cover one that it has withdrawn", async () => {
+  const provider = await startNode({ ...DHT_ALONE, dht: false })
+  const listings = [await provider.provide('first'), await provider.provide('second')]
+  await provider.withdraw(listings[1].cid)
+  let skip = 0
+  const agent = await startNode({ ...DHT_ALONE, dht: false, now: () => Date.now() + skip })
+  for (const { advert } of listings) agent.accept(advert.bytes, provider.did)
+  skip = 5000
+  expect(await agent.names('first')).toEqual(['first'])
+  expect(await agent.names('second')).toEqual([])
 })
