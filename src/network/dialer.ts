@@ -86,6 +86,7 @@ export class Dialer {
   async #race(addresses: Multiaddr[], signal: AbortSignal): Promise<Connection> {
     const rank = (address: Multiaddr): number => (isCircuit(address) ? 2 : isLoopback(address) ? 0 : 1)
     const sorted = addresses.toSorted((a, b) => rank(a) - rank(b))
+    const waits = new Deadline(Infinity, 'The dial', signal)
     const racing = new Set<Deadline>()
     let turn: Promise<unknown> = Promise.resolve()
     const attempts = sorted.map((address, index) => {
@@ -93,7 +94,7 @@ export class Dialer {
       racing.add(own)
       // However many direct addresses there are, the first circuit waits for no more than two of them.
       const early = index > 2 && sorted.findIndex(isCircuit) === index
-      const start = early ? sleep(2 * NETWORK_LIMITS.dialStagger, own.signal) : turn
+      const start = early ? sleep(2 * NETWORK_LIMITS.dialStagger, waits.signal) : turn
       const attempt = start
         .then(() => this.#open(address, shared(own.signal)))
         .finally(() => {
@@ -101,7 +102,7 @@ export class Dialer {
           racing.delete(own)
           own.clear()
         })
-      const headStart = start.then(() => sleep(NETWORK_LIMITS.dialStagger, own.signal))
+      const headStart = start.then(() => sleep(NETWORK_LIMITS.dialStagger, waits.signal))
       turn = Promise.race([headStart, attempt.then(() => headStart)]).catch(() => {})
       return attempt
     })
@@ -111,8 +112,11 @@ export class Dialer {
       // The last is the likeliest to matter: a peer on another machine lists its loopback address too.
       throw error instanceof AggregateError ? error.errors.at(-1) : error
     } finally {
-      for (const loser of racing)
-        loser.abort(new PervasiveError('CANCELLED', 'Another address answered first'))
+      const over = new PervasiveError('CANCELLED', 'The dial has ended')
+      for (const loser of [waits, ...racing]) {
+        loser.abort(over)
+        loser.clear()
+      }
     }
   }
 

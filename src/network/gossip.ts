@@ -35,6 +35,12 @@ class SharedAddresses extends Set<string> {
   }
 }
 
+/** GossipSub leaves its next heartbeat running when it stops, which holds the process for a second. */
+function cancelHeartbeat(service: GossipSub): void {
+  const status: { heartbeatTimeout?: NodeJS.Timeout } | undefined = Reflect.get(service, 'status')
+  clearTimeout(status?.heartbeatTimeout)
+}
+
 /** GossipSub for messages that carry their own signatures. */
 export class OverlayGossip implements Gossip {
   readonly service: GossipSub
@@ -67,6 +73,7 @@ export class OverlayGossip implements Gossip {
         appSpecificWeight: 1
       }
     })(components)
+    Object.assign(this.service, { beforeStop: () => cancelHeartbeat(this.service) })
   }
 
   subscribe(topic: string, receive: Parameters<Gossip['subscribe']>[1]): void {

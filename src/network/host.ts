@@ -110,12 +110,15 @@ export class Host {
           return {}
         },
         identify: (components: Components) => (this.identify = identify()(components)),
-        identifyPush: identifyPush(),
+        identifyPush: identifyPush({ debounce: 10, maxInboundStreams: 8, maxOutboundStreams: 8 }),
         ping: ping(),
         ...services
       }
     })
     boundPeerStore(this.libp2p)
+    // libp2p wraps this method in a delay of a second, as it does identify's push. Both would keep a new
+    // relay address from peers, and hold the process after a stop.
+    Reflect.deleteProperty(this.components.addressManager, '_updatePeerStoreAddresses')
   }
 
   /** One address at a time, so that a failure names its own. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { identify } from '@libp2p/identify'
 import { kadDHT, passthroughMapper } from '@libp2p/kad-dht'
 import { ping } from '@libp2p/ping'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { barePeer } from './bare-peer.js'
 import { freePort, joinedNetwork, joinedNetworks, NEVER, peerMemory, unjoinedNetwork } from './fixture.js'
 
@@ -21,6 +21,18 @@ describe('starting', () => {
       })
     }
     expect((await joinedNetwork({ listen: [free] })).peers.addresses[0]).toContain(free)
+  })
+
+  it('leaves no timer that would hold the process after a stop', async () => {
+    const set = vi.spyOn(globalThis, 'setTimeout')
+    onTestFinished(() => set.mockRestore())
+    const relay = await joinedNetwork({ bootstrap: true })
+    const node = await joinedNetwork({ listen: [], peers: [...relay.peers.addresses, at(await freePort())] })
+    node.dht.provide('name/a')
+    await Promise.all([relay.stop(), node.stop()])
+    const long = set.mock.results.filter((_, call) => set.mock.calls[call][1] > 50).map(({ value }) => value)
+    expect(long.length).toBeGreaterThan(0)
+    expect(long.filter((timer) => timer.hasRef() && !timer._destroyed)).toEqual([])
   })
 
   it('announces what it is told to', async () => {
