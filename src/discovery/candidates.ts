@@ -32,7 +32,7 @@ export function* candidates(
   const { query, criteria, rank } = search
   const ranked: Candidate[] = []
   for (const entry of scan(catalog, query, rank === undefined ? after?.key : undefined)) {
-    if (!isLive(entry, now) || !meetsAll(criteria, entry)) continue
+    if (!meetsAll(criteria, entry) || !isLive(entry, now)) continue
     const candidate = { entry, key: entry.key, score: rank?.(entry) ?? 0 }
     if (rank === undefined) yield candidate
     else if (candidate.score > 0 && (after === undefined || isPast(candidate, after))) ranked.push(candidate)

@@ -22,6 +22,9 @@ describe.each(PATHS)('with %s', (_, paths) => {
     const hub = await startNode(paths)
     const provider = await startNode({ ...paths, via: hub })
     const { cid } = await provider.provide('text.shout')
+    // Nothing acknowledges a DHT record.
+    if (paths === DHT_ALONE)
+      await expect.poll(() => providersUnder(hub, ['name/text.shout'])).toEqual([provider.did])
     const late = await startNode({ ...paths, via: hub })
     expect(await late.discover('text.shout')).toMatchObject({
       matches: [

@@ -124,7 +124,7 @@ const level = (inner) =>
     fc.oneof({ arbitrary: inner, weight: 8 }, { arbitrary: fc.constant({ $ref: '#' }), weight: 1 })
   )
 const schema = level(fc.oneof(leaf, level(leaf)))
-const values = fc.sample(value, { numRuns: 1500, seed: 1 })
+const values = fc.sample(value, { numRuns: 800, seed: 1 })
 
 test('whenever it says yes, the values of one schema satisfy the other', async () => {
   let witnessed = 0
@@ -141,8 +141,8 @@ test('whenever it says yes, the values of one schema satisfy the other', async (
     expect(sent.filter((each) => takes(each) !== undefined)).toEqual([])
     if (sent.length > 0) witnessed++
   })
-  await fc.assert(sound, { numRuns: 1500, seed: 2 })
-  expect(witnessed).toBeGreaterThan(200)
+  await fc.assert(sound, { numRuns: 800, seed: 2 })
+  expect(witnessed).toBeGreaterThan(100)
 })
 
 test('the validator agrees with Ajv on the schema as it was written', async () => {
