@@ -141,12 +141,13 @@ export function checkFollowUp(
   check(message.trace === task.trace, 'is on another trace than its task')
 }
 
-export function checkDelegation(child: Envelope<'TaskStart'>, parent: Envelope<'TaskStart'>): void {
-  const check = checker('INVALID_EVIDENCE', child)
-  check(child.links.parent?.equals(parent.cid) === true, `is not a child of ${parent.cid}`)
-  check(child.sender === parent.audience, "is not requested by its parent's provider")
-  check(child.trace === parent.trace, 'is on another trace than its parent')
-  check(child.body.depth === (parent.body.depth ?? 0) + 1, 'is not one level below its parent')
+export function isDelegatedBy(child: Envelope<'TaskStart'>, parent: Envelope<'TaskStart'>): boolean {
+  return (
+    parent.cid.equals(child.links.parent) &&
+    child.sender === parent.audience &&
+    child.trace === parent.trace &&
+    child.body.depth === (parent.body.depth ?? 0) + 1
+  )
 }
 
 /** Running such a task again costs nothing and harms nothing, so neither side need wait for the disk first. */

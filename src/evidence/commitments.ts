@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../objects/block.js'
-import { PervasiveError } from '../objects/errors.js'
-import { partsOf, readPayload } from '../objects/payload.js'
+import { invalidEvidence } from '../objects/errors.js'
+import { partsOf, readPayload, sizeOf } from '../objects/payload.js'
 import type { Dossier } from './dossier.js'
 
 export type FindBlock = (cid: CID) => Block | undefined
@@ -14,7 +14,9 @@ export function committedPayloads(
   const blocks: Block[] = []
   let whole = true
 
-  function take(last: CID | undefined, length = 1): void {
+  /** `size` is what the Receipt says that the data adds up to. */
+  function take(last: CID | undefined, { length = 1, size }: { length?: number; size?: number } = {}): void {
+    let found = 0
     for (let cid = last, left = length; cid !== undefined; left--) {
       const block = find(cid)
       if (block === undefined) {
@@ -22,23 +24,23 @@ export function committedPayloads(
         return
       }
       const payload = readPayload(block)
-      const { previous } = payload
       // A file is named by its CID, and is handed over apart from the evidence.
       if (partsOf(payload).some(({ file }) => file !== undefined)) whole = false
-      if (left > 1 !== (previous !== undefined)) {
-        throw new PervasiveError('INVALID_EVIDENCE', `Payload ${last} does not end a chain of ${length}`)
-      }
+      if ((left === 1) !== (payload.previous === undefined))
+        throw invalidEvidence(`Payload ${last} does not end a chain of ${length}`)
       blocks.push(block)
-      cid = previous
+      found += sizeOf(payload)
+      cid = payload.previous
     }
+    if (found !== (size ?? found))
+      throw invalidEvidence(`The receipt of task ${task.cid} says ${size} bytes where there are ${found}`)
   }
 
-  take(task.body.input)
+  const receipt = ending?.type === 'TaskDone' ? ending.body : undefined
+  take(task.body.input, { size: receipt?.metrics.inputSize })
   for (const message of dialogue)
     take(message.type === 'TaskReply' ? message.body.input : message.body.question)
-  if (ending?.type === 'TaskDone') {
-    take(ending.body.output, ending.body.chunks)
-    take(ending.body.error?.detail)
-  }
+  take(receipt?.output, { length: receipt?.chunks, size: receipt?.metrics.outputSize })
+  take(receipt?.error?.detail)
   return { blocks, whole }
 }

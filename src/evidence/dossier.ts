@@ -1,9 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import { type Envelope, isOfType, type MessageType } from '../objects/envelope.js'
-import { PervasiveError } from '../objects/errors.js'
+import { invalidEvidence } from '../objects/errors.js'
 import {
   checkAnswer,
-  checkDelegation,
+  isDelegatedBy,
   checkFollowUp,
   checkOffer,
   checkReceipt,
@@ -28,6 +28,8 @@ export interface Dossier extends Terms {
   task: Envelope<'TaskStart'>
   /** Absent while the task is open. The provider's word supersedes an unknown outcome. */
   ending?: Ending
+  /** Anyone can name anything as a task's parent. That is no fault of the provider's, so it is only not believed. */
+  falseParent?: true
   /** The questions and replies on record, where they have been looked for. */
   dialogue?: Envelope<'TaskProgress' | 'TaskReply'>[]
 }
@@ -53,7 +55,7 @@ export function compileDossiers(
     const target = index.get(link.toString())
     if (target !== undefined && isOfType(target, types)) return target
     const fault = target === undefined ? 'which is missing' : `which is a ${target.type}`
-    throw invalid(`${from.type} ${from.cid} links to ${link} as its ${types.join(' or ')}, ${fault}`)
+    throw invalidEvidence(`${from.type} ${from.cid} links to ${link} as its ${types.join(' or ')}, ${fault}`)
   }
 
   function termsOf(offer: Envelope<'Offer'>): Terms {
@@ -73,14 +75,17 @@ export function compileDossiers(
   function dossierOf(task: Envelope<'TaskStart'>): Dossier {
     const known = dossiers.get(task.cid.toString())
     if (known !== undefined) return known
-    const dossier = { ...termsOf(follow(task, task.links.offer, ['Offer'])), task }
+    const dossier: Dossier = { ...termsOf(follow(task, task.links.offer, ['Offer'])), task }
     checkTask(task, dossier)
-    const ordinal = `${task.links.offer}/${task.body.ordinal}`
-    if (ordinals.has(ordinal)) throw invalid(`TaskStart ${task.cid} uses an ordinal of its Offer again`)
+    const { offer, parent } = task.links
+    // By parent, so that two subcontractors, each sound alone, cannot spoil the tree that holds both.
+    const ordinal = `${parent}/${offer}/${task.body.ordinal}`
+    if (ordinals.has(ordinal))
+      throw invalidEvidence(`TaskStart ${task.cid} uses an ordinal of its Offer again`)
     ordinals.add(ordinal)
-    const { parent } = task.links
-    if (parent !== undefined && index.has(parent.toString()))
-      checkDelegation(task, follow(task, parent, ['TaskStart']))
+    const named = parent && index.get(parent.toString())
+    if (named !== undefined && !(named.type === 'TaskStart' && isDelegatedBy(task, named)))
+      dossier.falseParent = true
     dossiers.set(task.cid.toString(), dossier)
     return dossier
   }
@@ -95,7 +100,7 @@ export function compileDossiers(
     if (ending.type === 'Refusal') checkAnswer(ending, dossier.task)
     else checkReceipt(ending, dossier.task, dossier)
     if (dossier.ending !== undefined && dossier.ending.type !== 'OutcomeUnknown') {
-      throw invalid(
+      throw invalidEvidence(
         `The provider ended task ${dossier.task.cid} twice: ${dossier.ending.cid} and ${ending.cid}`
       )
     }
@@ -108,7 +113,11 @@ export function compileDossiers(
     for (const link of receipt.links.children ?? []) {
       if (children === 'optional' && !index.has(link.toString())) continue
       const child = follow(receipt, link, ENDINGS)
-      checkDelegation(follow(child, child.links.task, ['TaskStart']), task)
+      if (!isDelegatedBy(follow(child, child.links.task, ['TaskStart']), task)) {
+        throw invalidEvidence(
+          `TaskDone ${receipt.cid} links ${link} as a child, which its task did not delegate`
+        )
+      }
     }
   }
 
@@ -128,8 +137,4 @@ export function compileDossiers(
     else if (isOfType(envelope, ['TaskProgress', 'TaskReply', 'TaskCancel'])) note(envelope)
   }
   return [...dossiers.values()]
-}
-
-function invalid(message: string): PervasiveError {
-  return new PervasiveError('INVALID_EVIDENCE', message)
 }

@@ -42,7 +42,10 @@ export interface EvidenceReport {
   verdict: string
 }
 
-export function reportTask({ task, offer, advert, ending }: Dossier, payloadsIncluded: boolean): TaskReport {
+export function reportTask(
+  { task, offer, advert, ending, falseParent }: Dossier,
+  payloadsIncluded: boolean
+): TaskReport {
   const { name, version } = advert.body.capability
   return {
     id: task.cid.toString(),
@@ -53,7 +56,7 @@ export function reportTask({ task, offer, advert, ending }: Dossier, payloadsInc
     capability: { cid: offer.body.capability.toString(), name, version },
     price: { amount: offer.body.price.amount, unit: offer.body.price.unit },
     time: new Date(task.time).toISOString(),
-    ...(task.links.parent !== undefined && { parent: task.links.parent.toString() }),
+    ...(task.links.parent !== undefined && !falseParent && { parent: task.links.parent.toString() }),
     payloads: payloadsIncluded ? 'included' : 'withheld'
   }
 }

@@ -2,7 +2,7 @@ import { equals } from 'multiformats/bytes'
 import { type Block, decodeCanonical } from '../objects/block.js'
 import { DAG_CBOR } from '../objects/data-model.js'
 import { type Envelope, isEnvelope, MESSAGE_TYPES, openEnvelope } from '../objects/envelope.js'
-import { hasCode, PervasiveError } from '../objects/errors.js'
+import { hasCode, invalidEvidence, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { portableVerify } from '../objects/signature.js'
@@ -33,14 +33,15 @@ export async function verifyEvidence(evidence: Uint8Array): Promise<EvidenceRepo
   try {
     return verifyFile(evidence)
   } catch (error) {
-    if (hasCode(error, 'OFFER_INVALID')) throw invalid(error.message)
+    if (hasCode(error, 'OFFER_INVALID')) throw invalidEvidence(error.message)
     throw error
   }
 }
 
 function verifyFile(file: Uint8Array): EvidenceReport {
   const { root, blocks } = readCar(file)
-  if ([root, ...blocks].some(({ cid }) => cid.code !== DAG_CBOR)) throw invalid('A block is not DAG-CBOR')
+  if ([root, ...blocks].some(({ cid }) => cid.code !== DAG_CBOR))
+    throw invalidEvidence('A block is not DAG-CBOR')
   const contents = openEnvelope(root.bytes, ['Evidence'], portableVerify)
   checkContents(contents, blocks)
 
@@ -50,7 +51,7 @@ function verifyFile(file: Uint8Array): EvidenceReport {
   const stranger = envelopes.find(({ overlay }) => overlay !== contents.overlay)
   const isTrace = contents.body.scope === 'trace'
   if (isTrace && stranger !== undefined)
-    throw invalid(`${stranger.type} ${stranger.cid} is from another overlay`)
+    throw invalidEvidence(`${stranger.type} ${stranger.cid} is from another overlay`)
   const dossiers = compileDossiers(envelopes, isTrace ? 'required' : 'optional')
   const tasks = reportTasks(
     dossiers,
@@ -70,24 +71,24 @@ function verifyFile(file: Uint8Array): EvidenceReport {
 
 function checkContents({ body }: Envelope<'Evidence'>, blocks: Block[]): void {
   if (body.blocks !== blocks.length || !equals(body.digest, rootOf(blocks.map(({ cid }) => cid.bytes)))) {
-    throw invalid('Blocks have been added, dropped or moved since the file was exported')
+    throw invalidEvidence('Blocks have been added, dropped or moved since the file was exported')
   }
   if (new Set(blocks.map(({ cid }) => cid.toString())).size < blocks.length)
-    throw invalid('A block stands twice')
+    throw invalidEvidence('A block stands twice')
 }
 
 function checkTrace({ trace }: Envelope<'Evidence'>, envelopes: Envelope[]): string {
   const other = envelopes.find((envelope) => envelope.trace !== undefined && envelope.trace !== trace)
-  if (other !== undefined) throw invalid(`${other.type} ${other.cid} is on another trace`)
+  if (other !== undefined) throw invalidEvidence(`${other.type} ${other.cid} is on another trace`)
   if (trace === undefined || !envelopes.some(({ type }) => type === 'TaskStart'))
-    throw invalid('The file holds no task')
+    throw invalidEvidence('The file holds no task')
   return trace
 }
 
 function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log'] {
   const { did, origin, size, root } = openCheckpoint(body.checkpoint ?? '', portableVerify)
   if (did !== sender || size !== body.blocks || !equals(root, body.digest)) {
-    throw invalid("The entries do not add up to the exporter's checkpoint")
+    throw invalidEvidence("The entries do not add up to the exporter's checkpoint")
   }
   return { origin, size, root: toBase64(root) }
 }
@@ -114,13 +115,9 @@ function reportTasks(dossiers: Dossier[], attachments: Block[]): TaskReport[] {
       what
     )
     const subject = ended.get(proof.entry.toString())
-    if (subject === undefined) throw invalid(`Proof ${cid} is for a receipt that is not in the file`)
+    if (subject === undefined) throw invalidEvidence(`Proof ${cid} is for a receipt that is not in the file`)
     const { size, origin } = checkInclusion(proof, subject.ending, portableVerify)
     subject.report.inclusion = { index: proof.index, size, origin }
   }
   return reports
-}
-
-function invalid(message: string): PervasiveError {
-  return new PervasiveError('INVALID_EVIDENCE', message)
 }

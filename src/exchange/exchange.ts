@@ -1,10 +1,11 @@
 import type { Dossier } from '../evidence/dossier.js'
+import { LIMITS } from '../objects/limits.js'
+import { Collection } from './collection.js'
 import type { Context } from './context.js'
 import { FileTransfer } from './file-transfer.js'
 import { Provider } from './provider/provider.js'
 import { closeInterrupted } from './provider/recovery.js'
 import { Requester } from './requester/requester.js'
-import { LIMITS } from '../objects/limits.js'
 
 /** Negotiation and tasks, as requester and as provider. */
 export class Exchange {
@@ -12,10 +13,16 @@ export class Exchange {
   readonly provider: Provider
 
   constructor(private readonly context: Context) {
-    const transfer = new FileTransfer(context)
+    const collection = new Collection()
+    const transfer = new FileTransfer(context, collection)
     const requester = new Requester({ ...context, transfer })
     this.requester = requester
-    this.provider = new Provider({ ...context, transfer, delegate: (...call) => requester.delegate(...call) })
+    this.provider = new Provider({
+      ...context,
+      transfer,
+      collection,
+      delegate: (...call) => requester.delegate(...call)
+    })
   }
 
   /** Ends the tasks that this node was running when it died, and picks up those that it had requested. */

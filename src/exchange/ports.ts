@@ -82,8 +82,11 @@ export class Ports {
       if (!Array.isArray(content))
         return { type, value: await this.#decodePart(content, alternative, streamed) }
       const parts = []
-      for (const part of content)
-        parts.push({ type: part.type, value: await this.#decodePart(part, ANYTHING, streamed) })
+      let room: number = LIMITS.loadedBytes
+      for (const part of content) {
+        const spilled = part.data === undefined && (room -= part.size) < 0
+        parts.push({ type: part.type, value: await this.#decodePart(part, ANYTHING, streamed || spilled) })
+      }
       return { type, value: parts }
     })
   }

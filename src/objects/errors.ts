@@ -103,3 +103,7 @@ export function messageOf(error: unknown): string {
 export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
 }
+
+export function invalidEvidence(message: string): PervasiveError {
+  return new PervasiveError('INVALID_EVIDENCE', message)
+}

@@ -57,7 +57,7 @@ export const LIMITS = {
   /** Tasks that one Offer covers at most. */
   offerTasks: 65_536,
   /** Offers that a provider keeps open for one requester. */
-  offersPerPeer: 256,
+  offersPerPeer: 2048,
   /** Offers that a provider keeps open in all, and that a requester holds for `accept`. */
   openOffers: 16_384,
   /** Intents and counters that one peer may send in a second. */
@@ -101,6 +101,8 @@ export const LIMITS = {
   overtime: 10 * MINUTE,
   /** How long a stopping node lets running tasks finish, unless told otherwise. */
   drainTimeout: 5 * SECOND,
+  /** How long a draining node waits for the next request of a requester that is fetching a result. */
+  collectionPause: 500,
   /** Tasks above a delegated one. */
   delegationDepth: 8,
   /** Tasks that one task may delegate. */
@@ -145,6 +147,8 @@ export const LIMITS = {
   transferBytes: 4 * GiB,
   /** The largest file. */
   fileBytes: 64 * GiB,
+  /** How long one chunk of a file may take, and so how long a provider waits for a requester that has gone. */
+  fileSilence: 1 * MINUTE,
   /** Chunks of a file that are asked for at once. */
   fileWindow: 4
 } as const

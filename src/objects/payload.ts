@@ -6,8 +6,9 @@ import { LIMITS } from './limits.js'
 import { random128 } from './random.js'
 import { shaped } from './shape.js'
 
-/** Room for the salt, the link and the media types of the parts. */
-const OVERHEAD = 512 * 1024
+/** Room for the salt and the link, and for each part's media type. Unknown fields must fit in it too. */
+const OVERHEAD = { payload: 128, part: 384 }
+const MOST_BYTES = LIMITS.payloadBytes + OVERHEAD.payload + LIMITS.parts * OVERHEAD.part
 
 /** A Payload with its bytes. Its CID is the salted commitment that envelopes hold. */
 export type PayloadBlock = Block & Payload
@@ -20,9 +21,11 @@ export function sealPayload(content: Payload['content'], previous?: CID): Payloa
 
 /** The caller has checked, or itself computed, the block's CID. */
 export function readPayload({ cid, bytes }: Block): PayloadBlock {
-  const payload = shaped('Payload', decodeCanonical(bytes, 'The payload', LIMITS.payloadBytes + OVERHEAD))
+  const payload = shaped('Payload', decodeCanonical(bytes, 'The payload', MOST_BYTES))
   if (payload.salt.length !== 16) throw new PervasiveError('MALFORMED', 'Payload.salt must be 16 bytes')
-  checkInlineSize(payload)
+  if (bytes.length > checkInlineSize(payload) + OVERHEAD.payload + partsOf(payload).length * OVERHEAD.part) {
+    throw new PervasiveError('TOO_LARGE', 'The payload has more bytes than its data accounts for')
+  }
   return { salt: payload.salt, content: payload.content, previous: payload.previous, cid, bytes }
 }
 
@@ -38,7 +41,7 @@ export function sizeOf(payload: Payload): number {
   )
 }
 
-function checkInlineSize(payload: Payload): void {
+function checkInlineSize(payload: Payload): number {
   const size = partsOf(payload).reduce((sum, part) => sum + (part.data?.length ?? 0), 0)
   if (size > LIMITS.payloadBytes) {
     throw new PervasiveError(
@@ -46,4 +49,5 @@ function checkInlineSize(payload: Payload): void {
       `The payload has ${size} bytes; the limit is ${LIMITS.payloadBytes}`
     )
   }
+  return size
 }

@@ -72,7 +72,7 @@ export class Deadline {
           : this.abort(new PervasiveError('TIMEOUT', `${what} took longer than ${duration} ms`))
       this.#timer = setTimeout(next, Math.min(left, LONGEST_TIMER))
     }
-    if (duration !== Infinity) wait(duration)
+    if (duration !== Infinity) wait(Math.max(duration, 0))
     this.#undo = parents.map((parent) => onAbort(parent, () => parent && this.abort(abortError(parent))))
   }
 

@@ -30,6 +30,8 @@ export class Observer {
   /** When each peer connected. */
   readonly #since = new Map<string, number>()
   readonly #stopping = new AbortController()
+  /** The keys that this node has written, or is writing. */
+  readonly #keys = new Set<string>()
   #sequence = 0
 
   constructor(
@@ -55,8 +57,10 @@ export class Observer {
   /** This node's own values outlast a restart. Those of others come back from its peers. */
   async start(): Promise<void> {
     const { notary, store } = this.context
-    for await (const { value } of store.records('state', notary.overlay))
+    for await (const { name, value } of store.records('state', notary.overlay)) {
+      this.#keys.add(name)
       this.#take(notary.open(value, ['Observe']), notary.did)
+    }
   }
 
   stop(): void {
@@ -74,19 +78,21 @@ export class Observer {
   async write(key: string, entry: { value: unknown } | undefined): Promise<void> {
     const { notary, store } = this.context
     const name = checkName(key)
-    if (!this.#table.hasRoomFor(notary.did, name)) {
+    const value = entry && jsonText(entry.value)
+    if (!this.#keys.has(name) && this.#keys.size >= LIMITS.statePerWriter) {
       throw new PervasiveError(
         'TOO_LARGE',
         `A node can write ${LIMITS.statePerWriter} keys, deleted ones included`
       )
     }
+    this.#keys.add(name)
     this.#sequence = Math.max(
       notary.now(),
       this.#sequence + 1,
       (this.#table.get(notary.did, name)?.body.sequence ?? 0) + 1
     )
     const envelope = notary.seal('Observe', {
-      body: { name, sequence: this.#sequence, value: entry && jsonText(entry.value) }
+      body: { name, sequence: this.#sequence, value }
     })
     await store.commit({
       records: [{ table: 'state', name: `${notary.overlay}/${name}`, value: envelope.bytes }]

@@ -28,16 +28,16 @@ export class StateTable {
     return this.#rows.get(`${writer}/${key}`)?.value
   }
 
-  hasRoomFor(writer: string, key: string): boolean {
-    return this.get(writer, key) !== undefined || (this.#byWriter.get(writer) ?? 0) < LIMITS.statePerWriter
-  }
-
   /** Whether the value is news, and has been kept. */
   put(value: Value, source: string): boolean {
     const { sender, body } = value
     const name = `${sender}/${body.name}`
     const earlier = this.#rows.get(name)
-    if (earlier === undefined ? !this.hasRoomFor(sender, body.name) : !supersedes(value, earlier.value))
+    if (
+      earlier === undefined
+        ? this.#byWriter.get(sender) === LIMITS.statePerWriter
+        : !supersedes(value, earlier.value)
+    )
       return false
     this.#remove(name)
     const row = { value, source: sender === this.self ? sender : source, serial: ++this.#serial }

@@ -8,6 +8,7 @@ export type Table =
   | 'proof' // receipt → its InclusionProof
   | 'selection' // Offer → the Selection that chose it
   | 'chunk' // task/number → that chunk's Payload
+  | 'accepted' // task → nothing: its provider has said that it took it
   | 'said' // task → its TaskCancel; question → its TaskReply
   | 'key' // idempotency key → the target and the task
   | 'conversation' // conversation → its provider

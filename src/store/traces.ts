@@ -55,9 +55,15 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
 }
 
 /** Looks at the ends of a stream only, which may be too long to read for a listing. */
-export function holdsPayloads(store: Store, { task, ending }: Dossier): boolean {
+export function holdsPayloads(store: Store, dossier: Dossier): boolean {
+  const { task, ending } = dossier
   const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
-  return store.has(task.body.input) && (output === undefined || store.has(output))
+  return isOwn(store, dossier) && store.has(task.body.input) && (output === undefined || store.has(output))
+}
+
+/** The commitments of work that others delegated are theirs to choose, and may name any block in this store. */
+function isOwn(store: Store, { task }: Dossier): boolean {
+  return store.position(task.cid) !== undefined
 }
 
 function showChoice({ links, body }: Envelope<'Selection'>): Choice {
@@ -78,7 +84,8 @@ export async function exportTrace(
   const { trace, envelopes, overlay } = await collect(store, id)
   const attachments = compileDossiers(envelopes, 'required').flatMap((dossier) => {
     const proof = dossier.ending && store.record('proof', dossier.ending.cid.toString())
-    const data = payloads ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
+    const data =
+      payloads && isOwn(store, dossier) ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
     return proof === undefined ? data : [...data, blockOf(proof)]
   })
   const blocks = [

@@ -1,6 +1,7 @@
+import { type Ending, ENDINGS } from '../evidence/dossier.js'
 import { Frontier } from '../evidence/merkle.js'
 import type { Block } from '../objects/block.js'
-import type { Envelope } from '../objects/envelope.js'
+import { type Envelope, isOfType } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Clock } from '../objects/notary.js'
 import { type Deferred, deferred } from '../objects/waiting.js'
@@ -85,6 +86,7 @@ export class Writer {
     try {
       const head = new Frontier(this.#head.size, this.#head.hashes)
       const appended = new Set<string>()
+      const ended = new Set<string>()
       const time = this.now()
       for (const { log, blocks = [], records = [] } of changes) {
         for (const { cid, bytes } of blocks) batch.put(KEYS.block(cid), bytes)
@@ -102,6 +104,7 @@ export class Writer {
           appended.add(name)
           batch.put(position, encodeIndex(head.size))
           append(batch, head, envelope, log.peer, time)
+          if (isOfType(envelope, ENDINGS)) this.#end(batch, envelope, ended)
         }
       }
       if (appended.size > 0) batch.put(KEYS.head, encodeHead(head))
@@ -110,6 +113,16 @@ export class Writer {
     } finally {
       await batch.close()
     }
+  }
+
+  /** An unknown outcome never replaces the provider's word, which a node that calls itself may have logged first. */
+  #end(batch: Batch, { type, cid, links }: Ending, ended: Set<string>): void {
+    const key = KEYS.ending(links.task)
+    const name = key.toString('latin1')
+    if (type !== 'OutcomeUnknown') batch.del(KEYS.openTask(links.task))
+    else if (ended.has(name) || read(this.database, key) !== undefined) return
+    ended.add(name)
+    batch.put(key, cid.bytes)
   }
 }
 
@@ -122,11 +135,6 @@ function append(batch: Batch, head: Frontier, envelope: Envelope, peer: string, 
   batch.put(KEYS.byTime(time, index), NOTHING)
   if (trace !== null) batch.put(KEYS.byTrace(trace, index), NOTHING)
   if (envelope.type === 'TaskStart') batch.put(KEYS.openTask(cid), NOTHING)
-  if (envelope.type === 'TaskDone' || envelope.type === 'Refusal')
-    batch.del(KEYS.openTask(envelope.links.task))
-  if (envelope.type === 'TaskDone' || envelope.type === 'Refusal' || envelope.type === 'OutcomeUnknown') {
-    batch.put(KEYS.ending(envelope.links.task), cid.bytes)
-  }
   head.append(cid.bytes, (level, position, hash) => {
     if (level >= LOWEST_STORED_LEVEL) batch.put(KEYS.subtree(level, position), hash)
   })

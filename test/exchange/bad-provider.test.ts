@@ -1,10 +1,12 @@
-import { expect, test, vi } from 'vitest'
+import { CID } from 'multiformats/cid'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { Input } from '../../src/exchange/requester/input.js'
 import { sealPayload } from '../../src/objects/payload.js'
 import { PervasiveError } from '../../src/objects/errors.js'
 import { recallEnvelope } from '../../src/objects/envelope.js'
 import { blockOf } from '../../src/objects/block.js'
 import { codeOf, failure } from '../support/errors.js'
-import { audited, collect, market, pair, SHOUT, verified } from '../support/nodes.js'
+import { audited, collect, market, pair, SHOUT, shout, verified } from '../support/nodes.js'
 
 /** Has `change` rewrite what `agent` hears in reply to `method`. It can sign as the provider. */
 function intercept(agent, provider, method, change) {
@@ -33,6 +35,9 @@ test.for(
     'a higher price': receiptWith(({ body }) => (body.price = { amount: '99', unit: 'credit' })),
     'another input': receiptWith(({ body }) => (body.input = text('b').cid)),
     'a false size': receiptWith(({ body }) => (body.metrics = { ...body.metrics, outputSize: 0 })),
+    'a false size of the input': receiptWith(
+      ({ body }) => (body.metrics = { ...body.metrics, inputSize: 9 })
+    ),
     'another trace': receiptWith((draft) => (draft.trace = 'f'.repeat(32))),
     'delegated work that it does not show': receiptWith(({ links }) => (links.children = [text('b').cid])),
     'a reply that was never sent': receiptWith(({ links }) => (links.replies = [links.task])),
@@ -93,7 +98,8 @@ test('a provider cannot take a task and then refuse it, to have it run again els
     const draft = { audience: agent.did, trace, links: { task: body.task }, body: { code: 'OVERLOADED' } }
     return { ending: providers[0].parts.notary.seal('Refusal', draft).bytes }
   })
-  expect([await codeOf(agent.call('text.shout', 'a')), second.mock.calls]).toEqual(['OUTCOME_UNKNOWN', []])
+  const call = () => codeOf(agent.call('text.shout', 'a', { idempotencyKey: 'k' }))
+  expect([await call(), await call(), second.mock.calls]).toEqual(['OUTCOME_UNKNOWN', 'OUTCOME_UNKNOWN', []])
 })
 
 test.for(
@@ -120,4 +126,21 @@ test('a proof from a log that does not hold the receipt is refused', async () =>
   intercept(agent, provider, 'log.proof', (proof) => ({ ...proof, index: 0 }))
   expect(await codeOf(agent.prove(receipt.cid))).toBe('INVALID_EVIDENCE')
   expect((await verified(agent, receipt.trace)).tasks[0].inclusion).toBeUndefined()
+})
+
+test("a provider cannot draw another task's data into an export, by naming it in work that it delegates", async () => {
+  const { agent, provider } = await pair()
+  await agent.provide({ name: 'own' }, shout)
+  const secret = agent.parts.store.payload(CID.parse((await agent.call('own', 'top secret')).receipt.input))
+  await provider.provide({ name: 'inner' }, shout)
+  await provider.provide({ name: 'outer' }, async (text, task) => (await task.call('inner', text)).output)
+  const spy = vi
+    .spyOn(Input.prototype, 'encodedFor')
+    .mockImplementation(({ advert }) => (advert.body.capability.name === 'inner' ? secret : text('a')))
+  onTestFinished(() => spy.mockRestore())
+  const { receipt } = await agent.call('outer', 'a')
+  expect((await verified(agent, receipt.trace)).receipts.map(({ input }) => input)).toContain(
+    secret.cid.toString()
+  )
+  expect(Buffer.from(await agent.exportTrace(receipt.trace)).includes('top secret')).toBe(false)
 })

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest'
 import { CID } from 'multiformats/cid'
-import { encode } from '../../src/objects/block.js'
+import { encode, encodeBlock } from '../../src/objects/block.js'
 import { sealPayload } from '../../src/objects/payload.js'
 import { newTraceId } from '../../src/objects/random.js'
 import { codeOf } from '../support/errors.js'
@@ -232,4 +232,25 @@ test("a stranger can neither read nor cancel another's task", async () => {
   expect((await running).body.status).toBe('completed')
   expect(await codeOf(stranger.ask('task.poll', { task: cid }))).toBe('NOT_FOUND')
   expect(await codeOf(stranger.ask('task.evidence', { task: cid, from: 0 }))).toBe('NOT_FOUND')
+})
+
+test("a false parent does not spoil the provider's log, and is not believed", async () => {
+  const { provider, offer, task, start } = await scene()
+  const standing = await offer()
+  await start(task(standing, { links: { offer: standing.cid, parent: standing.cid }, body: { depth: 1 } }))
+  expect((await audited(provider)).tasks.map(({ status, parent }) => [status, parent])).toEqual([
+    ['completed', undefined]
+  ])
+})
+
+test('data cannot be smuggled past the size limits in fields that nobody reads', async () => {
+  const { offer, task, start } = await scene()
+  const padded = encodeBlock({
+    salt: new Uint8Array(16),
+    content: { type: 'text/plain', data: Buffer.of(1) },
+    pad: new Uint8Array(1000)
+  })
+  expect(
+    await codeOf(start({ ...task(await offer(), { body: { input: padded.cid } }), input: padded.bytes }))
+  ).toBe('TOO_LARGE')
 })

@@ -1,4 +1,7 @@
-import { describe, expect, test, vi } from 'vitest'
+import { CID } from 'multiformats/cid'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { Collection } from '../../src/exchange/collection.js'
+import { PervasiveError } from '../../src/objects/errors.js'
 import { codeOf, failure } from '../support/errors.js'
 import {
   aborted,
@@ -232,4 +235,69 @@ describe('stopping', () => {
       'TaskDone'
     ])
   })
+})
+
+test('a result whose last parts cannot be fetched is never taken for a task that was not sent', async () => {
+  const second = vi.fn(shout)
+  const { agent, providers } = await market(
+    [SHOUT, async (text, task) => (await task.call('inner', text)).output],
+    [{ ...SHOUT, price: 1 }, second]
+  )
+  await providers[0].provide({ name: 'inner' }, shout)
+  const { peers } = agent.parts
+  const request = peers.request.bind(peers)
+  let failures = 1
+  vi.spyOn(peers, 'request').mockImplementation((peer, method, ...rest) =>
+    method === 'task.evidence' && failures-- > 0
+      ? Promise.reject(new PervasiveError('UNREACHABLE', 'gone'))
+      : request(peer, method, ...rest)
+  )
+  const { receipt } = await agent.call('text.shout', 'a', { gather: { wait: 5000 } })
+  expect([receipt.provider, failures, second.mock.calls]).toEqual([providers[0].did, -1, []])
+})
+
+test('an unknown outcome that is logged after the receipt does not replace it', async () => {
+  const node = await startNode()
+  await node.provide(SHOUT, shout)
+  const { receipt } = await node.call('text.shout', 'a', { idempotencyKey: 'k' })
+  const { notary, store } = node.parts
+  const unknown = notary.seal('OutcomeUnknown', {
+    trace: receipt.trace,
+    links: { task: CID.parse(receipt.task) },
+    body: { code: 'TIMEOUT' }
+  })
+  await store.commit({ log: { peer: node.did, envelopes: [unknown] } })
+  expect((await node.call('text.shout', 'a', { idempotencyKey: 'k' })).receipt).toEqual(receipt)
+})
+
+test('a key tells queries apart, and a repeat keeps to its own timeout without ending the task', async () => {
+  const { agent } = await pair({ ...SHOUT, tags: ['a', 'b'] }, (_, { signal }) => aborted(signal))
+  const id = await agent.submit({ tags: ['a'] }, 'x', { idempotencyKey: 'k' })
+  expect(await codeOf(agent.call({ tags: ['b'] }, 'x', { idempotencyKey: 'k' }))).toBe('CONFLICT')
+  expect(await codeOf(agent.call({ tags: ['a'] }, 'x', { idempotencyKey: 'k', timeout: 50 }))).toBe('TIMEOUT')
+  expect((await agent.task(id).status()).status).toBe('running')
+})
+
+test('a call that runs out of time as it starts leaves a log that verifies', async () => {
+  let now = Date.now()
+  const node = await startNode({ now: () => (now += 1) })
+  await node.provide(SHOUT, shout)
+  for (let timeout = 1; timeout < 40; timeout++)
+    await node.call('text.shout', 'a', { timeout }).catch(() => {})
+  expect((await audited(node)).tasks.length).toBeGreaterThan(0)
+})
+
+test('a draining provider waits for a large result to be fetched', async () => {
+  const [started, release] = [gate(), gate()]
+  const large = () => (started.open(), release.opened.then(() => new Uint8Array(9_000_000)))
+  const { agent, provider } = await pair({ name: 'large', output: 'application/octet-stream' }, large)
+  const calling = agent.call('large', 'a')
+  await started.opened
+  // The real pause is short, and a loaded machine could outlast it.
+  const collection = vi.spyOn(Collection.prototype, 'quiet').mockImplementation(() => calling)
+  onTestFinished(() => collection.mockRestore())
+  const stopping = provider.stop({ drain: 30_000 })
+  release.open()
+  expect((await calling).output).toHaveLength(9_000_000)
+  await stopping
 })

@@ -124,3 +124,16 @@ test('a file that has changed on disk is reported', async () => {
   writeFileSync(path, readFileSync(path).reverse())
   expect(await codeOf(collect(file))).toBe('STORE_DAMAGED')
 })
+
+test('the parts of one result share one bound on memory', async () => {
+  const { agent, provider } = await pair({ name: 'many', output: 'multipart/mixed' }, () =>
+    Array.from({ length: 8 }, () => ({ type: BYTES, value: file }))
+  )
+  const file = await provider.put(new Uint8Array(10 * MiB))
+  const { output } = await agent.call('many', '')
+  expect(output.map(({ value }) => value instanceof StoredFile)).toEqual([
+    ...Array(6).fill(false),
+    true,
+    true
+  ])
+})

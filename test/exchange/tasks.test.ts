@@ -358,6 +358,16 @@ describe('delegation', () => {
     expect(await codeOf(agent.call('clumsy', 'a'))).toBe('TASK_FAILED')
   })
 
+  test('may go on in the conversation that its parent began', async () => {
+    const node = await startNode()
+    await node.provide(SHOUT, shout)
+    await node.provide(
+      { name: 'outer' },
+      async (text, task) => (await task.call('text.shout', text, { conversation: 'c' })).output
+    )
+    expect((await node.call('outer', 'a', { conversation: 'c' })).output).toBe('A')
+  })
+
   test('is bounded in depth', async () => {
     const { agent } = await pair(
       { name: 'again' },

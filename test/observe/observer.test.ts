@@ -122,6 +122,17 @@ describe('shared state', () => {
     expect(await values(peer, 'k')).toEqual([])
   })
 
+  test('refuses the writes that there is no room for, however many come at once', async () => {
+    const node = await startNode()
+    const writes = await Promise.allSettled(
+      Array.from({ length: 1030 }, (_, index) => node.state.set(`k${index}`, index))
+    )
+    expect([
+      writes.filter(({ status }) => status === 'fulfilled').length,
+      (await values(node)).length
+    ]).toEqual([1024, 1024])
+  })
+
   test('a flood under many keys displaces only itself, and one writer is bounded', () => {
     const table = new StateTable('self')
     const { cid } = text('any')

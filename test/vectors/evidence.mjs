@@ -61,7 +61,16 @@ const valid = [
   ['a task with its payloads withheld', of(), ['completed']],
   [
     'a failed task',
-    of({ receipt: { body: { status: 'failed', output: undefined, error: { code: 'TASK_FAILED' } } } }),
+    of({
+      receipt: {
+        body: {
+          status: 'failed',
+          output: undefined,
+          error: { code: 'TASK_FAILED' },
+          metrics: { outputSize: 0 }
+        }
+      }
+    }),
     ['failed']
   ],
   ['a task that is still open', evidence([...terms, start]), ['open']],
@@ -76,6 +85,11 @@ const valid = [
   ['a delegated task', evidence(tree()), ['completed', 'completed']],
   ["a subcontractor's view, without the parent", evidence(delegated().child.envelopes), ['completed']],
   ['a receipt with its inclusion proof', evidence([...plain.envelopes, proof()]), ['completed']],
+  [
+    'a task that names a false parent',
+    of({ start: { links: { parent: offer.cid }, body: { depth: 1 } } }),
+    ['completed']
+  ],
   ['a whole log', log(checkpoint(requester, plain.envelopes)), ['completed']]
 ]
 
@@ -126,6 +140,10 @@ const invalid = Object.entries({
   'the receipt names another contract': of({ receipt: { body: { capability: other } } }),
   'the receipt names another price': of({ receipt: { body: { price: { amount: '25' } } } }),
   'the receipt commits to another input': of({ receipt: { body: { input: other } } }),
+  'the receipt gives a false size': evidence([
+    ...task({ receipt: { body: { metrics: { inputSize: 999 } } } }).envelopes,
+    input
+  ]),
   'a completed receipt has no output': of({ receipt: { body: { output: undefined } } }),
   'a failed receipt has no error': of({ receipt: { body: { status: 'failed', output: undefined } } }),
   'the receipt ends before it starts': of({ receipt: { body: { ended: TIME - 1 } } }),

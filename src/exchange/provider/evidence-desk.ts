@@ -5,12 +5,18 @@ import type { EvidenceReply, InclusionProof } from '../../objects/generated/type
 import { LIMITS } from '../../objects/limits.js'
 import { shaped } from '../../objects/shape.js'
 import { proveInclusion } from '../../store/log-proofs.js'
+import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 
 const PAGE = { envelopes: 4096, bytes: 4 * 1024 * 1024 }
 
 /** Gives a task's requester, and nobody else, what backs its receipt: the delegated work and the place in the log. */
-export function serveEvidence({ notary, store, peers }: Pick<Context, 'notary' | 'store' | 'peers'>): void {
+export function serveEvidence({
+  notary,
+  store,
+  peers,
+  collection
+}: Pick<Context, 'notary' | 'store' | 'peers'> & { collection: Collection }): void {
   const rate = { perSecond: LIMITS.intentsPerSecond, burst: LIMITS.intentsPerSecond }
 
   function delegated(body: unknown, peer: string): EvidenceReply {
@@ -18,6 +24,7 @@ export function serveEvidence({ notary, store, peers }: Pick<Context, 'notary' |
     const receipt = store.dossier(task)?.ending
     if (receipt?.type !== 'TaskDone' || receipt.sender !== notary.did || receipt.audience !== peer)
       throw notYours()
+    collection.touch()
     const all = withLinked(receipt.links.children ?? [], (cid) => store.envelope(cid, MESSAGE_TYPES))
     const envelopes: Uint8Array[] = []
     let size = 0

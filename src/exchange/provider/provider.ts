@@ -9,11 +9,12 @@ import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
+import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { Bidding } from './bidding.js'
 import { serveEvidence } from './evidence-desk.js'
 import { OfferBook, type OpenOffer } from './offer-book.js'
-import { sealRefusal } from './receipts.js'
+import { needsCollecting, sealRefusal } from './receipts.js'
 import { type Assignment, Run, type RunContext } from './run.js'
 import { Services } from './services.js'
 import { type Position, stateOfDossier, stateOfRun } from './task-state.js'
@@ -25,7 +26,7 @@ export class Provider {
   readonly #runs = new Map<string, Run>()
   readonly #closing = new AbortController()
 
-  constructor(private readonly context: Context & RunContext) {
+  constructor(private readonly context: Context & RunContext & { collection: Collection }) {
     const { peers } = context
     this.services = new Services(context)
     new Bidding(context, this.services, this.#book, this.#closing.signal).listen()
@@ -40,14 +41,14 @@ export class Provider {
     return this.#runs.size
   }
 
-  /** Takes no more tasks, gives the running ones `drain` ms, and ends the rest with a failed receipt. */
+  /** Takes no more tasks, gives the running ones `drain` ms to end and be collected, and ends the rest with a failed receipt. */
   async stop(drain: number): Promise<void> {
     const stopped = new PervasiveError('STOPPED', 'The provider stopped before the task had ended')
     this.#closing.abort(stopped)
     const ended = Promise.all([...this.#runs.values()].map(({ done }) => done))
-    await within(drain, 'Draining', [], () => ended).catch(() =>
-      this.#runs.forEach((run) => run.abort(stopped))
-    )
+    await within(drain, 'Draining', [], (signal) =>
+      ended.then(() => this.context.collection.quiet(signal))
+    ).catch(() => this.#runs.forEach((run) => run.abort(stopped)))
     await ended
   }
 
@@ -67,7 +68,11 @@ export class Provider {
     }
     const id = task.cid.toString()
     this.#runs.set(id, run)
-    void run.done.then(() => this.#runs.delete(id))
+    void run.done.then(() => {
+      this.#runs.delete(id)
+      if (task.sender !== this.context.notary.did && run.closing && needsCollecting(run.closing))
+        this.context.collection.touch()
+    })
     return stateOfRun(this.context, run, request, caller.signal)
   }
 
@@ -110,6 +115,7 @@ export class Provider {
 
   #poll(body: unknown, caller: Caller): TaskState | Promise<TaskState> {
     const request = shaped('PollRequest', body)
+    if (request.chunks || request.bulk) this.context.collection.touch()
     return this.#state(request.task, request, caller) ?? unknownTask()
   }
 

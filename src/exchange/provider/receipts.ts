@@ -2,8 +2,10 @@ import type { CID } from 'multiformats/cid'
 import type { Terms } from '../../evidence/agreement.js'
 import type { Envelope } from '../../objects/envelope.js'
 import type { ErrorCode } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
 import type { PayloadBlock } from '../../objects/payload.js'
+import { filesIn } from '../file-transfer.js'
 import { sealText, type StreamTally } from '../output.js'
 
 /** All that a provider has to say about a task that it ends. */
@@ -58,6 +60,12 @@ export function sealReceipt(
     }
   })
   return { receipt, payloads: [output, detail].filter((payload) => payload !== undefined) }
+}
+
+/** Whether the requester has more to ask for after the answer that ends its wait. */
+export function needsCollecting({ receipt: { links, body }, payloads }: Closing): boolean {
+  const large = body.metrics.outputSize > LIMITS.bulkBytes / 2 || filesIn(payloads).length > 0
+  return large || links.children !== undefined || body.chunks !== undefined
 }
 
 export function sealRefusal(

@@ -146,9 +146,10 @@ export class Run {
     // A failure of this commit fails the receipt's too, and is reported there.
     if (mayRunUnsynced(terms, task)) recorded.catch(() => {})
     else await recorded
-    if (task.body.detached === true) this.#announce()
+    // These are the tasks whose requester waits to hear that they have been taken.
+    if (task.body.detached === true || task.body.conversation !== undefined) this.#announce()
 
-    await this.context.transfer.fetch(task.sender, [input], signal, (fraction) =>
+    await this.context.transfer.fetch(task.sender, [input], LIMITS.fileSilence, signal, (fraction) =>
       this.#report({ fraction, message: 'Receiving the input' })
     )
     const { value, type } = await service.input.decode(input.content, streamInput)

@@ -28,7 +28,13 @@ export interface Answer {
   payloads: PayloadBlock[]
 }
 
-export function checkState(notary: Notary, dossier: Dossier, before: StreamTally, state: TaskState): Answer {
+export function checkState(
+  notary: Notary,
+  dossier: Dossier,
+  before: StreamTally,
+  state: TaskState,
+  inputSize: number | undefined
+): Answer {
   const { task } = dossier
   const open = <Type extends 'TaskProgress' | 'TaskDone' | 'Refusal'>(
     bytes: Uint8Array,
@@ -54,6 +60,7 @@ export function checkState(notary: Notary, dossier: Dossier, before: StreamTally
     checkTally(stream, count ?? 0, count === undefined ? undefined : output)
     if (metrics.outputSize !== whole.reduce((sum, each) => sum + sizeOf(each), stream.size))
       broken('its output has another size')
+    if (metrics.inputSize !== (inputSize ?? metrics.inputSize)) broken('its input has another size')
     if (metrics.outputSize > LIMITS.transferBytes) broken('its output is too large')
     return {
       ...answer,

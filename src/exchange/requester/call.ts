@@ -3,7 +3,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
 import { newTraceId } from '../../objects/random.js'
-import { abortError, onAbort, throwIfAborted } from '../../objects/waiting.js'
+import { abortError, Deadline, onAbort, throwIfAborted } from '../../objects/waiting.js'
 import type { Change } from '../../store/writer.js'
 import type { Family } from '../family.js'
 import type { TaskOptions } from '../options.js'
@@ -30,6 +30,7 @@ export interface CallSettings extends TaskOptions {
 export class Call {
   /** More to write with each TaskStart. */
   readonly records: ((task: CID) => NonNullable<Change['records']>[number])[] = []
+  onAccepted: (() => void) | undefined
   readonly #trace: string
   /** Undefined: each task gets the default time, from its own start. */
   readonly #endsAt: number | undefined
@@ -85,16 +86,17 @@ export class Call {
 
   /** Signs a task under the chosen Offer, and waits as far as the mode says. */
   start(choice: Choice, input: PayloadBlock): Promise<Attendant> {
-    const { mode, family, conversation, idempotencyKey, signal } = this.settings
+    const { mode, family, conversation, idempotencyKey, signal, onProgress, onQuestion } = this.settings
     const now = this.context.notary.now()
     const deadline = this.#endsAt ?? now + LIMITS.taskTimeout
     throwIfAborted(signal)
-    if (deadline <= now + 1)
+    if (deadline <= now)
       throw new PervasiveError('TIMEOUT', 'The time ran out before a provider could be given the task')
     const records = (task: CID): NonNullable<Change['records']> => this.records.map((record) => record(task))
     const plan = {
       mode,
       trace: this.#trace,
+      time: now,
       deadline,
       input,
       keyed: idempotencyKey !== undefined,
@@ -102,15 +104,41 @@ export class Call {
       family,
       records
     }
-    return this.attend(launch(this.context, choice, plan))
-  }
-
-  /** Makes the task this call's own, so that its signal cancels it, and waits as far as the mode says. */
-  async attend(follower: Follower): Promise<Attendant> {
-    const { mode, signal, onProgress, onQuestion } = this.settings
-    const attendant = new Attendant(this.context, follower, { onProgress, onQuestion }, 'owner')
+    const follower = launch(this.context, choice, plan)
     const disown = onAbort(signal, () => signal && follower.cancel(abortError(signal)))
     void follower.done.then(disown)
+    const { onAccepted } = this
+    if (onAccepted !== undefined) {
+      void follower.bell
+        .until(() => follower.heard || follower.over)
+        .then(() => follower.accepted && onAccepted())
+    }
+    const attending = this.#attend(new Attendant(this.context, follower, { onProgress, onQuestion }, 'owner'))
+    return mode === 'detach' ? attending.finally(disown) : attending
+  }
+
+  /** Waits for the task of an earlier call. This call's signal and timeout end the wait, and not that task. */
+  rejoin(follower: Follower): Promise<Attendant> {
+    const { onProgress, onQuestion } = this.settings
+    const waiting = this.deadline()
+    void follower.done.then(() => waiting.clear())
+    return this.#attend(
+      new Attendant(this.context, follower, { signal: waiting.signal, onProgress, onQuestion }, 'guest')
+    )
+  }
+
+  /** For a wait that is not for a task of this call's own. */
+  deadline(): Deadline {
+    return new Deadline(
+      (this.#endsAt ?? Infinity) - this.context.notary.now(),
+      'The call',
+      this.settings.signal
+    )
+  }
+
+  async #attend(attendant: Attendant): Promise<Attendant> {
+    const { mode } = this.settings
+    const { follower } = attendant
     if (mode !== 'detach') {
       await attendant.until(() => mode === 'stream' && follower.stream.count > 0)
       return attendant
@@ -119,10 +147,9 @@ export class Call {
     let waited = false
     const timer = setTimeout(() => ((waited = true), follower.bell.ring()), LIMITS.reconnectGrace)
     await follower.bell.until(
-      () => follower.over || ((follower.accepted || waited) && follower.cancelled === undefined)
+      () => follower.over || ((follower.heard || waited) && follower.cancelled === undefined)
     )
     clearTimeout(timer)
-    disown()
     return attendant
   }
 

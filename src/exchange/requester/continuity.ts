@@ -1,11 +1,12 @@
 import { decode as decodeCbor } from '@ipld/dag-cbor'
 import type { CID } from 'multiformats/cid'
 import { type Dossier, neverRan } from '../../evidence/dossier.js'
-import { encode } from '../../objects/block.js'
+import { encode, encodeBlock } from '../../objects/block.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { deferred, untilAborted } from '../../objects/waiting.js'
 import type { Attendant } from './attendant.js'
 import type { Call, CallContext } from './call.js'
+import type { Order } from './order.js'
 
 /** What ties a call to earlier ones, across restarts too: its idempotency key and its conversation. */
 export class Continuity {
@@ -14,27 +15,29 @@ export class Continuity {
   constructor(private readonly context: Pick<CallContext, 'store' | 'followers'>) {}
 
   /** Gives the key's earlier task if there is one that may have run; else `place` starts one, which takes the key. */
-  async keyed(call: Call, goal: string, place: () => Promise<Attendant>): Promise<Attendant> {
+  async keyed(call: Call, { search }: Order, place: () => Promise<Attendant>): Promise<Attendant> {
     const { store, followers } = this.context
-    const { idempotencyKey: name, signal } = call.settings
+    const { idempotencyKey: name } = call.settings
     if (name === undefined) return place()
-    const release = await this.#lock(`key/${name}`, signal)
+    // Who provides it and at what price may differ from one try to the next.
+    const target = encodeBlock({ ...search.query, providers: undefined }).cid
+    const release = await this.#lock(`key/${name}`, call)
     try {
       const record = store.record('key', name)
-      const [task, earlierGoal] = record === undefined ? [] : decodeCbor<[CID, string]>(record)
+      const [task, earlierTarget] = record === undefined ? [] : decodeCbor<[CID, CID]>(record)
       const earlier = task && this.#mayHaveRun(task)
       if (earlier !== undefined) {
         if (
-          earlierGoal !== goal ||
+          !target.equals(earlierTarget) ||
           !(await call.input.equals(store.payload(earlier.task.body.input), earlier))
         ) {
           const message = `The idempotency key ${JSON.stringify(name)} was used for another capability or input. Use a new key.`
           throw new PervasiveError('CONFLICT', message, { task: earlier.task.cid.toString() })
         }
-        const attendant = await call.attend(followers.resume(earlier))
+        const attendant = await call.rejoin(followers.resume(earlier))
         if (!attendant.follower.neverRan) return attendant
       }
-      call.records.push((cid) => ({ table: 'key', name, value: encode([cid, goal]) }))
+      call.records.push((cid) => ({ table: 'key', name, value: encode([cid, target]) }))
       return await place()
     } finally {
       release()
@@ -46,15 +49,16 @@ export class Continuity {
     call: Call,
     place: (provider: string | undefined) => Promise<Attendant>
   ): Promise<Attendant> {
-    const { conversation: name, signal } = call.settings
+    const { conversation: name } = call.settings
     if (name === undefined) return place(undefined)
-    const release = await this.#lock(`conversation/${name}`, signal)
+    const release = await this.#lock(`conversation/${name}`, call)
     try {
       const first = this.context.store.linked('conversation', name)
       const provider = first && this.#mayHaveRun(first)?.task.audience
       if (provider === undefined)
         call.records.push((cid) => ({ table: 'conversation', name, value: cid.bytes }))
       else release()
+      call.onAccepted = release
       return await place(provider)
     } finally {
       release()
@@ -66,8 +70,11 @@ export class Continuity {
     return neverRan(dossier?.ending) ? undefined : dossier
   }
 
-  async #lock(name: string, signal: AbortSignal | undefined): Promise<() => void> {
-    for (let held; (held = this.#locks.get(name)) !== undefined;) await untilAborted(held, signal)
+  async #lock(name: string, call: Call): Promise<() => void> {
+    for (let held; (held = this.#locks.get(name)) !== undefined;) {
+      const waiting = call.deadline()
+      await untilAborted(held, waiting.signal).finally(() => waiting.clear())
+    }
     const { promise, resolve } = deferred()
     this.#locks.set(name, promise)
     return () => {

@@ -5,7 +5,7 @@ import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
-import type { PayloadBlock } from '../../objects/payload.js'
+import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { FileTransfer } from '../file-transfer.js'
@@ -26,6 +26,8 @@ export interface Launch {
   records: NonNullable<Change['records']>
   /** Fetch chunks no faster than `read` is called. */
   paced: boolean
+  /** Hears of the end before any waiter does. */
+  ended(follower: Follower): void
 }
 
 /** A task that may skip its first sync is logged all the same once it has run this long. */
@@ -49,6 +51,8 @@ export class Follower {
   fault: unknown
   /** Why the task was cancelled from this side. */
   cancelled: PervasiveError | undefined
+  /** Whether the provider has been heard from about the task, since this Follower began. */
+  heard = false
   over: boolean
   /** The time is up, but the result is still arriving. */
   overdue = false
@@ -58,6 +62,7 @@ export class Follower {
   #readerAt: number | undefined
   #arrivals = 0
   #questions = 0
+  #measured: number | undefined
   #answered: string | undefined
   #timer: ReturnType<typeof setTimeout> | undefined
 
@@ -78,7 +83,7 @@ export class Follower {
         size: ending.body.metrics.outputSize
       }
     } else this.stream = launch === undefined ? storedChunks(context.store, task.cid) : NO_CHUNKS
-    this.#line = new Line(context, dossier, patience, launch?.input, this.stream.count > 0)
+    this.#line = new Line(context, dossier, patience, launch?.input)
     this.#readerAt = launch?.paced === true ? 0 : undefined
     if (launch === undefined) this.#recorded = Promise.resolve()
     this.done = this.over ? Promise.resolve() : this.#pursue()
@@ -89,7 +94,7 @@ export class Follower {
     return this.launch !== undefined
   }
 
-  /** Whether the provider has said that it took the task. */
+  /** Whether the provider has ever said that it took the task. */
   get accepted(): boolean {
     return this.#line.accepted
   }
@@ -160,17 +165,19 @@ export class Follower {
     clearTimeout(this.#timer)
     this.question = undefined
     this.over = true
+    this.launch?.ended(this)
     this.bell.ring()
   }
 
   async #absorb(state: TaskState, signal: AbortSignal): Promise<void> {
     const { notary, store, transfer } = this.context
     const peer = this.dossier.task.audience
-    const answer = checkState(notary, this.dossier, this.stream, state)
+    const answer = checkState(notary, this.dossier, this.stream, state, this.#inputSize())
     const { chunks, payloads, ending, question } = answer
     if (ending?.type === 'Refusal' && this.accepted)
       throw new PervasiveError('INVALID_EVIDENCE', 'The provider refused a task that it had taken')
-    await transfer.fetch(peer, [...chunks, ...payloads], signal, (fraction) =>
+    if (ending?.type !== 'Refusal') this.#line.accepted = true
+    await transfer.fetch(peer, [...chunks, ...payloads], LIMITS.reconnectGrace, signal, (fraction) =>
       this.#arrived({ fraction, message: 'Receiving the output' })
     )
     // A node that calls itself has stored all this as the provider.
@@ -179,6 +186,7 @@ export class Follower {
       const change = await this.#changeFor(answer, recorded, signal)
       await Promise.all([recorded, change && store.commit(change)])
     }
+    this.heard = true
     this.stream = answer.stream
     this.payloads = payloads
     this.ending = ending
@@ -194,7 +202,10 @@ export class Follower {
     signal: AbortSignal
   ): Promise<Change | undefined> {
     const { cid, audience: peer } = this.dossier.task
-    const { blocks, records } = keepChunks(cid, this.stream.count, chunks)
+    const {
+      blocks,
+      records: [...records]
+    } = keepChunks(cid, this.stream.count, chunks)
     const linksOut =
       ending?.type === 'TaskDone' && (ending.links.children ?? ending.links.replies) !== undefined
     const delegated = linksOut
@@ -207,12 +218,27 @@ export class Follower {
     if (asked !== undefined && ++this.#questions > LIMITS.questions)
       throw new PervasiveError('TOO_LARGE', 'The provider asks too many questions')
     const envelopes = [asked?.envelope, ending].filter((envelope) => envelope !== undefined)
-    if (envelopes.length === 0 && chunks.length === 0) return undefined
+    if (ending === undefined) records.push(...this.#acceptance())
+    if (envelopes.length === 0 && records.length === 0) return undefined
     return {
       log: { peer, envelopes },
       blocks: [...blocks, ...payloads, ...delegated, ...(asked ? [asked.payload] : [])],
       records
     }
+  }
+
+  /** Kept once, so that no later Refusal is believed, after a restart either. */
+  #acceptance(): NonNullable<Change['records']> {
+    const name = this.dossier.task.cid.toString()
+    const isNew = this.accepted && this.context.store.record('accepted', name) === undefined
+    return isNew ? [{ table: 'accepted', name, value: new Uint8Array() }] : []
+  }
+
+  #inputSize(): number | undefined {
+    const { store } = this.context
+    const { input } = this.dossier.task.body
+    return (this.#measured ??=
+      this.launch || store.has(input) ? sizeOf(this.launch?.input ?? store.payload(input)) : undefined)
   }
 
   /** A question that was answered before a restart or a lost connection gets that answer again. */
@@ -236,13 +262,17 @@ export class Follower {
     this.bell.ring()
   }
 
-  /** Gives up `time` from now, unless data keeps arriving or is only waiting for its reader. */
+  /** Gives up `time` from now, unless data is still wanted, and keeps arriving or only waits for its reader. */
   #expectEnd(time: number, overtime = 0): void {
     const arrivals = this.#arrivals
     clearTimeout(this.#timer)
     this.#timer = setTimeout(() => {
       const heldBack = (this.#readerAt ?? Infinity) < this.stream.count
-      if ((heldBack || this.#arrivals > arrivals) && overtime < LIMITS.overtime) {
+      if (
+        (heldBack || this.#arrivals > arrivals) &&
+        overtime < LIMITS.overtime &&
+        this.cancelled === undefined
+      ) {
         this.overdue = !heldBack && overtime > 0
         this.#expectEnd(LIMITS.receiptGrace, overtime + LIMITS.receiptGrace)
         this.read(undefined)
@@ -264,7 +294,7 @@ export class Follower {
     if (ending === undefined)
       await Promise.all([
         this.#record(),
-        store.commit({ log: { peer: task.audience, envelopes: [unknown] } })
+        store.commit({ log: { peer: task.audience, envelopes: [unknown] }, records: this.#acceptance() })
       ])
     this.fault =
       error instanceof PervasiveError

@@ -48,8 +48,9 @@ export class HeldOffers {
     await this.tender.walk(this.#find(offer).bid)
   }
 
-  bid(offer: Offer | string): Bid {
-    return this.#find(offer).bid
+  find(offer: Offer | string): { bid: Bid; order: Order } {
+    const { bid, lot } = this.#find(offer)
+    return { bid, order: lot.order }
   }
 
   /** The caller's pick, ranked among its rivals for the log. */

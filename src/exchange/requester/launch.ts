@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import { envelopesOf } from '../../evidence/agreement.js'
+import { checkTask, envelopesOf } from '../../evidence/agreement.js'
 import { hasCode } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
@@ -33,6 +33,7 @@ export interface Choice {
 export interface TaskPlan {
   mode: Mode
   trace: string
+  time: number
   deadline: number
   input: PayloadBlock
   keyed: boolean
@@ -47,15 +48,16 @@ const BRIEF_PATIENCE = 300
 
 /** Accepts the chosen Offer: signs a task under it, and sets it on its way. */
 export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): Follower {
-  const { bid } = choice.chosen
+  const { bid, experience } = choice.chosen
   const { terms, provider } = bid
-  const { mode, trace, deadline, input, keyed, conversation, family } = plan
+  const { mode, trace, time, deadline, input, keyed, conversation, family } = plan
   const depth = family?.admit()
-  if (bid.untouched) logChoice(context, choice)
+  const first = bid.untouched
   const detached = mode === 'detach' || undefined
   const task = context.notary.seal('TaskStart', {
     audience: provider,
     trace,
+    time,
     lifetime: LIMITS.requestLifetime,
     links: { offer: terms.offer.cid, parent: family?.parent.cid },
     body: {
@@ -68,16 +70,20 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
       detached
     }
   })
+  checkTask(task, terms)
+  if (first) logChoice(context, choice)
   const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
   const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
   const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
   const follower = context.followers.launch({ ...terms, task }, patience, {
     input,
     records,
-    paced: mode === 'stream'
+    paced: mode === 'stream',
+    ended: (ended) => learnFrom(context, ended, choice.chosen)
   })
   family?.enrol(follower.done.then(() => follower.ending?.cid))
-  learnFrom(context, follower, choice.chosen)
+  experience.running++
+  experience.lastTurn = context.experiences.nextTurn()
   return follower
 }
 
@@ -98,27 +104,19 @@ function logChoice({ notary, store, contracts }: LaunchContext, { chosen, rankin
 }
 
 function learnFrom(
-  { notary, discovery, experiences }: LaunchContext,
-  follower: Follower,
+  { notary, discovery }: LaunchContext,
+  { ending, dossier, fault, cancelled }: Follower,
   { bid, experience }: Ranked
 ): void {
-  experience.running++
-  experience.lastTurn = experiences.nextTurn()
-  // The first to wait on the bell, so this is known before any caller goes on to choose again.
-  void follower.bell
-    .until(() => follower.over)
-    .then(() => {
-      const { ending, dossier, fault, cancelled } = follower
-      experience.running--
-      if (ending?.type === 'TaskDone') {
-        if (ending.body.status === 'completed') experience.completed(notary.now() - dossier.task.time)
-        else if (ending.body.error?.code === 'INVALID_OUTPUT') experience.letDown()
-      } else if (ending?.type === 'OutcomeUnknown') {
-        bid.retire()
-        experience.letDown()
-        if (hasCode(fault, 'UNREACHABLE', 'CONNECTION_LOST')) discovery.reportUnreachable(bid.provider)
-      } else if (ending?.body.code === 'OVERLOADED')
-        experience.busyUntil = notary.now() + retryPause(ending.body.retryAfter)
-      else if (cancelled === undefined) bid.retire()
-    })
+  experience.running--
+  if (ending?.type === 'TaskDone') {
+    if (ending.body.status === 'completed') experience.completed(notary.now() - dossier.task.time)
+    else if (ending.body.error?.code === 'INVALID_OUTPUT') experience.letDown()
+  } else if (ending?.type === 'OutcomeUnknown') {
+    bid.retire()
+    experience.letDown()
+    if (hasCode(fault, 'UNREACHABLE', 'CONNECTION_LOST')) discovery.reportUnreachable(bid.provider)
+  } else if (ending?.body.code === 'OVERLOADED') {
+    experience.busyUntil = notary.now() + retryPause(ending.body.retryAfter)
+  } else if (cancelled === undefined) bid.retire()
 }

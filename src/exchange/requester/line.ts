@@ -37,15 +37,14 @@ export class Line {
     private readonly context: Pick<Context, 'notary' | 'store' | 'peers'>,
     private readonly dossier: Dossier,
     private readonly patience: number,
-    private readonly input: PayloadBlock | undefined,
-    accepted: boolean
+    private readonly input: PayloadBlock | undefined
   ) {
     const { store } = context
     const cancel = input === undefined ? store.linked('said', dossier.task.cid.toString()) : undefined
     this.#cancel = cancel && store.envelope(cancel, ['TaskCancel'])
     this.#input = input
     this.#sent = input === undefined
-    this.accepted = accepted
+    this.accepted = input === undefined && store.record('accepted', dossier.task.cid.toString()) !== undefined
   }
 
   get signal(): AbortSignal {
@@ -78,6 +77,7 @@ export class Line {
     const [method, body, size] = this.#nextRequest()
     const [reply, sent] = [this.#reply, this.#sent]
     const bulk = this.#bulk || size > LIMITS.bulkBytes
+    let answered = false
     try {
       throwIfAborted(this.signal)
       this.#input = undefined
@@ -90,17 +90,17 @@ export class Line {
           bulk
         })
       )
+      answered = true
       if (this.#reply === reply) this.#reply = undefined
       if (state.bulk === true && !bulk) return void (this.#bulk = true)
       this.#absorbing = true
       await absorb(state, turn.signal)
-      this.accepted ||= state.ending === undefined
       this.#revision = state.revision ?? this.#revision
     } catch (error) {
       throwIfAborted(this.signal)
       if (turn.signal.aborted) return
-      if (!sent && hasCode(error, 'UNREACHABLE')) throw error
-      await this.#recover(error, method)
+      if (!sent && !answered && hasCode(error, 'UNREACHABLE')) throw error
+      await this.#recover(error, answered ? undefined : method)
     } finally {
       this.#absorbing = false
       turn.clear()
@@ -117,7 +117,8 @@ export class Line {
     return [METHODS.poll, { task: task.cid }, 0]
   }
 
-  async #recover(error: unknown, method: string): Promise<void> {
+  /** `method` is the request that failed, unless it was something that its answer led to. */
+  async #recover(error: unknown, method: string | undefined): Promise<void> {
     if (hasCode(error, 'NOT_FOUND') && method === METHODS.poll && !this.accepted) return this.#neverArrived()
     if (hasCode(error, 'OVERLOADED')) {
       return sleep(retryPause(error.retryAfter), this.signal)

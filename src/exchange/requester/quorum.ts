@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { StoredFile } from '../../objects/content.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Receipt } from '../../objects/receipt.js'
 import { Deadline, throwIfAborted } from '../../objects/waiting.js'
@@ -9,7 +10,7 @@ import type { CallResult, QuorumOptions, QuorumResult } from '../options.js'
  * running are then cancelled, and it returns when each has ended, so that no receipt is left out.
  */
 export async function reachQuorum<Output>(
-  { providers, agree, equal = isDeepStrictEqual, signal }: QuorumOptions & { agree: number },
+  { providers, agree, equal = sameOutput, signal }: QuorumOptions & { agree: number },
   call: (signal: AbortSignal) => Promise<CallResult<Output>>
 ): Promise<QuorumResult<Output>> {
   const running = new Deadline(Infinity, 'The quorum', signal)
@@ -45,4 +46,10 @@ export async function reachQuorum<Output>(
   const failed = failures.length === 0 ? '' : ` ${failures.length} failed, the first with: ${failures[0]}`
   const message = `${agree} of ${providers} providers had to agree, and at most ${most} did.${failed}`
   throw new PervasiveError('NO_QUORUM', message, { receipt: receipts[0] })
+}
+
+function sameOutput(one: unknown, other: unknown): boolean {
+  return one instanceof StoredFile && other instanceof StoredFile
+    ? one.cid === other.cid
+    : isDeepStrictEqual(one, other)
 }

@@ -143,10 +143,10 @@ export class Requester {
       TASK_OPTIONS.filter((name) => name !== 'conversation')
     )
     const call = await this.#prepare(input, { ...options, mode: 'call' })
-    const { terms } = this.held.bid(offer)
-    const payload = await call.input.encodeFor(terms)
+    const { bid, order } = this.held.find(offer)
+    const payload = await call.input.encodeFor(bid.terms)
     const start = async (): Promise<Attendant> => call.start(this.held.choice(offer), payload)
-    return (await this.#continuity.keyed(call, terms.advert.body.capability.name, start)).result()
+    return (await this.#continuity.keyed(call, order, start)).result()
   }
 
   async quorum<Output>(
@@ -191,7 +191,7 @@ export class Requester {
     const call = await this.#prepare(input, { ...options, mode, family })
     // A detached task's timeout is for the task, which may take days. Its id is wanted now.
     if (mode === 'detach') order.giveUpAt = Math.min(order.giveUpAt, notary.now() + LIMITS.discoverTimeout)
-    return this.#continuity.keyed(call, order.goal, () =>
+    return this.#continuity.keyed(call, order, () =>
       this.#continuity.conversing(call, async (provider) => {
         if (provider === undefined) return call.place(order)
         if (order.search.query.providers?.includes(provider) === false) {

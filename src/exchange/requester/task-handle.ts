@@ -41,14 +41,14 @@ export function taskHandle(context: CallContext, id: string): TaskHandle {
     const attendant = attend()
     const { follower } = attendant
     const heard = (signal: AbortSignal): Promise<void> =>
-      follower.bell.until(() => follower.launched || follower.accepted || follower.over, signal)
+      follower.bell.until(() => follower.launched || follower.heard || follower.over, signal)
     await within(LIMITS.receiptGrace, 'Asking the provider', [], heard).catch(() => {})
     return attendant
   }
 
   async function statusOf(attendant: Attendant | undefined): Promise<TaskStatus> {
-    const { question, progress, ending, accepted, dossier = find() } = attendant?.follower ?? {}
-    const current = { ...dossier, ending: ending ?? (accepted === true ? undefined : dossier.ending) }
+    const { question, progress, ending, heard, dossier = find() } = attendant?.follower ?? {}
+    const current = { ...dossier, ending: ending ?? (heard === true ? undefined : dossier.ending) }
     const { status, ...report } = reportTask(current, holdsPayloads(store, current))
     if (status !== 'open') return { ...report, status }
     if (question !== undefined)
