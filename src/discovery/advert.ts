@@ -1,7 +1,7 @@
 import { encodeBlock } from '../objects/block.js'
 import { PervasiveError } from '../objects/errors.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Notary } from '../objects/notary.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 
 export const ADVERT_TOPIC = 'adverts'

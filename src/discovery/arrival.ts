@@ -1,6 +1,6 @@
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { onAbort } from '../objects/waiting.js'
 import { type Context, waitFor } from './context.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 
 /** How far this node has got with joining its network. */
 export class Arrival {

@@ -1,11 +1,11 @@
 import { hasCode } from '../objects/errors.js'
 import type { ConfirmRequest } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { ask, attempt, atUpkeep, batches, type Context, waitFor } from './context.js'
 import type { Entry } from './entry.js'
 import type { Intake } from './intake.js'
 import { providerKey } from './keys.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Presence } from './presence.js'
 
 /**

@@ -1,11 +1,11 @@
 import type { Dht, Gossip, MethodHandler, Peers } from '../network/interfaces.js'
 import { hasCode, messageOf } from '../objects/errors.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'
 import type { Catalog } from './catalog.js'
 import type { Changes } from './changes.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 
 export type Method = keyof typeof DISCOVERY_LIMITS.rates
 

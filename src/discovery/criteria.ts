@@ -1,12 +1,12 @@
 import Range from 'semver/classes/range.js'
 import { invalidArgument } from '../objects/arguments.js'
 import type { Port, Query } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { formatPrice, withinPrice } from '../objects/price.js'
 import { hasShape } from '../objects/shape.js'
 import { mediaTypeFits } from '../schema/media-type.js'
 import type { Entry } from './entry.js'
 import { fold, type Side, SIDES } from './keys.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 
 /** One thing that a query asks of a listing. */

@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Port, Query } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { parseMediaType } from '../schema/media-type.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 
 // The keys of the DHT (protocols/discovery.md), which also index the catalog. They give candidates only.

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { onAbort } from '../objects/waiting.js'
 import { type Context, isPushed } from './context.js'
 import type { Entry } from './entry.js'
 import { providerKey } from './keys.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 
 interface Standing {
   /** What the provider showed before this time no longer counts. */

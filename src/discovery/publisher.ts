@@ -10,7 +10,7 @@ import type {
   Price,
   Slo
 } from '../objects/generated/types.js'
-import { LIMITS } from '../objects/limits.js'
+import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
@@ -18,7 +18,6 @@ import { outranks } from './catalog.js'
 import { atUpkeep, type Context, serve } from './context.js'
 import type { Entry } from './entry.js'
 import { keysOf, schemaKey } from './keys.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 import { orderKey } from './order.js'
 import type { Spreader } from './spreader.js'

@@ -1,10 +1,10 @@
 import type { DiscoverReply } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { scan } from './candidates.js'
 import { type Context, serve } from './context.js'
 import { meetsAll } from './criteria.js'
 import { isLive } from './entry.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import { searchOf } from './search.js'
 
 /** Answers Discover from the catalog. Schemas are the asker's to compare, so a peer can make this node fetch nothing. */

@@ -1,5 +1,5 @@
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Entry } from './entry.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 
 export type Capacity = Record<

@@ -1,9 +1,9 @@
 import type { AdvertBatch } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { onAbort } from '../objects/waiting.js'
 import { ADVERT_TOPIC } from './advert.js'
 import type { Arrival } from './arrival.js'
 import { ask, attempt, batches, type Context, isPushed, waitFor } from './context.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 import type { Listing } from './listing.js'
 
 /**

@@ -7,12 +7,12 @@ import type {
   CatalogListReply,
   CatalogListRequest
 } from '../objects/generated/types.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { onAbort, sleep } from '../objects/waiting.js'
 import { ask, attempt, atUpkeep, batches, type Context, serve, waitFor } from './context.js'
 import { ID_BYTES, idOf } from './entry.js'
 import type { Intake } from './intake.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 
 /** How far this node has read one connected peer's catalog. */
 interface Reading {

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../objects/arguments.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Entry } from './entry.js'
-import { DISCOVERY_LIMITS } from './limits.js'
 
 /** 0 for no match. The score rests on the entry alone, so pages keep their order while the catalog changes. */
 export type Ranker = (entry: Entry) => number

@@ -1,9 +1,9 @@
 import type { Peer, PeerId } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { LRUCache } from 'lru-cache'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { parseAddress, targetOf, withTarget } from './addresses.js'
 import type { Host } from './host.js'
-import { NETWORK_LIMITS } from './limits.js'
 import { peerIdOf } from './peer-ids.js'
 
 /** Where peers may be found: what their adverts and records said, and what libp2p has seen. */

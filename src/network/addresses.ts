@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net'
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
-import { NETWORK_LIMITS } from './limits.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 
 /** `special` is what no peer has reason to send us to: unspecified, link-local and multicast addresses. */
 export type Scope = 'loopback' | 'private' | 'public' | 'special' | 'name'

@@ -1,10 +1,10 @@
 import { messageOf } from '../objects/errors.js'
 import type { DhtProvide } from '../objects/generated/types.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'
 import type { Peers } from './interfaces.js'
 import { distance, keyPosition, peerPosition, sharedBits } from './keyspace.js'
-import { NETWORK_LIMITS } from './limits.js'
 
 /** A walk serves its neighbouring keys only if it found this many peers in their common part of the key space. */
 const FEWEST_SHARED_HOLDERS = 4

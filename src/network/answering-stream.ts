@@ -1,10 +1,10 @@
 import type { Stream } from '@libp2p/interface'
 import { PervasiveError } from '../objects/errors.js'
 import type { FrameError } from '../objects/generated/types.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { FramedStream } from './framed-stream.js'
 import { encodeFrame, toFrameError } from './frames.js'
-import { NETWORK_LIMITS } from './limits.js'
 import { Call, type Methods, PING } from './methods.js'
 
 /** The end of a stream that answers requests. It takes no more while its replies go unread. */

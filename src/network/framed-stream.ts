@@ -1,7 +1,7 @@
 import type { Stream } from '@libp2p/interface'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { decodeFrame, FrameSplitter, joinFrames } from './frames.js'
-import { NETWORK_LIMITS } from './limits.js'
 
 /** One end of a stream of frames. What is written in one turn of the event loop leaves as one write. */
 export abstract class FramedStream {

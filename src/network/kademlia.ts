@@ -1,9 +1,9 @@
 import { type KadDHT, kadDHT, type QueryEvent } from '@libp2p/kad-dht'
 import type { Ping } from '@libp2p/ping'
 import { overlayPrefix } from '../objects/domain-tags.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { abortError, Deadline, throwIfAborted } from '../objects/waiting.js'
 import { type Components, shared } from './host.js'
-import { NETWORK_LIMITS } from './limits.js'
 
 /** The overlay's own Kademlia, in which every node is a server, whatever its address. */
 export function overlayKademlia(overlay: string): (components: Components & { ping: Ping }) => KadDHT {

@@ -1,8 +1,8 @@
 import { type PeerInfo, start, stop } from '@libp2p/interface'
 import { mdns } from '@libp2p/mdns'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import type { Components } from './host.js'
 import { hashKey } from './keyspace.js'
-import { NETWORK_LIMITS } from './limits.js'
 
 /** Answers and asks over mDNS, under a service name of the overlay's own. Returns the function that stops it. */
 export async function searchLan(

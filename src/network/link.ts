@@ -1,11 +1,11 @@
 import type { Connection, Stream } from '@libp2p/interface'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { untilAborted, within } from '../objects/waiting.js'
 import { isCircuit, isLoopback } from './addresses.js'
 import { AnsweringStream } from './answering-stream.js'
 import { AskingStream, unreachable } from './asking-stream.js'
 import type { Route } from './interfaces.js'
-import { NETWORK_LIMITS } from './limits.js'
 import { type Methods, PING } from './methods.js'
 
 interface Lane {

@@ -1,12 +1,11 @@
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { FrameError, PingReply } from '../objects/generated/types.js'
-import { LIMITS } from '../objects/limits.js'
+import { LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
 import { abortError, deferred, onAbort, throwIfAborted } from '../objects/waiting.js'
 import { fromFrameError, toFrameError } from './frames.js'
 import type { Caller, MethodHandler, MethodOptions } from './interfaces.js'
-import { NETWORK_LIMITS } from './limits.js'
 import { RateLimit } from './rate-limit.js'
 
 export const PING = 'net.ping'

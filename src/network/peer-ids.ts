@@ -3,7 +3,7 @@ import type { PeerId } from '@libp2p/interface'
 import { peerIdFromPublicKey } from '@libp2p/peer-id'
 import { LRUCache } from 'lru-cache'
 import { didFromPublicKey, publicKeyFromDid } from '../objects/did.js'
-import { NETWORK_LIMITS } from './limits.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 
 const peerIds = new LRUCache<string, PeerId>({
   max: NETWORK_LIMITS.trackedPeers,

@@ -1,6 +1,6 @@
 import type { Libp2p, PeerId } from '@libp2p/interface'
 import { LRUCache } from 'lru-cache'
-import { NETWORK_LIMITS } from './limits.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 
 /** libp2p's peer store keeps every peer and address that the DHT is told of. This drops the oldest. */
 export function boundPeerStore(libp2p: Libp2p): void {

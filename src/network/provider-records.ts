@@ -1,6 +1,6 @@
 import { PervasiveError } from '../objects/errors.js'
 import type { PeerContact } from '../objects/generated/types.js'
-import { NETWORK_LIMITS } from './limits.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 
 interface Provider {
   addresses: string[]

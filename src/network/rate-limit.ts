@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache'
-import { NETWORK_LIMITS } from './limits.js'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 
 export interface Rate {
   perSecond: number

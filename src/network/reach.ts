@@ -1,7 +1,7 @@
 import type { MultiaddrResolver } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import { hostsOf, type Scope, scopeOf } from './addresses.js'
-import { NETWORK_LIMITS } from './limits.js'
 import { isDialable, type Preset } from './settings.js'
 
 const SCOPES: Record<Preset, Scope[]> = {

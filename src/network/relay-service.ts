@@ -5,8 +5,8 @@ import {
   RELAY_V2_STOP_CODEC
 } from '@libp2p/circuit-relay-v2'
 import type { PeerId, Stream } from '@libp2p/interface'
+import { NETWORK_LIMITS } from '../objects/limits.js'
 import type { Components } from './host.js'
-import { NETWORK_LIMITS } from './limits.js'
 
 /** The circuit relay of a bootstrap peer. Only peers for which `isMember` holds may use it. */
 export function relayService(

@@ -4,6 +4,7 @@ import { Exchange } from '../exchange/exchange.js'
 import { ed25519 } from '../identity/native-ed25519.js'
 import type { PeerMemory } from '../network/interfaces.js'
 import { type Network, startNetwork } from '../network/network.js'
+import { settingsFrom } from '../network/settings.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import { SILENT } from '../objects/logger.js'
 import { type Clock, Notary } from '../objects/notary.js'
@@ -34,6 +35,9 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
   checkOptions('discovery', paths, ['gossip', 'sync', 'dht'])
   if (dir !== undefined && (typeof dir !== 'string' || dir === ''))
     throw invalidArgument('dir must be the path of a folder')
+
+  // A mistake in these must not leave a new folder behind.
+  settingsFrom(networkOptions)
 
   const started: ((drain: number) => Promise<void>)[] = []
   async function stop(drain: number): Promise<void> {

@@ -5,7 +5,8 @@ const SECOND = 1000
 const MINUTE = 60 * SECOND
 const DAY = 24 * 60 * MINUTE
 
-/** Every bound and default wait. Sizes are bytes and times are milliseconds. docs/limits.md mirrors it. */
+// Every bound and default wait, by layer. Sizes are bytes and times are milliseconds.
+
 export const LIMITS = {
   // Objects
   /** Any envelope but a Receipt. */
@@ -151,4 +152,271 @@ export const LIMITS = {
   fileSilence: 1 * MINUTE,
   /** Chunks of a file that are asked for at once. */
   fileWindow: 4
+} as const
+
+/** Bounds on what a schema, or a value under one, may cost. */
+export const SCHEMA_LIMITS = {
+  /** Alternatives of one input or output. */
+  forms: 8,
+  /** Subschemas in one schema. */
+  subschemas: 4096,
+  /** The same where it uses `unevaluatedProperties` or `unevaluatedItems`, which compile in quadratic time. */
+  subschemasIfUnevaluated: 512,
+  /** Characters in the paths of all its subschemas together. */
+  schemaPaths: 512 * 1024,
+  /** Characters in a `$ref` or `$id`, once it is absolute. */
+  referenceLength: 1024,
+  /** Characters in one pattern. */
+  patternLength: 2048,
+  /** Different patterns in one schema. */
+  patterns: 128,
+  /** RE2 instructions of all the patterns in one schema. */
+  patternProgram: 50_000,
+  /** One match: the text's length times the pattern's instructions. */
+  patternWork: 2 ** 28,
+  /** Characters in a value under any `format` but the two for URIs. */
+  formatLength: 320,
+  /** Steps that checking any value may take. */
+  checkSteps: 500_000,
+  /** Further steps for each member and character of the value. */
+  checkStepsPerUnit: 256,
+  /** Milliseconds after which a check is given up, whatever steps it has left. */
+  checkTime: 3000,
+  /** Compiled schemas that are remembered. */
+  validators: 256,
+  /** Subschemas and their members that one test of compatibility looks at. */
+  compatibilitySteps: 200_000
+} as const
+
+/** The network's bounds and waits. Sizes are bytes and times are milliseconds. */
+export const NETWORK_LIMITS = {
+  /** The requests of one peer that are being answered at once, in bytes. */
+  requestBytesPerPeer: 64 * MiB,
+  /** Requests that one peer may send in a second, and at once, for a method with no rate of its own. */
+  methodRate: { perSecond: 50_000, burst: 100_000 },
+  /** The time to retry that a peer with too much in flight is given. */
+  busyRetry: 100,
+  /** Unsent bytes on a stream at which it stops taking requests. */
+  backlogBytes: 1 * MiB,
+  /** Unsent replies on a stream at which it is reset. */
+  unsentBytes: 128 * MiB,
+  /** How far a peer may send ahead of what this node has read, on one stream. */
+  streamWindow: 4 * MiB,
+  /** How often connections are checked. */
+  checkInterval: 1 * SECOND,
+  /** The silence after which a peer is pinged, while a request waits on it and otherwise. */
+  quietWhileWaiting: 2 * SECOND,
+  quietWhileIdle: 15 * SECOND,
+  /** How long a ping may go unanswered, or replies unread, before the connection or stream is dropped. */
+  silence: 10 * SECOND,
+  /** How long a stopping node waits for its last replies to leave. */
+  flushTimeout: 2 * SECOND,
+
+  /** Connections in all. */
+  connections: 1024,
+  /** Connections above which idle ones are closed. */
+  crowdedConnections: 768,
+  /** Connections with one peer. */
+  connectionsPerPeer: 8,
+  /** Inbound connections from one host in a second, and handshakes under way in all. */
+  handshakes: 256,
+  /** How long a connection must be without requests to count as idle. */
+  idle: 5 * SECOND,
+  /** One dial, with its handshake. */
+  dialTimeout: 10 * SECOND,
+  /** One address in a dial that the DHT makes, which tries them in turn. */
+  addressTimeout: 4 * SECOND,
+  /** The head start of each address of a peer over the next. */
+  dialStagger: 250,
+  /** Peers that are dialled at once. */
+  dials: 256,
+  /** Addresses of one peer, and the characters in each. */
+  addressesPerPeer: 16,
+  addressText: 512,
+  /** Peers whose addresses, ids and rates are kept in memory. */
+  trackedPeers: 8192,
+  /** Peers that are remembered between runs, and redialled. */
+  knownPeers: 64,
+  /** Connected peers below which a node keeps looking for more. */
+  fewPeers: 4,
+  /** Connected peers above which only the configured ones are redialled. */
+  enoughPeers: 128,
+  /** The first wait before a redial, and the longest for a configured and for a remembered peer. */
+  redialFirst: 250,
+  redialConfigured: 5 * SECOND,
+  redialRemembered: 1 * MINUTE,
+  /** Failed dials in a row, while other peers were in reach, after which a peer is forgotten. */
+  redials: 60,
+
+  /** Gossip messages that are taken from one peer in a second, and at once. */
+  gossipRate: { perSecond: 200, burst: 2000 },
+  /** How long invalid gossip counts against the peer that sent it. */
+  gossipPenalty: 1 * MINUTE,
+  /** One GossipSub RPC, and the unsent gossip for one peer. */
+  gossipBytes: 4 * MiB,
+
+  /** Peers that hold each provider record: Kademlia's k. */
+  replicas: 20,
+  /** One walk through the DHT. */
+  walkTimeout: 20 * SECOND,
+  /** How long one peer has to answer a DHT request. */
+  dhtRequestTimeout: 5 * SECOND,
+  /** How long new keys are gathered before they are announced together. */
+  provideDelay: 20,
+  /** How often keys are announced again, and how long a record lasts. */
+  provideInterval: 10 * MINUTE,
+  recordLifetime: 30 * MINUTE,
+  /** Keys in one `dht.provide`. */
+  keysPerRequest: 1024,
+  /** Provider records that a node holds for one peer, and in all. */
+  recordsPerPeer: 8192,
+  records: 262_144,
+  /** Providers in one reply, and in one look-up. */
+  providersPerReply: 256,
+  providersPerLookup: 4096,
+  /** Requests of each DHT method that one peer may send in a second, and at once. */
+  dhtRate: { perSecond: 200, burst: 1000 },
+
+  /** Relays on which a node keeps a reservation. */
+  relays: 2,
+  /** Reservations that a relay holds. */
+  reservations: 512,
+  /** Circuits that one peer may have through a relay. */
+  circuitsPerPeer: 256,
+  /** What a relay holds for one end of a circuit before it resets it. */
+  circuitBytes: 32 * MiB,
+  /** How often a missing reservation is asked for again. */
+  reserveInterval: 10 * SECOND,
+  /** Hole punches that one peer may ask for in a second, and at once. */
+  punchRate: { perSecond: 0.1, burst: 3 },
+  /** Hole punches that a node answers at once. */
+  punches: 4,
+  /** How long plain dials have before a hole punch is tried, and how long that may take. */
+  punchDelay: 1 * SECOND,
+  punchTimeout: 5 * SECOND,
+  /** How often the LAN is asked for peers. */
+  mdnsInterval: 10 * SECOND,
+  /** The first and the longest wait between visits to the rendezvous while a node is alone. */
+  rendezvousFirst: 1 * SECOND,
+  rendezvousAlone: 5 * MINUTE,
+  /** The wait between visits once it has peers, and how long a visit may take. */
+  rendezvousInterval: 60 * MINUTE,
+  rendezvousTimeout: 2 * MINUTE,
+  /** Peers whose clocks `doctor` reads, and how long it waits for them. */
+  doctorSample: 16,
+  doctorTimeout: 2 * SECOND,
+  /** How long `doctor` reports a node of another overlay. */
+  doctorMemory: 10 * MINUTE
+} as const
+
+/** Discovery's bounds and waits. Sizes are bytes and times are milliseconds. */
+export const DISCOVERY_LIMITS = {
+  /** One advert. */
+  advertBytes: 32 * KiB,
+  /** An advert takes one place in the catalog for each of these that it has begun. */
+  placeBytes: 2 * KiB,
+  /** Places for adverts that came unasked, by gossip, push or sync. */
+  heardPlaces: 150_000,
+  /** How many of those the adverts from one peer may take. */
+  heardPlacesPerPeer: 120_000,
+  /** Further places for adverts that this node asked for. */
+  askedPlaces: 16_384,
+  /** Places for the adverts of one provider, withdrawals included. */
+  placesPerProvider: 10_000,
+  /** How long an advert lasts, and the age at which it is signed anew. */
+  advertLifetime: 30 * MINUTE,
+  advertRefresh: 10 * MINUTE,
+  /** How often adverts are refreshed and expired ones dropped. */
+  upkeepInterval: 5 * SECOND,
+  /** Adverts that are refreshed in one such round. */
+  refreshBatch: 512,
+  /** Levels of a name whose prefixes are keys. */
+  nameLevels: 8,
+
+  /** Adverts in one request or reply. */
+  batch: 128,
+  /** How long a peer has to answer, dialling included. */
+  answerTimeout: 5 * SECOND,
+  /** Connected peers to which a new advert is pushed, and how long `provide` waits for them. */
+  pushPeers: 64,
+  pushWait: 1 * SECOND,
+  /** New adverts of one provider that are forwarded in a second, and at once. */
+  forwardRate: { perSecond: 150, burst: 1000 },
+  /** How long the gossip mesh takes to form around a node's first connection. */
+  meshDelay: 3 * SECOND,
+  /** How long after correcting its own stale advert a node leaves that contract alone. */
+  correctionPause: 10 * SECOND,
+
+  /** Ids in one page of a sync, and pages in one sync. */
+  syncPage: 1024,
+  syncPages: 256,
+  /** Fetches of adverts from one peer in a second, and at once: enough for a full catalog, then for its refreshes. */
+  fetchRate: { perSecond: 10, burst: 2000 },
+  /** Peers whose catalogs are read before each `discover`, and in each round of upkeep. */
+  syncPartners: 4,
+  /** How long a query waits for the first dials, and for a sync. */
+  joinWait: 2 * SECOND,
+  /** How long news is gathered before peers are told of it. */
+  newsDelay: 200,
+
+  /** Connected peers, and providers from the DHT, that get one Discover. */
+  askedPeers: 16,
+  askedProviders: 192,
+  /** Pages that are read from one of them. */
+  answerPages: 16,
+  /** Adverts that are looked at for one page of an answer. */
+  answerScan: 10_000,
+  /** DHT look-ups that start in the background in a second and at once, and how long until the same one is made again. */
+  backgroundLookups: { perSecond: 0.5, burst: 8 },
+  lookupPause: 30 * SECOND,
+  /** How long after meeting a peer an empty result is not yet believed, and the pause between tries. */
+  settle: 1 * SECOND,
+  settlePause: 200,
+
+  /** How long a provider's word that an advert stands is relied on. */
+  confirmation: 5 * SECOND,
+  /** The same with gossip and sync off, when no withdrawal comes unasked. */
+  confirmationUntold: 1 * SECOND,
+  /** Providers that are asked for that word at once. */
+  confirming: 192,
+  /** The first and the longest pause before a silent provider is tried again, and how long a query waits for that. */
+  retryFirst: 500,
+  retryLongest: 30 * SECOND,
+  retryWait: 250,
+  /** Silent providers that are tried again in one round of upkeep. */
+  retryBatch: 16,
+  /** Providers, look-ups and schema comparisons that are remembered, each. */
+  remembered: 16_384,
+  /** Media types and versions whose fit one query remembers. */
+  rememberedPerQuery: 256,
+
+  /** Other nodes' schemas that are kept. */
+  schemaCacheBytes: 32 * MiB,
+  /** Peers that are asked for a schema at once, and in all from each source. */
+  schemaWave: 4,
+  schemaHolders: 16,
+
+  /** Adverts whose providers and schemas are checked at once for a page or a watch. */
+  vetBatch: 512,
+  /** How often a watch looks again, at the least and at the most, and how often it searches the network. */
+  watchInterval: 1 * SECOND,
+  watchPause: 50,
+  watchSearchInterval: 5 * SECOND,
+  /** Near misses that are named. */
+  nearMisses: 5,
+  /** Words of a text search. */
+  searchWords: 16,
+
+  /** Requests that one peer may send in a second, and at once. */
+  rates: {
+    'catalog.push': { perSecond: 1000, burst: 2000 },
+    'catalog.list': { perSecond: 1000, burst: 2000 },
+    'catalog.fetch': { perSecond: 100, burst: 200 },
+    'catalog.news': { perSecond: 10, burst: 20 },
+    'catalog.confirm': { perSecond: 100, burst: 200 },
+    discover: { perSecond: 20, burst: 100 },
+    'schema.get': { perSecond: 200, burst: 1000 }
+  },
+  /** Adverts that one peer may push in a second, and at once. */
+  pushRate: { perSecond: 2000, burst: 12_000 }
 } as const

@@ -1,7 +1,7 @@
 import type { Block } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { hasCode } from '../objects/errors.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 import { Exhausted } from './meter.js'
 import { printable } from './printable.js'
 import { readSchema } from './read-schema.js'

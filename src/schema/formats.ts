@@ -1,5 +1,5 @@
 import { fastFormats, type FormatName, fullFormats } from 'ajv-formats/dist/formats.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 
 /** Their expressions backtrack, which is harmless on the short texts that they describe. */
 const SHORT: FormatName[] = [

@@ -1,6 +1,6 @@
 import { RE2JS } from 're2js'
 import { messageOf } from '../objects/errors.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 import { Exhausted, type Meter } from './meter.js'
 import { linearParts } from './pattern.js'
 import { invalidSchema } from './read-schema.js'

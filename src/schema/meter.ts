@@ -1,5 +1,5 @@
 import { isRecord } from '../objects/data-model.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 
 /** Thrown through the generated code to end a check. */
 export class Exhausted extends Error {}

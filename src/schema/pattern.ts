@@ -1,4 +1,4 @@
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 
 /** A regular expression that RE2 can run, and whether a text must match it or must not. */
 export interface PatternPart {

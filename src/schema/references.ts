@@ -1,5 +1,5 @@
 import { isRecord } from '../objects/data-model.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 
 /** Stands for a document that has no `$id`. Nothing is ever fetched. */
 const UNNAMED = 'schema://local/'

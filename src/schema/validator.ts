@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import type { Block } from '../objects/block.js'
-import { SCHEMA_LIMITS } from './limits.js'
+import { SCHEMA_LIMITS } from '../objects/limits.js'
 import { readSchema } from './read-schema.js'
 
 /** Gives the first fault, with the path of its field and never the value; undefined if there is none. */

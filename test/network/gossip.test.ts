@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest'
-import { NETWORK_LIMITS } from '../../src/network/limits.js'
+import { NETWORK_LIMITS } from '../../src/objects/limits.js'
 import { joinedNetwork } from './fixture.js'
 
 /** Subscribes, and collects the texts that arrive. A text's first word is its verdict. */
