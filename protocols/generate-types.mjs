@@ -59,7 +59,15 @@ const validators = standalone(
 ).replaceAll('require("ajv/dist/runtime/ucs2length").default', 'codePoints')
 if (validators.includes('require(')) throw new Error('a schema uses a keyword that needs Ajv at run time')
 
+const messages = files
+  .filter((file) => file.startsWith('messages'))
+  .map((file) => read(join(from, file)).title)
+
 mkdirSync(to, { recursive: true })
+writeFileSync(
+  join(to, 'messages.ts'),
+  `${BANNER}export const MESSAGE_TYPES = ${JSON.stringify(messages)} as const\n`
+)
 writeFileSync(join(to, 'types.ts'), `${BANNER}import type { CID } from 'multiformats/cid'\n${types}`)
 writeFileSync(
   join(to, 'validators.ts'),

@@ -1,19 +1,17 @@
 import { Discovery } from '../discovery/discovery.js'
 import type { Context } from '../exchange/context.js'
 import { Exchange } from '../exchange/exchange.js'
-import { ed25519 } from '../identity/native-ed25519.js'
-import type { PeerMemory } from '../network/interfaces.js'
-import { type Network, startNetwork } from '../network/network.js'
+import type { Network } from '../network/network.js'
 import { settingsFrom } from '../network/settings.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import { SILENT } from '../objects/logger.js'
-import { type Clock, Notary } from '../objects/notary.js'
+import type { Clock } from '../objects/notary.js'
 import { Observer } from '../observe/observer.js'
 import { Files } from '../store/files.js'
 import { diskShelf, memoryShelf } from '../store/shelf.js'
-import type { Store } from '../store/store.js'
 import type { NodeOptions } from './api.js'
 import { openFolder } from './folder.js'
+import { openNetwork } from './open-network.js'
 
 export interface Parts extends Context {
   network: Network
@@ -46,24 +44,15 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
   }
 
   try {
-    const { seed, signer, store } = await openFolder(dir, { create: true, now })
+    const folder = await openFolder(dir, { create: true, now })
+    const { store } = folder
     started.push(() => store.close())
     const files = new Files(store, dir === undefined ? memoryShelf() : await diskShelf(dir))
 
-    const memory = peerMemory(store)
-    const network = await startNetwork({
-      ...networkOptions,
-      seed,
-      memory,
-      logger,
-      now,
-      gossip: paths.gossip ?? true,
-      dht: paths.dht ?? true
-    })
-    started.push(() => network.stop())
+    const { network, notary, stop: leave } = await openNetwork(folder, networkOptions, { paths, logger, now })
+    started.push(leave)
 
     const { peers, gossip, dht } = network
-    const notary = new Notary(signer, ed25519.verify, network.overlay, now)
     const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local'
     const discovery = new Discovery({ notary, peers, gossip, dht, sync: paths.sync ?? true, seeded, logger })
     const context = { notary, store, files, peers, gossip, discovery, logger }
@@ -80,12 +69,5 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
   } catch (error) {
     await stop(0)
     throw error
-  }
-}
-
-function peerMemory(store: Store): PeerMemory {
-  return {
-    read: async () => store.record('network', 'peers'),
-    write: (value) => store.commit({ records: [{ table: 'network', name: 'peers', value }] })
   }
 }

@@ -2,28 +2,13 @@ import { type Block, blockOf, decode, decodeCanonical, encode } from './block.js
 import { isBytes, isRecord } from './data-model.js'
 import { ENVELOPE_SIGNATURE_TAG } from './domain-tags.js'
 import { PervasiveError } from './errors.js'
+import { MESSAGE_TYPES } from './generated/messages.js'
 import type { Header, Shapes } from './generated/types.js'
 import { LIMITS } from './limits.js'
 import { shaped } from './shape.js'
 import type { Signer, VerifySignature } from './signature.js'
 
-export const MESSAGE_TYPES = [
-  'AdvertiseCapability',
-  'Discover',
-  'Intent',
-  'Offer',
-  'Negotiate',
-  'Selection',
-  'TaskStart',
-  'TaskProgress',
-  'TaskReply',
-  'TaskCancel',
-  'TaskDone',
-  'Refusal',
-  'OutcomeUnknown',
-  'Observe',
-  'Evidence'
-] as const
+export { MESSAGE_TYPES }
 
 export type MessageType = (typeof MESSAGE_TYPES)[number]
 

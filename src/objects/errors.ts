@@ -6,6 +6,7 @@ export const ERROR_CODES = [
   'INVALID_ARGUMENT',
   'NOT_FOUND',
   'CONFLICT',
+  'ERASED',
   'STOPPED',
   // Calls
   'NO_PROVIDER',
@@ -38,6 +39,7 @@ export const ERROR_CODES = [
   'UNREACHABLE',
   'CONNECTION_LOST',
   'ADDRESS_IN_USE',
+  'NOT_A_MEMBER',
   // The data folder
   'STORE_LOCKED',
   'STORE_VERSION',

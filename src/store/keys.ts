@@ -16,6 +16,12 @@ export type Table =
   | 'file' // file → its media type
   | 'label' // label → CID
   | 'grant' // file/DID → nothing: that peer may read it
+  | 'policy' // what this node holds of policies, and where they apply
+  | 'statement' // attestations, revocations, successions and policy updates that this node keeps
+  | 'trust' // whom this node trusts, and its history with each provider
+  | 'overlay' // a private overlay's key, charter, members and tickets
+  | 'expiry' // due/time/task → nothing: when to erase its payloads
+  | 'erased' // task → nothing: its payloads are gone
   | 'state' // shared state that this node wrote
 
 export interface KeyRange {

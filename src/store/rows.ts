@@ -3,6 +3,7 @@ import type { CID } from 'multiformats/cid'
 import { Frontier } from '../evidence/merkle.js'
 import { encode } from '../objects/block.js'
 import { isBytes, isLink } from '../objects/data-model.js'
+import { isDid } from '../objects/did.js'
 import { damaged } from './database.js'
 
 // The store's own values, each a DAG-CBOR list.
@@ -21,6 +22,8 @@ export interface Owner {
   did: string
   /** Tells this log from any other that the same key has kept. */
   epoch: string
+  /** The keys that kept this log before a rotation, oldest first. */
+  former: string[]
 }
 
 function fields(bytes: Uint8Array | undefined): unknown[] {
@@ -63,12 +66,12 @@ export function decodeHead(bytes: Uint8Array | undefined): Frontier {
   throw damaged("the log's head is missing or unreadable")
 }
 
-export function encodeOwner({ did, epoch }: Owner): Uint8Array {
-  return encode([did, epoch])
+export function encodeOwner({ did, epoch, former }: Owner): Uint8Array {
+  return encode([did, epoch, ...former])
 }
 
 export function decodeOwner(bytes: Uint8Array | undefined): Owner {
-  const [did, epoch] = fields(bytes)
-  if (typeof did === 'string' && typeof epoch === 'string') return { did, epoch }
+  const [did, epoch, ...former] = fields(bytes)
+  if (isDid(did) && typeof epoch === 'string' && former.every(isDid)) return { did, epoch, former }
   throw damaged("the store's owner is missing or unreadable")
 }

@@ -33,6 +33,18 @@ export function ownerOf(database: Database): string | undefined {
   return read(database, KEYS.format) === undefined ? undefined : decodeOwner(read(database, KEYS.owner)).did
 }
 
+export function newEpoch(): string {
+  return randomBytes(8).toString('hex')
+}
+
+/** Hands a store that is not open to the successor of its key. The log goes on, under a new origin. */
+export async function rekey(database: Database, successor: string): Promise<void> {
+  const { did, former } = decodeOwner(read(database, KEYS.owner))
+  const batch = database.batch()
+  batch.put(KEYS.owner, encodeOwner({ did: successor, epoch: newEpoch(), former: [...former, did] }))
+  await batch.write({ sync: true })
+}
+
 /** Blocks by CID and the log of envelopes, with their indexes. Reads see only what has been synced. */
 export class Store {
   readonly owner: Owner
@@ -51,7 +63,7 @@ export class Store {
     if (ownerOf(database) === undefined) {
       const batch = database.batch()
       batch.put(KEYS.format, new TextEncoder().encode(String(FORMAT_VERSION)))
-      batch.put(KEYS.owner, encodeOwner({ did, epoch: randomBytes(8).toString('hex') }))
+      batch.put(KEYS.owner, encodeOwner({ did, epoch: newEpoch(), former: [] }))
       batch.put(KEYS.head, encodeHead(new Frontier()))
       await batch.write({ sync: true }).catch((cause: unknown) => {
         throw new PervasiveError('STORE_FAILED', `Cannot write to the store: ${messageOf(cause)}`, { cause })
@@ -99,7 +111,8 @@ export class Store {
 
   payload(cid: CID): PayloadBlock {
     const block = this.block(cid)
-    if (block === undefined) throw damaged(`payload ${cid} is missing`)
+    if (block === undefined)
+      throw new PervasiveError('ERASED', `The data that ${cid} commits to has been erased`)
     return readPayload(block)
   }
 
