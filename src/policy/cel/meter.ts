@@ -1,0 +1,86 @@
+import type { RE2JS } from 're2js'
+import { RULE_LIMITS } from '../limits.js'
+import { type Fields, isList, isMap, type Value } from './values.js'
+
+/** Prices in steps, as protocols/cel.md gives them. A change here changes which rules hold. */
+export const COST = {
+  /** Choosing and calling a function or an operator. */
+  call: 4,
+  /** An item of a list, or an entry of a map, that is made or listed. */
+  item: 8,
+  /** A fault that is set aside. */
+  fault: 128,
+  /** Making or decoding bytes, reading or writing a time, or using the calendar. */
+  conversion: 128,
+  /** A time zone by name, or a value under `format`. */
+  locale: 4096
+} as const
+
+export interface Pattern {
+  regex: RE2JS
+  /** Its atoms and operators, with counted repeats written out. */
+  size: number
+  /** The steps that compiling it costs. */
+  steps: number
+}
+
+/** Unlike a Fault, nothing overrules this. */
+export class OverBudget extends Error {}
+
+/** Counts the steps of one evaluation. Work is paid for before it is done. */
+export class Meter {
+  #left: number = RULE_LIMITS.steps
+  #unweighed: readonly Value[] | undefined
+  #keys: Map<Fields, string[]> | undefined
+  #patterns: Map<string, Pattern | string> | undefined
+
+  constructor(payloads: readonly Value[]) {
+    this.#unweighed = payloads
+  }
+
+  spend(steps: number): void {
+    this.#left -= steps
+    if (this.#left < 0) this.#extend()
+  }
+
+  /** For looking at so many characters or bytes. Making one costs a whole step. */
+  read(length: number): void {
+    this.spend(Math.ceil(length / 8))
+  }
+
+  /** The patterns that this evaluation has paid for. */
+  get patterns(): Map<string, Pattern | string> {
+    return (this.#patterns ??= new Map())
+  }
+
+  /** Sorted, so that neither the result nor the cost depends on how the JSON was written. */
+  keys(map: Fields): readonly string[] {
+    this.#keys ??= new Map()
+    const keys = this.#keys.get(map) ?? Object.keys(map).filter((key) => map[key] !== undefined)
+    this.spend(COST.item * (keys.length + 1))
+    if (keys.length > 16) {
+      if (this.#keys.has(map)) return keys
+      this.#keys.set(map, keys)
+    }
+    return keys.sort()
+  }
+
+  /** Few evaluations use up the fixed allowance, so only those have their payloads weighed. */
+  #extend(): void {
+    const units = this.#unweighed?.reduce((sum: number, payload) => sum + weight(payload), 0) ?? 0
+    this.#unweighed = undefined
+    this.#left += Math.min(units * RULE_LIMITS.stepsPerUnit, RULE_LIMITS.mostSteps - RULE_LIMITS.steps)
+    if (this.#left < 0) throw new OverBudget()
+  }
+}
+
+function weight(value: Value): number {
+  let units: number = COST.item
+  if (typeof value === 'string' || value instanceof Uint8Array) units += value.length
+  else if (isList(value)) for (const item of value) units += weight(item)
+  else if (isMap(value)) {
+    for (const [key, item] of Object.entries(value))
+      if (item !== undefined) units += key.length + weight(item)
+  }
+  return units
+}

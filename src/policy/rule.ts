@@ -1,0 +1,18 @@
+import { PervasiveError } from '../objects/errors.js'
+import type { Rule } from '../objects/generated/types.js'
+import type { CompiledRule } from './facts.js'
+import { Mistake } from './mistake.js'
+
+/** Checks a rule and makes it ready to run. CEL and RE2 are loaded on first use. */
+export async function compileRule(rule: Rule): Promise<CompiledRule> {
+  const { compileExpression } = await import('./cel/expression.js')
+  try {
+    return compileExpression(rule.require, rule.stage)
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error
+    throw new PervasiveError(
+      'INVALID_ARGUMENT',
+      `Rule ${JSON.stringify(rule.id)}, at character ${error.offset + 1}: ${error.message}`
+    )
+  }
+}
