@@ -16,9 +16,12 @@ export interface Batch {
 /** The part of LevelDB's interface that the store uses, and that memory-level shares. */
 export interface Database {
   getSync(key: Buffer): Uint8Array | undefined
-  keys(range: Partial<KeyRange> & { reverse?: boolean; limit?: number }): AsyncIterable<Buffer>
+  keys(range: Partial<KeyRange> & { reverse?: boolean; limit?: number }): { all(): Promise<Buffer[]> }
   batch(): Batch
   close(): Promise<void>
+  /** These two exist on disk only. Both ends are included. */
+  compactRange?(first: Buffer, last: Buffer): Promise<void>
+  approximateSize?(first: Buffer, last: Buffer): Promise<number>
 }
 
 const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'view' } as const
@@ -75,7 +78,8 @@ function openingError(cause: unknown, dir: string, holdsData: boolean): Pervasiv
 async function checkFormat(database: Database, path: string): Promise<void> {
   const stored = read(database, KEYS.format)
   if (stored === undefined) {
-    for await (const _ of database.keys({ limit: 1 })) throw damaged(`${path} has data but no format version`)
+    if ((await database.keys({ limit: 1 }).all()).length > 0)
+      throw damaged(`${path} has data but no format version`)
     return
   }
   const version = new TextDecoder().decode(stored)

@@ -1,13 +1,20 @@
 import type { CID } from 'multiformats/cid'
-import type { Store } from './store.js'
-import type { Change } from './writer.js'
+import type { Change } from './change.js'
+import type { Table } from './keys.js'
 
 /** Has a task's payloads erased at that time. Commit it with the task's ending. */
 export function expiryOf(task: CID, time: number): NonNullable<Change['records']>[number] {
-  const due = String(Math.min(time, Number.MAX_SAFE_INTEGER)).padStart(16, '0')
-  return { table: 'expiry', name: `due/${due}/${task}`, value: new Uint8Array() }
+  return { table: 'expiry', name: `${dueAt(time)}/${task}`, value: new Uint8Array() }
 }
 
-export function isErased(store: Store, task: CID): boolean {
+/** The start of the names of the records that are due at a time. They sort by it. */
+export function dueAt(time: number): string {
+  return `due/${String(Math.min(Math.max(Math.ceil(time), 0), Number.MAX_SAFE_INTEGER)).padStart(16, '0')}`
+}
+
+export function isErased(
+  store: { record(table: Table, name: string): Uint8Array | undefined },
+  task: CID
+): boolean {
   return store.record('erased', task.toString()) !== undefined
 }

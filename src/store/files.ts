@@ -15,6 +15,8 @@ import type { FileManifest } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { hasShape, shaped } from '../objects/shape.js'
 import { damaged } from './database.js'
+import { holdersOf, isRunning } from './holdings.js'
+import { KEYS } from './keys.js'
 import { CHUNK_BYTES, type Shelf } from './shelf.js'
 import type { Store } from './store.js'
 
@@ -44,6 +46,9 @@ export function chunkOf({ size, chunks }: Manifest, index: number, bytes: Uint8A
 
 /** Large data, by CID. Nothing here holds more than a chunk in memory, and every chunk is checked on reading. */
 export class Files {
+  /** Files that are on the shelf, or about to be, and whose manifest is not stored yet. */
+  readonly #arriving = new Set<{ name?: string }>()
+
   constructor(
     private readonly store: Store,
     private readonly shelf: Shelf
@@ -64,22 +69,43 @@ export class Files {
     if (name !== undefined && (!hasShape('Label', name) || parseCid(name) !== undefined)) {
       throw invalidArgument('A label is one line of up to 200 characters that is not itself a CID')
     }
-    const manifest = await this.adopt(
-      cut(new Content(typeof data === 'string' ? new TextEncoder().encode(data) : data))
+    const manifest = await this.#keep(
+      cut(new Content(typeof data === 'string' ? new TextEncoder().encode(data) : data)),
+      async () => false
     )
     await this.store.commit({
       records: [
         ...(type === undefined
           ? []
           : [{ table: 'file' as const, name: manifest.cid.toString(), value: Buffer.from(type) }]),
-        ...(name === undefined ? [] : [{ table: 'label' as const, name, value: manifest.cid.bytes }])
+        ...(name === undefined
+          ? []
+          : [
+              { table: 'label' as const, name, value: manifest.cid.bytes },
+              { table: 'labelled' as const, name: `${manifest.cid}/${name}`, value: new Uint8Array() }
+            ])
       ]
     })
     return this.open(manifest, type)
   }
 
   /** Stores chunks that have been cut and hashed already. */
-  async adopt(chunks: AsyncIterable<Block>): Promise<Manifest> {
+  adopt(chunks: AsyncIterable<Block>): Promise<Manifest> {
+    return this.#keep(chunks, async (file) => {
+      for await (const task of holdersOf(this.store, file)) if (isRunning(this.store, task)) return true
+      return false
+    })
+  }
+
+  /** Takes the data of erased files off the shelf, unless they have come back. Other CIDs are passed over. */
+  discard(erased: readonly CID[]): Promise<void> {
+    const arriving = new Set([...this.#arriving].map(({ name }) => name))
+    const names = erased.filter((cid) => !this.store.has(cid)).map(String)
+    return this.shelf.remove(names.filter((name) => !arriving.has(name)))
+  }
+
+  /** Until a task holds the file, the time of its arrival shields it from the erasure of other tasks. */
+  async #keep(chunks: AsyncIterable<Block>, isAwaited: (file: CID) => Promise<boolean>): Promise<Manifest> {
     const listed: FileManifest = { schema: 'pl.schema/File.v1', size: 0, chunks: [] }
     async function* listing(): AsyncGenerator<Uint8Array> {
       for await (const { cid, bytes } of chunks) {
@@ -90,10 +116,17 @@ export class Files {
         yield bytes
       }
     }
-    await this.shelf.write(listing(), () => encodeBlock(listed).cid.toString())
-    const block = encodeBlock(listed)
-    await this.store.commit({ blocks: [block] })
-    return { ...listed, ...block }
+    const file: { name?: string } = {}
+    this.#arriving.add(file)
+    try {
+      await this.shelf.write(listing(), () => (file.name = encodeBlock(listed).cid.toString()))
+      const block = encodeBlock(listed)
+      const arrival = [KEYS.arrival(block.cid), Buffer.from(String(this.store.now()))] as const
+      await this.store.commit({ blocks: [block], rows: (await isAwaited(block.cid)) ? [] : [arrival] })
+      return { ...listed, ...block }
+    } finally {
+      this.#arriving.delete(file)
+    }
   }
 
   /** Takes a CID or a label, either with or without `cid:`. */

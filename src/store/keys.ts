@@ -15,6 +15,7 @@ export type Table =
   | 'turn' // requester/conversation/position → a task that was completed in it
   | 'file' // file → its media type
   | 'label' // label → CID
+  | 'labelled' // file/label → nothing: the label names it, or once did
   | 'grant' // file/DID → nothing: that peer may read it
   | 'policy' // what this node holds of policies, and where they apply
   | 'statement' // attestations, revocations, successions and policy updates that this node keeps
@@ -22,6 +23,7 @@ export type Table =
   | 'overlay' // a private overlay's key, charter, members and tickets
   | 'expiry' // due/time/task → nothing: when to erase its payloads
   | 'erased' // task → nothing: its payloads are gone
+  | 'witness' // checkpoints that this node has co-signed or had co-signed, and proofs of forks
   | 'state' // shared state that this node wrote
 
 export interface KeyRange {
@@ -64,6 +66,10 @@ export const KEYS = {
   byTime: (time: number, index: number) => key('w', time, index),
   openTask: (task: CID) => key('o', task.bytes),
   ending: (task: CID) => key('e', task.bytes),
+  holding: (task: CID, data: CID) => key('d', task.bytes, data.bytes),
+  holder: (data: CID, task: CID) => key('u', data.bytes, task.bytes),
+  arrival: (file: CID) => key('a', file.bytes),
+  unpurged: (block: CID) => key('x', block.bytes),
   record: (table: Table, name: string) => key(`r${table}/${name}`)
 } as const
 
@@ -79,8 +85,16 @@ export const RANGES = {
     gte: KEYS.record(table, `${folder}/`),
     lt: KEYS.record(table, `${folder}0`)
   }),
+  holdings: (task: CID): KeyRange => cidsAfter(key('d', task.bytes)),
+  holders: (data: CID): KeyRange => cidsAfter(key('u', data.bytes)),
+  unpurged: cidsAfter(key('x')),
   openTasks: { gte: key('o'), lt: key('p') }
 } as const
+
+/** A CID starts with its version. */
+function cidsAfter(prefix: Buffer): KeyRange {
+  return { gte: prefix, lt: key('', prefix, Uint8Array.of(0xff)) }
+}
 
 export function encodeIndex(index: number): Buffer {
   return key('', index)

@@ -14,8 +14,10 @@ export async function* scanLog(
 ): AsyncGenerator<Entry & { cursor: string }> {
   const since = timeOf('since', filter.since)
   const until = timeOf('until', filter.until)
-  const range = after(order.cursor, rangeFor(filter.peer, since, until))
+  const { size } = store.head
+  const range = after(order.cursor, rangeFor(filter.peer, since, until, size))
   for await (const key of store.keys({ ...range, reverse: order.newestFirst })) {
+    if (indexIn(key) >= size) continue
     const entry = store.entry(indexIn(key))
     if (entry.time >= (since ?? 0) && entry.time < (until ?? Infinity))
       yield { ...entry, cursor: key.toString('base64url') }
@@ -26,9 +28,14 @@ export function showEntry({ index, cid, type, trace, peer, time }: Entry): LogEn
   return { index, cid: cid.toString(), type, trace, peer, time: new Date(time).toISOString() }
 }
 
-function rangeFor(peer: string | undefined, since: number | undefined, until: number | undefined): KeyRange {
+function rangeFor(
+  peer: string | undefined,
+  since: number | undefined,
+  until: number | undefined,
+  size: number
+): KeyRange {
   if (peer === undefined)
-    return since === undefined && until === undefined ? RANGES.entries() : RANGES.byTime(since, until)
+    return since === undefined && until === undefined ? RANGES.entries(size) : RANGES.byTime(since, until)
   if (!isDid(peer))
     throw new PervasiveError('INVALID_ARGUMENT', `peer must be a did:key, not ${JSON.stringify(peer)}`)
   return RANGES.byPeer(peer)

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { existsSync, mkdirSync, renameSync } from 'node:fs'
 import { mkdir, open, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
@@ -16,6 +17,8 @@ export interface Shelf {
   /** Once `chunks` ends, the file is synced and appears under `name()`, whole. If `chunks` throws, nothing stays. */
   write(chunks: AsyncIterable<Uint8Array>, name: () => string): Promise<void>
   read(name: string, chunk: number): Promise<Uint8Array>
+  /** The names are free again when this returns, and the data is gone when it resolves. */
+  remove(names: readonly string[]): Promise<void>
 }
 
 export function memoryShelf(): Shelf {
@@ -26,7 +29,8 @@ export function memoryShelf(): Shelf {
       for await (const chunk of chunks) kept.push(chunk.slice())
       files.set(name(), kept)
     },
-    read: async (name, chunk) => files.get(name)?.[chunk]?.slice() ?? new Uint8Array()
+    read: async (name, chunk) => files.get(name)?.[chunk]?.slice() ?? new Uint8Array(),
+    remove: async (names) => names.forEach((name) => files.delete(name))
   }
 }
 
@@ -35,7 +39,19 @@ export async function diskShelf(dir: string): Promise<Shelf> {
   const folder = join(dir, 'files')
   const drafts = join(folder, 'incoming')
   await onDisk(rm(drafts, { recursive: true, force: true }))
+
+  async function remove(names: readonly string[]): Promise<void> {
+    const present = names.filter((name) => existsSync(join(folder, name)))
+    if (present.length === 0) return
+    // Renaming is quick, and cannot overtake a write of the same name. Deleting a large file is neither.
+    mkdirSync(drafts, { recursive: true, mode: 0o700 })
+    for (const name of present) renameSync(join(folder, name), join(drafts, name))
+    for (const name of present) await rm(join(drafts, name))
+    await syncFolder(folder)
+  }
+
   return {
+    remove: (names) => onDisk(remove(names)),
     async write(chunks, name) {
       await onDisk(mkdir(drafts, { recursive: true, mode: 0o700 }))
       const draft = join(drafts, randomUUID())

@@ -17,6 +17,7 @@ import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
 import { damaged, type Database, FORMAT_VERSION, read, readingError } from './database.js'
 import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
+import { STORE_LIMITS } from './limits.js'
 import {
   decodeEntry,
   decodeHead,
@@ -27,6 +28,10 @@ import {
   type Owner
 } from './rows.js'
 import { type Change, Writer } from './writer.js'
+
+type Scan = KeyRange & { reverse?: boolean; limit?: number }
+
+const BEFORE_ALL_KEYS = Buffer.of(0)
 
 /** The DID whose store this is, or undefined for a new one. */
 export function ownerOf(database: Database): string | undefined {
@@ -49,10 +54,12 @@ export async function rekey(database: Database, successor: string): Promise<void
 export class Store {
   readonly owner: Owner
   readonly #writer: Writer
+  /** An open iterator keeps deleted values on disk. */
+  readonly #readers = new Set<Promise<unknown>>()
 
   private constructor(
     private readonly database: Database,
-    now: Clock
+    readonly now: Clock
   ) {
     this.owner = decodeOwner(this.read(KEYS.owner))
     this.#writer = new Writer(database, decodeHead(this.read(KEYS.head)), now)
@@ -81,6 +88,11 @@ export class Store {
     return this.#writer.commit(change)
   }
 
+  /** For a change that depends on what is stored. Other writes wait for it, so `plan` must not commit. */
+  amend(plan: () => Promise<Change>): Promise<void> {
+    return this.#writer.amend(plan)
+  }
+
   async close(): Promise<void> {
     await this.#writer.close()
     await this.database.close()
@@ -90,12 +102,41 @@ export class Store {
     return read(this.database, key)
   }
 
-  async *keys(range: KeyRange & { reverse?: boolean; limit?: number }): AsyncGenerator<Buffer> {
-    try {
-      yield* this.database.keys(range)
-    } catch (cause) {
-      throw readingError(cause)
+  /** Not a snapshot: a key that is written meanwhile may or may not be met. */
+  async *keys(range: Scan): AsyncGenerator<Buffer> {
+    for await (const page of this.pages(range)) yield* page
+  }
+
+  async *pages({ gte, lt, reverse = false, limit: left = Infinity }: Scan): AsyncGenerator<Buffer[]> {
+    while (left > 0) {
+      const limit = Math.min(left, STORE_LIMITS.keyPage)
+      const page = await this.#reading(() => this.database.keys({ gte, lt, reverse, limit }).all())
+      const last = page.at(-1)
+      if (last === undefined) return
+      left = page.length < limit ? 0 : left - limit
+      if (reverse) lt = last
+      else gte = Buffer.concat([last, Uint8Array.of(0)])
+      yield page
     }
+  }
+
+  /** Resolves once the iterators that are open now have closed. */
+  async readersGone(): Promise<void> {
+    await Promise.allSettled(this.#readers)
+  }
+
+  /** Merges the tables that hold these keys down to the lowest level that has any. */
+  async compact(first: Buffer, last: Buffer): Promise<void> {
+    await this.#reading(async () => this.database.compactRange?.(first, last))
+  }
+
+  /** Moves LevelDB's own log into a table, and deletes the files that it no longer needs. */
+  flush(): Promise<void> {
+    return this.compact(BEFORE_ALL_KEYS, BEFORE_ALL_KEYS)
+  }
+
+  bytesOnDisk(first: Buffer, last: Buffer): Promise<number> {
+    return this.#reading(async () => this.database.approximateSize?.(first, last) ?? 0)
   }
 
   block(cid: CID): Block | undefined {
@@ -181,6 +222,18 @@ export class Store {
     for await (const key of this.keys(RANGES.openTasks)) {
       const dossier = this.dossier(CID.decode(key.subarray(1)))
       if (dossier !== undefined) yield dossier
+    }
+  }
+
+  async #reading<T>(work: () => Promise<T>): Promise<T> {
+    let reader: Promise<T> | undefined
+    try {
+      this.#readers.add((reader = work()))
+      return await reader
+    } catch (cause) {
+      throw readingError(cause)
+    } finally {
+      if (reader !== undefined) this.#readers.delete(reader)
     }
   }
 

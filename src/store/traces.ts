@@ -10,6 +10,7 @@ import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Notary } from '../objects/notary.js'
 import { hasShape } from '../objects/shape.js'
+import { isErased } from './expiry.js'
 import { showEntry } from './log-scan.js'
 import type { Store } from './store.js'
 import type { Choice, TraceView } from './views.js'
@@ -58,12 +59,15 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
 export function holdsPayloads(store: Store, dossier: Dossier): boolean {
   const { task, ending } = dossier
   const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
-  return isOwn(store, dossier) && store.has(task.body.input) && (output === undefined || store.has(output))
+  return mayShow(store, dossier) && store.has(task.body.input) && (output === undefined || store.has(output))
 }
 
-/** The commitments of work that others delegated are theirs to choose, and may name any block in this store. */
-function isOwn(store: Store, { task }: Dossier): boolean {
-  return store.position(task.cid) !== undefined
+/**
+ * The commitments of work that others delegated are theirs to choose, and may name any block in this store. An erased
+ * task's data may still be here for another task.
+ */
+function mayShow(store: Store, { task }: Dossier): boolean {
+  return store.position(task.cid) !== undefined && !isErased(store, task.cid)
 }
 
 function showChoice({ links, body }: Envelope<'Selection'>): Choice {
@@ -85,7 +89,7 @@ export async function exportTrace(
   const attachments = compileDossiers(envelopes, 'required').flatMap((dossier) => {
     const proof = dossier.ending && store.record('proof', dossier.ending.cid.toString())
     const data =
-      payloads && isOwn(store, dossier) ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
+      payloads && mayShow(store, dossier) ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
     return proof === undefined ? data : [...data, blockOf(proof)]
   })
   const blocks = [

@@ -104,3 +104,20 @@ export interface Inclusion {
   /** The provider's signed note. */
   checkpoint: string
 }
+
+export interface ErasureReport {
+  /** How many of each were erased. A task that was erased before counts again, and its data does not. */
+  tasks: number
+  payloads: number
+  files: number
+  /** Payloads and files that stay. `neededBy` is `task CID`, `label NAME` or `a task to come`. */
+  kept: { cid: string; neededBy: string }[]
+}
+
+export interface Erasing {
+  /**
+   * Removes the inputs, outputs and files of a trace, or of one task given by its CID or its receipt's. A
+   * file's CID removes that file and its labels. Resolves once the data is off the disk. Receipts stay.
+   */
+  erase(id: string): Promise<ErasureReport>
+}

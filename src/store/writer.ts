@@ -1,32 +1,32 @@
 import { type Ending, ENDINGS } from '../evidence/dossier.js'
 import { Frontier } from '../evidence/merkle.js'
-import type { Block } from '../objects/block.js'
 import { type Envelope, isOfType } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Clock } from '../objects/notary.js'
 import { type Deferred, deferred } from '../objects/waiting.js'
+import { type Change, holdingsIn, type Row } from './change.js'
 import { type Batch, type Database, read, stopped } from './database.js'
-import { encodeIndex, KEYS, type Table } from './keys.js'
+import { expiryOf } from './expiry.js'
+import { encodeIndex, KEYS } from './keys.js'
 import { encodeEntry, encodeHead } from './rows.js'
+
+export type { Change }
 
 /** Subtrees below this level are not stored: hashing their 16 leaves or fewer again is cheaper. */
 export const LOWEST_STORED_LEVEL = 4
 
 const NOTHING = new Uint8Array()
 
-/** What is written all together or not at all. */
-export interface Change {
-  /** Appended in this order, unless the log has them already. `peer` is the other party. */
-  log?: { peer: string; envelopes: readonly Envelope[] }
-  blocks?: readonly Block[]
-  /** A value of undefined removes the record. */
-  records?: readonly { table: Table; name: string; value: Uint8Array | undefined }[]
+/** One write: changes that arrived together, or a plan for a change. */
+interface Turn {
+  work: Change[] | (() => Promise<Change>)
+  done: Deferred<void>
 }
 
 /** The store's only writer. Changes that come while one batch is being synced share the next. */
 export class Writer {
   #head: Frontier
-  #next: { changes: Change[]; done: Deferred<void> } | undefined
+  readonly #turns: Turn[] = []
   #writing: Promise<void> | undefined
   #refusal: PervasiveError | undefined
   /** Spares a read for the advert, Intent and Offer that every repeated call brings along. */
@@ -47,11 +47,15 @@ export class Writer {
 
   /** Resolves once the change is synced to disk, and with it every change committed before. */
   commit(change: Change): Promise<void> {
-    if (this.#refusal !== undefined) return Promise.reject(this.#refusal)
-    this.#next ??= { changes: [], done: deferred() }
-    this.#next.changes.push(change)
-    this.#writing ??= this.#drain()
-    return this.#next.done.promise
+    const last = this.#turns.at(-1)
+    if (this.#refusal !== undefined || !Array.isArray(last?.work)) return this.#enqueue([change])
+    last.work.push(change)
+    return last.done.promise
+  }
+
+  /** `plan` sees all that was committed before, and nothing else is written until its change is. */
+  amend(plan: () => Promise<Change>): Promise<void> {
+    return this.#enqueue(plan)
   }
 
   async close(): Promise<void> {
@@ -59,13 +63,23 @@ export class Writer {
     await this.#writing
   }
 
+  #enqueue(work: Turn['work']): Promise<void> {
+    if (this.#refusal !== undefined) return Promise.reject(this.#refusal)
+    const done = deferred()
+    this.#turns.push({ work, done })
+    this.#writing ??= this.#drain()
+    return done.promise
+  }
+
   async #drain(): Promise<void> {
     // One turn of the event loop lets everything that arrived together go together.
     await new Promise(setImmediate)
     let failure: PervasiveError | undefined
-    while (this.#next !== undefined) {
-      const { changes, done } = this.#next
-      this.#next = undefined
+    for (let turn; (turn = this.#turns.shift()) !== undefined;) {
+      const { work, done } = turn
+      // A plan that fails has written nothing.
+      const changes = Array.isArray(work) ? work : await work().then((change) => [change], done.reject)
+      if (changes === undefined) continue
       try {
         if (failure !== undefined) throw failure
         await this.#write(changes)
@@ -88,12 +102,12 @@ export class Writer {
       const appended = new Set<string>()
       const ended = new Set<string>()
       const time = this.now()
-      for (const { log, blocks = [], records = [] } of changes) {
+      for (const change of changes) {
+        const { log, blocks = [], records = [], rows = [] } = change
         for (const { cid, bytes } of blocks) batch.put(KEYS.block(cid), bytes)
-        for (const { table, name, value } of records) {
-          if (value === undefined) batch.del(KEYS.record(table, name))
-          else batch.put(KEYS.record(table, name), value)
-        }
+        for (const { table, name, value } of records) set(batch, [KEYS.record(table, name), value])
+        for (const row of rows) set(batch, row)
+        this.#hold(batch, change)
         if (log === undefined) continue
         for (const envelope of log.envelopes) {
           if (this.#seen.has(envelope)) continue
@@ -115,6 +129,17 @@ export class Writer {
     }
   }
 
+  #hold(batch: Batch, change: Change): void {
+    for (const { task, data, isFile } of holdingsIn(change)) {
+      batch.put(KEYS.holding(task, data), Uint8Array.of(Number(isFile)))
+      batch.put(KEYS.holder(data, task), NOTHING)
+      if (isFile) batch.del(KEYS.arrival(data))
+      // A receipt can come after its task was given up and erased.
+      if (read(this.database, KEYS.record('erased', task.toString())) !== undefined)
+        batch.put(KEYS.record('expiry', expiryOf(task, 0).name), NOTHING)
+    }
+  }
+
   /** An unknown outcome never replaces the provider's word, which a node that calls itself may have logged first. */
   #end(batch: Batch, { type, cid, links }: Ending, ended: Set<string>): void {
     const key = KEYS.ending(links.task)
@@ -124,6 +149,11 @@ export class Writer {
     ended.add(name)
     batch.put(key, cid.bytes)
   }
+}
+
+function set(batch: Batch, [key, value]: Row): void {
+  if (value === undefined) batch.del(key)
+  else batch.put(key, value)
 }
 
 function append(batch: Batch, head: Frontier, envelope: Envelope, peer: string, time: number): void {
