@@ -7,6 +7,7 @@ const ROWS = [
   ['policy', 'schema'],
   ['evidence'],
   ['network', 'store'],
+  ['replica'],
   ['discovery', 'identity', 'observe', 'trust'],
   ['exchange'],
   ['node'],

@@ -1,22 +1,17 @@
 import { LRUCache } from 'lru-cache'
-import type { Gossip, GossipVerdict, Peers } from '../network/interfaces.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import type { Verified } from '../objects/envelope.js'
-import { hasCode, PervasiveError } from '../objects/errors.js'
+import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
-import type { Logger } from '../objects/logger.js'
-import type { Notary } from '../objects/notary.js'
-import { hasShape, shaped } from '../objects/shape.js'
+import { hasShape } from '../objects/shape.js'
 import { fromBytes, toBytes, Unfit } from '../objects/values.js'
-import { within } from '../objects/waiting.js'
+import { type Surroundings, Spread } from '../replica/spread.js'
 import type { Store } from '../store/store.js'
-import { StateSync } from './state-sync.js'
 import { StateTable } from './state-table.js'
 import { prefixTest, Subscriptions } from './subscriptions.js'
 import type { Observation } from './views.js'
 
-const TOPIC = 'observe'
-const PUSH = 'observe.push'
+const NAMES = { topic: 'observe', push: 'observe.push', sync: 'state.sync' }
 
 type Options = { signal?: AbortSignal }
 
@@ -25,41 +20,31 @@ export class Observer {
   readonly #events = new Subscriptions()
   readonly #changes = new Subscriptions()
   readonly #table: StateTable
-  readonly #sync: StateSync
+  readonly #spread: Spread
   readonly #seen = new LRUCache<string, true>({ maxSize: LIMITS.seenEvents, sizeCalculation: () => 1 })
-  /** When each peer connected. */
-  readonly #since = new Map<string, number>()
   readonly #stopping = new AbortController()
   /** The keys that this node has written, or is writing. */
   readonly #keys = new Set<string>()
   #sequence = 0
 
-  constructor(
-    private readonly context: { notary: Notary; store: Store; peers: Peers; gossip?: Gossip; logger: Logger }
-  ) {
-    const { notary, peers, gossip, logger } = context
+  constructor(private readonly context: Surroundings & { store: Store }) {
+    const { notary } = context
     this.#table = new StateTable(notary.did)
-    this.#sync = new StateSync(
-      peers,
-      this.#table,
-      (bytes, source) => void this.#receive(bytes, source),
-      logger,
-      this.#stopping.signal
-    )
-    gossip?.subscribe(TOPIC, (bytes, from) => this.#receive(bytes, from))
-    peers.on('connected', (peer) => this.#since.set(peer, notary.now()))
-    peers.on('disconnected', (peer) => this.#since.delete(peer))
-    peers.handle(PUSH, (body, { peer }) => this.#pushed(body, peer), {
-      rate: { perSecond: 200, burst: 2000 }
-    })
+    const take = (bytes: Uint8Array, source: string, pushed: boolean): boolean =>
+      this.#take(checkObserve(notary.admit(bytes, ['Observe'], pushed ? source : undefined)), source)
+    this.#spread = new Spread(context, NAMES, this.#table.rows, take, this.#stopping.signal)
   }
 
-  /** This node's own values outlast a restart. Those of others come back from its peers. */
+  /** This node's own values outlast a restart, and a change of key. Those of others come back from its peers. */
   async start(): Promise<void> {
     const { notary, store } = this.context
     for await (const { name, value } of store.records('state', notary.overlay)) {
+      const stored = notary.open(value, ['Observe'])
       this.#keys.add(name)
-      this.#take(notary.open(value, ['Observe']), notary.did)
+      this.#take(
+        stored.sender === notary.did ? stored : await this.#save(name, stored.body.value),
+        notary.did
+      )
     }
   }
 
@@ -76,7 +61,6 @@ export class Observer {
 
   /** Undefined deletes. Resolves once the value is on disk here, and on its way. */
   async write(key: string, entry: { value: unknown } | undefined): Promise<void> {
-    const { notary, store } = this.context
     const name = checkName(key)
     const value = entry && jsonText(entry.value)
     if (!this.#keys.has(name) && this.#keys.size >= LIMITS.statePerWriter) {
@@ -86,6 +70,11 @@ export class Observer {
       )
     }
     this.#keys.add(name)
+    await this.#send(await this.#save(name, value))
+  }
+
+  async #save(name: string, value: string | undefined): Promise<Verified<'Observe'>> {
+    const { notary, store } = this.context
     this.#sequence = Math.max(
       notary.now(),
       this.#sequence + 1,
@@ -97,11 +86,11 @@ export class Observer {
     await store.commit({
       records: [{ table: 'state', name: `${notary.overlay}/${name}`, value: envelope.bytes }]
     })
-    await this.#send(envelope)
+    return envelope
   }
 
   async read(prefix: string | undefined): Promise<Observation[]> {
-    await this.#sync.settled()
+    await this.#spread.settled()
     return this.#standing(prefix)
   }
 
@@ -118,7 +107,7 @@ export class Observer {
   #standing(prefix: string | undefined): Observation[] {
     const covers = prefixTest(prefix)
     const place = ({ name, sender }: Observation): string => `${name}\0${sender}`
-    return [...this.#table.after(0)]
+    return [...this.#table.rows.after(0)]
       .flatMap(({ value }) =>
         value.body.value !== undefined && covers(value.body.name) ? [observationOf(value)] : []
       )
@@ -126,38 +115,8 @@ export class Observer {
   }
 
   async #send(envelope: Verified<'Observe'>): Promise<void> {
-    const { notary, peers, gossip } = this.context
-    this.#take(envelope, notary.did)
-    await this.#sync.settled()
-    const push = (peer: string): Promise<unknown> =>
-      within(LIMITS.receiptGrace, 'The push', [this.#stopping.signal], (signal) =>
-        peers.request(peer, PUSH, { envelope: envelope.bytes }, { signal })
-      )
-    const newcomers = [...this.#since].filter(
-      ([, since]) => gossip === undefined || notary.now() - since < LIMITS.newcomer
-    )
-    await Promise.allSettled([
-      gossip?.publish(TOPIC, envelope.bytes),
-      ...newcomers.map(([peer]) => push(peer))
-    ])
-  }
-
-  /** The sender may not be in the mesh yet, so the receiver spreads it. */
-  async #pushed(body: unknown, peer: string): Promise<object> {
-    const { notary, gossip } = this.context
-    const envelope = checkObserve(notary.admit(shaped('PushRequest', body).envelope, ['Observe'], peer))
-    if (this.#take(envelope, peer)) await gossip?.publish(TOPIC, envelope.bytes)
-    return {}
-  }
-
-  #receive(bytes: Uint8Array, from: string): GossipVerdict {
-    try {
-      return this.#take(checkObserve(this.context.notary.admit(bytes, ['Observe'])), from)
-        ? 'accept'
-        : 'ignore'
-    } catch (error) {
-      return hasCode(error, 'EXPIRED', 'CLOCK_SKEW', 'UNSUPPORTED') ? 'ignore' : 'reject'
-    }
+    this.#take(envelope, this.context.notary.did)
+    await this.#spread.send(envelope.bytes)
   }
 
   /** Whether it is news. */

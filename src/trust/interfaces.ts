@@ -50,6 +50,8 @@ export interface Beliefs {
   vouchesFor(did: string): boolean
   /** From 0 to 1. */
   score(did: string): number
+  /** What to rank Offers by: the score without its credit for successes, so that having been chosen is no reason to be chosen. */
+  preference(did: string): number
   /** Attested quality signals for a provider's serving of a contract, each from 0 to 1. */
   signals(provider: string, contract: CID): Record<string, number>
   /** Adds to this node's own history with a provider. `let-down`: it vanished, or broke its contract or a policy. */

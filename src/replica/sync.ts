@@ -6,25 +6,25 @@ import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { shaped } from '../objects/shape.js'
 import { untilAborted, within } from '../objects/waiting.js'
-import type { StateTable } from './state-table.js'
+import type { Pages } from './table.js'
 
-const METHOD = 'state.sync'
 const PAGE = { envelopes: 256, bytes: LIMITS.bulkBytes }
 /** Twice what a full table needs. */
 const MOST_PAGES = (2 * LIMITS.stateBytes) / PAGE.bytes
 
-/** Pulls the shared state from each new peer, and now and then from a random one, which mends what gossip missed. */
-export class StateSync {
+/** Pulls a table from each new peer, and now and then from a random one, which mends what gossip missed. */
+export class Sync {
   readonly #pulling = new Map<string, Promise<void>>()
 
   constructor(
     private readonly peers: Peers,
-    private readonly table: StateTable,
+    private readonly method: string,
+    private readonly table: Pages,
     private readonly take: (envelope: Uint8Array, source: string) => void,
     private readonly logger: Logger,
     private readonly stopped: AbortSignal
   ) {
-    peers.handle(METHOD, (body) => this.#page(body), { rate: { perSecond: 20, burst: MOST_PAGES } })
+    peers.handle(method, (body) => this.#page(body), { rate: { perSecond: 20, burst: MOST_PAGES } })
     peers.on('connected', (peer) => this.#pull(peer))
     const repair = setInterval(() => {
       const connected = peers.connected()
@@ -47,7 +47,7 @@ export class StateSync {
       this.#readPages(peer, signal)
     )
       .catch((error: unknown) =>
-        this.logger.debug({ peer, error: messageOf(error) }, 'Shared state was not synced')
+        this.logger.debug({ peer, method: this.method, error: messageOf(error) }, 'A sync failed')
       )
       .finally(() => this.#pulling.delete(peer))
     this.#pulling.set(peer, pulling)
@@ -58,7 +58,7 @@ export class StateSync {
       const request = { digest: this.table.digest.slice(), after }
       const reply: StateReply = shaped(
         'StateReply',
-        await this.peers.request(peer, METHOD, request, { signal })
+        await this.peers.request(peer, this.method, request, { signal })
       )
       for (const envelope of reply.envelopes) this.take(envelope, peer)
       after = reply.next

@@ -1,0 +1,81 @@
+import type { Gossip, GossipVerdict, Peers } from '../network/interfaces.js'
+import { hasCode } from '../objects/errors.js'
+import { LIMITS } from '../objects/limits.js'
+import type { Logger } from '../objects/logger.js'
+import type { Notary } from '../objects/notary.js'
+import { shaped } from '../objects/shape.js'
+import { within } from '../objects/waiting.js'
+import { Sync } from './sync.js'
+import type { Pages } from './table.js'
+
+export interface Surroundings {
+  notary: Notary
+  peers: Peers
+  gossip?: Gossip
+  logger: Logger
+}
+
+/** Checks an envelope that `source` brought, and tells whether it was news. Throws if it is not valid. */
+type Take = (bytes: Uint8Array, source: string, pushed: boolean) => boolean
+
+/** Carries envelopes to every node of the overlay: by gossip, by a push to new peers, and by a sync of their table. */
+export class Spread {
+  readonly #sync: Sync
+  /** When each peer connected. */
+  readonly #since = new Map<string, number>()
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly names: { topic: string; push: string; sync: string },
+    table: Pages,
+    private readonly take: Take,
+    private readonly stopped: AbortSignal
+  ) {
+    const { notary, peers, gossip, logger } = surroundings
+    const receive = (bytes: Uint8Array, source: string): GossipVerdict => this.#receive(bytes, source)
+    this.#sync = new Sync(peers, names.sync, table, receive, logger, stopped)
+    gossip?.subscribe(names.topic, receive)
+    peers.on('connected', (peer) => this.#since.set(peer, notary.now()))
+    peers.on('disconnected', (peer) => this.#since.delete(peer))
+    peers.handle(names.push, (body, { peer }) => this.#pushed(body, peer), {
+      rate: { perSecond: 200, burst: 2000 }
+    })
+  }
+
+  /** Resolves when a node that has just started has heard its first peers, or they have taken too long. */
+  settled(): Promise<void> {
+    return this.#sync.settled()
+  }
+
+  /** Never fails. */
+  async send(envelope: Uint8Array): Promise<void> {
+    const { notary, peers, gossip } = this.surroundings
+    await this.settled()
+    const push = (peer: string): Promise<unknown> =>
+      within(LIMITS.receiptGrace, 'The push', [this.stopped], (signal) =>
+        peers.request(peer, this.names.push, { envelope }, { signal })
+      )
+    const newcomers = [...this.#since].filter(
+      ([, since]) => gossip === undefined || notary.now() - since < LIMITS.newcomer
+    )
+    await Promise.allSettled([
+      gossip?.publish(this.names.topic, envelope),
+      ...newcomers.map(([peer]) => push(peer))
+    ])
+  }
+
+  /** The sender may not be in the mesh yet, so the receiver spreads it. */
+  async #pushed(body: unknown, peer: string): Promise<object> {
+    const { envelope } = shaped('PushRequest', body)
+    if (this.take(envelope, peer, true)) await this.surroundings.gossip?.publish(this.names.topic, envelope)
+    return {}
+  }
+
+  #receive(bytes: Uint8Array, source: string): GossipVerdict {
+    try {
+      return this.take(bytes, source, false) ? 'accept' : 'ignore'
+    } catch (error) {
+      return hasCode(error, 'EXPIRED', 'CLOCK_SKEW', 'UNSUPPORTED', 'STOPPED') ? 'ignore' : 'reject'
+    }
+  }
+}
