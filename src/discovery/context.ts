@@ -6,6 +6,7 @@ import type { Notary } from '../objects/notary.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'
 import type { Catalog } from './catalog.js'
 import type { Changes } from './changes.js'
+import type { Screen } from './screen.js'
 
 export type Method = keyof typeof DISCOVERY_LIMITS.rates
 
@@ -19,6 +20,8 @@ export interface Context {
   logger: Logger
   catalog: Catalog
   changes: Changes
+  /** Never throws or rejects. */
+  screen: Screen
   stopped: AbortSignal
 }
 

@@ -23,6 +23,7 @@ import { answerDiscover } from './responder.js'
 import type { Capacity } from './room.js'
 import { SchemaFit } from './schema-fit.js'
 import { Schemas } from './schemas.js'
+import { failingShut, type Screen } from './screen.js'
 import { compileQuery, type Search, searchOf } from './search.js'
 import { Selector } from './selector.js'
 import { Spreader } from './spreader.js'
@@ -38,13 +39,16 @@ import type {
 import { watch } from './watch.js'
 
 export { matchOf } from './match.js'
+export type { Requirements, Screen } from './screen.js'
 export type { Search } from './search.js'
 
-export interface DiscoveryOptions extends Omit<Context, 'catalog' | 'changes' | 'stopped'> {
+export interface DiscoveryOptions extends Omit<Context, 'catalog' | 'changes' | 'screen' | 'stopped'> {
   /** The node was told of peers, or has a way to meet some. While it has none, an empty query waits for one. */
   seeded?: boolean
   /** The catalog's bounds, in place of the usual ones. */
   capacity?: Capacity
+  /** Has the last word on this node's own results, with or without requirements. Peers are answered without it. */
+  screen?: Screen
 }
 
 /** Tells the overlay what this node provides, and finds what others do. */
@@ -62,10 +66,16 @@ export class Discovery {
   readonly #queries: Queries
   #stopped: Promise<void> | undefined
 
-  constructor({ seeded = false, capacity, ...options }: DiscoveryOptions) {
+  constructor({ seeded = false, capacity, screen, ...options }: DiscoveryOptions) {
     const changes = new Changes()
     const catalog = new Catalog(options.notary.did, options.notary.now, changes, capacity)
-    const context = (this.#context = { ...options, catalog, changes, stopped: this.#stopping.signal })
+    const context = (this.#context = {
+      ...options,
+      catalog,
+      changes,
+      screen: failingShut(screen),
+      stopped: this.#stopping.signal
+    })
     const arrival = new Arrival(context, seeded)
     const presence = (this.#presence = new Presence(context))
     const publisher = (this.#publisher = new Publisher(context, new Spreader(context, arrival)))
@@ -142,6 +152,11 @@ export class Discovery {
   /** Changes whenever the live listings or their terms may have, but not when one is only refreshed. */
   get revision(): number {
     return this.#context.changes.revision
+  }
+
+  /** The screen's answers may have changed. This moves `revision`, and watches look again. */
+  rescreen(): void {
+    this.#context.changes.record()
   }
 
   /** Resolves at the next change of `revision`, or when a peer comes or a provider's connection goes. */

@@ -5,6 +5,7 @@ import { type Entry, isLive } from './entry.js'
 import { fold } from './keys.js'
 import type { Presence } from './presence.js'
 import type { SchemaFit } from './schema-fit.js'
+import { objections } from './screen.js'
 import type { Search } from './search.js'
 
 export interface NearMiss {
@@ -36,7 +37,10 @@ export async function nearMisses(
   }
 
   const misses = new Map<string, NearMiss>()
-  for (const entry of shortlists.flat()) {
+  const closest = shortlists.flat()
+  const answers = closest.map(({ listing }) => context.screen(listing, search.requirements))
+  const reasons = await objections(answers, context.stopped, DISCOVERY_LIMITS.retryWait)
+  for (const [index, entry] of closest.entries()) {
     const { listing } = entry
     const cid = listing.cid.toString()
     if (misses.has(cid)) continue
@@ -44,6 +48,7 @@ export async function nearMisses(
       .filter((each) => !each.holds(listing, entry))
       .map((each) => each.fault(listing, entry))
     if (search.rank?.(entry) === 0) faults.push('has none of the words')
+    if (reasons[index] !== undefined) faults.push(reasons[index])
     if (!isLive(entry, now))
       faults.push(listing.advert.expiry > now ? 'was withdrawn' : 'is no longer advertised')
     else if (presence.isSilent(listing.provider))

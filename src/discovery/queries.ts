@@ -2,7 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { checkOptions, duration, invalidArgument, wholeNumber } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Port, Price } from '../objects/generated/types.js'
-import { LIMITS } from '../objects/limits.js'
+import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
 import { withinPrice } from '../objects/price.js'
 import { Deadline, throwIfAborted } from '../objects/waiting.js'
 import { decodeSchema } from '../schema/read-schema.js'
@@ -19,6 +19,7 @@ import { pastContract } from './order.js'
 import type { Presence } from './presence.js'
 import type { SchemaFit } from './schema-fit.js'
 import type { Schemas } from './schemas.js'
+import { objections } from './screen.js'
 import { type Search, searchOf } from './search.js'
 import type { BrowseResult, Contract, DiscoverOptions, DiscoverResult } from './views.js'
 
@@ -38,7 +39,9 @@ export class Queries {
 
   async browse(search: Search, options: DiscoverOptions): Promise<BrowseResult> {
     const { listings, ...rest } = await this.#page('browse', search, options)
-    const lines = listings.map((listing) => compactLine(listing, this.#lowestPrice(search, listing)))
+    const lines = await Promise.all(
+      listings.map(async (listing) => compactLine(listing, await this.#lowestPrice(search, listing)))
+    )
     return { listing: lines.join('\n'), cids: listings.map(({ cid }) => cid.toString()), ...rest }
   }
 
@@ -115,16 +118,25 @@ export class Queries {
     }
   }
 
-  #lowestPrice(search: Search, { cid, advert }: Listing): Price {
-    const { catalog, notary } = this.context
-    let lowest = advert.body.price
+  async #lowestPrice(search: Search, { cid, advert }: Listing): Promise<Price> {
+    const { catalog, notary, screen, stopped } = this.context
     const narrowed = { ...search, query: { capability: cid }, rank: undefined }
-    for (const { entry } of candidates(catalog, narrowed, notary.now())) {
-      const { provider, cid: other, advert: offered } = entry.listing
-      const counts = other.equals(cid) && !this.parts.presence.isSilent(provider)
-      if (counts && withinPrice(offered.body.price, lowest)) lowest = offered.body.price
-    }
-    return lowest
+    const cheaper = Array.from(
+      candidates(catalog, narrowed, notary.now()),
+      ({ entry }) => entry.listing
+    ).filter(
+      (other) =>
+        other.advert !== advert &&
+        other.cid.equals(cid) &&
+        withinPrice(other.advert.body.price, advert.body.price) &&
+        !this.parts.presence.isSilent(other.provider)
+    )
+    const answers = cheaper.map((other) => screen(other, search.requirements))
+    const reasons = await objections(answers, stopped, DISCOVERY_LIMITS.retryWait)
+    return cheaper
+      .filter((_, index) => reasons[index] === undefined)
+      .map((other) => other.advert.body.price)
+      .reduce((lowest, price) => (withinPrice(price, lowest) ? price : lowest), advert.body.price)
   }
 }
 

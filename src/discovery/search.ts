@@ -11,6 +11,7 @@ import { type Form, formsOf } from '../schema/forms.js'
 import type { Io } from '../schema/io.js'
 import { type Criterion, criteriaOf } from './criteria.js'
 import type { Side } from './keys.js'
+import { type Requirements, requirementsOf } from './screen.js'
 import { type Ranker, rankerOf } from './text-search.js'
 import type { DiscoverQuery } from './views.js'
 
@@ -27,6 +28,8 @@ export interface Search {
   /** Everything but schemas and text. */
   readonly criteria: Criterion[]
   readonly rank?: Ranker
+  /** For the screen. They are in `key`, and not in `query`. */
+  readonly requirements: Requirements
 }
 
 const FIELDS = [
@@ -43,7 +46,10 @@ const FIELDS = [
   'idempotent',
   'features',
   'text',
-  'provider'
+  'provider',
+  'attested',
+  'minTrust',
+  'policies'
 ]
 
 /** `contractCid` reads what may be a contract's CID, in full or in short. */
@@ -56,7 +62,9 @@ export function compileQuery(
     return compileQuery(isCid ? { capability: given } : { name: given }, contractCid)
   }
   checkOptions('A query', given, FIELDS)
-  const { name, capability, input, output, schema, maxPrice, provider, tags, features, ...plain } = given
+  const { attested, minTrust, policies, ...advertised } = given
+  const requirements = requirementsOf({ attested, minTrust, policies })
+  const { name, capability, input, output, schema, maxPrice, provider, tags, features, ...plain } = advertised
   if (isRecord(plain.slo)) checkOptions("A query's slo", plain.slo, ['latency', 'availability'])
   const forms = { input: wanted(input, 'input'), output: wanted(output, 'output') }
   const draft = {
@@ -73,7 +81,7 @@ export function compileQuery(
   }
   const ports = { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) }
   const schemas = [...forms.input, ...forms.output].flatMap((form) => form.schema ?? [])
-  return searchOf(shaped('Query', draft, 'INVALID_ARGUMENT', 'query'), ports, schemas)
+  return searchOf(shaped('Query', draft, 'INVALID_ARGUMENT', 'query'), ports, schemas, requirements)
 }
 
 /** Takes a query in wire form, such as a peer's. Throws `INVALID_ARGUMENT` if it makes no sense. */
@@ -83,11 +91,12 @@ export function searchOf(
     input: query.input ? [query.input] : [],
     output: query.output ? [query.output] : []
   },
-  schemas: Block[] = []
+  schemas: Block[] = [],
+  requirements: Requirements = {}
 ): Search {
-  const key = bytesToHex(sha256(encode([query, ports])).subarray(0, 16))
+  const key = bytesToHex(sha256(encode([query, ports, requirements])).subarray(0, 16))
   const rank = query.text === undefined ? undefined : rankerOf(query.text)
-  return { query, key, ports, schemas, criteria: criteriaOf(query, ports), rank }
+  return { query, key, ports, schemas, criteria: criteriaOf(query, ports), rank, requirements }
 }
 
 /** A Standard Schema describes what it takes in and what it gives out, and a query may mean either. */

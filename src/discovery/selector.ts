@@ -6,6 +6,7 @@ import { type Context, waitFor } from './context.js'
 import { meetsAll } from './criteria.js'
 import type { Presence } from './presence.js'
 import { hasSchemas, type SchemaFit } from './schema-fit.js'
+import { objections, type Screen, UNDECIDED } from './screen.js'
 import type { Search } from './search.js'
 
 export interface Selection {
@@ -21,7 +22,7 @@ export interface Selection {
 
 export interface Selected {
   found: Candidate[]
-  /** False if a provider or a schema could not be checked in time. */
+  /** False if a provider, a schema or a requirement could not be checked in time. */
   complete: boolean
 }
 
@@ -50,13 +51,20 @@ export class Selector {
       // Batches grow where few candidates pass.
       const size = Math.min((most - found.length) * 2 ** Math.floor(round / 2), DISCOVERY_LIMITS.vetBatch)
       const batch: Candidate[] = []
+      const answers: ReturnType<Screen>[] = []
       while (batch.length < size) {
         const next = source.next()
         if (next.done === true) break
-        if (!isRepeat(next.value) && skip?.(next.value) !== true) batch.push(next.value)
+        if (isRepeat(next.value) || skip?.(next.value) === true) continue
+        const answer = this.context.screen(next.value.entry.listing, search.requirements)
+        if (typeof answer === 'string') continue
+        batch.push(next.value)
+        answers.push(answer)
       }
-      const vetted = await this.#vet(search, batch, confirm, signal)
-      complete &&= vetted.complete
+      // The screen comes first, so that a provider which it rules out is not dialled.
+      const screened = await passing(batch, answers, signal)
+      const vetted = await this.#vet(search, screened.found, confirm, signal)
+      complete &&= screened.complete && vetted.complete
       for (const candidate of vetted.found) {
         if (isRepeat(candidate)) continue
         if (distinct === true) contracts.add(candidate.entry.listing.cid.toString())
@@ -71,16 +79,22 @@ export class Selector {
 
   async #vet(search: Search, batch: Candidate[], confirm: boolean, signal: AbortSignal): Promise<Selected> {
     const entries = batch.map(({ entry }) => entry)
+    const screened = new Set(entries.map(({ listing }) => listing))
     let complete = true
     if (confirm) complete = await this.confirmer.confirm(entries, signal)
     else await this.confirmer.retry(entries, signal)
 
     // Meanwhile a newer advert may have taken an entry's place, with other terms.
-    const standing = batch.flatMap((candidate) => {
+    const current = batch.flatMap((candidate) => {
       const entry = candidate.entry.listed ? candidate.entry : this.context.catalog.at(candidate.key)
       const stands = entry?.listed === true && !this.presence.isSilent(entry.listing.provider)
       return stands && meetsAll(search.criteria, entry) ? { ...candidate, entry } : []
     })
+    const answers = current.map(({ entry: { listing } }) =>
+      screened.has(listing) ? undefined : this.context.screen(listing, search.requirements)
+    )
+    const { found: standing, complete: decided } = await passing(current, answers, signal)
+    complete &&= decided
     if (!hasSchemas(search)) return { found: standing, complete }
     const misfits = await Promise.all(
       standing.map(({ entry }) => this.fit.misfit(search, entry.listing, signal))
@@ -89,5 +103,17 @@ export class Selector {
       found: standing.filter((_, index) => misfits[index] === undefined),
       complete: complete && misfits.every((misfit) => misfit?.settled !== false)
     }
+  }
+}
+
+async function passing(
+  batch: Candidate[],
+  answers: ReturnType<Screen>[],
+  signal: AbortSignal
+): Promise<Selected> {
+  const reasons = await objections(answers, signal)
+  return {
+    found: batch.filter((_, index) => reasons[index] === undefined),
+    complete: !reasons.includes(UNDECIDED)
   }
 }

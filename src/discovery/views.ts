@@ -1,4 +1,4 @@
-import type { Price, Slo } from '../objects/generated/types.js'
+import type { Claims, Price, Slo } from '../objects/generated/types.js'
 import type { PriceLike } from '../objects/price.js'
 import type { Io, JsonSchema } from '../schema/io.js'
 
@@ -27,6 +27,12 @@ export interface DiscoverQuery {
   text?: string
   /** Only these DIDs. */
   provider?: string | string[]
+  /** Claims that an issuer whom this node trusts has made about the provider, or about its serving of the contract. */
+  attested?: Claims
+  /** The least trust score, from 0 to 1. An unknown provider has 0.5. */
+  minTrust?: number
+  /** Names or CIDs of policies that must not rule the listing out. */
+  policies?: string[]
 }
 
 export interface DiscoverOptions {

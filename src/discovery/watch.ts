@@ -7,6 +7,7 @@ import { type Entry, isLive } from './entry.js'
 import type { Finder } from './finder.js'
 import { matchOf } from './match.js'
 import type { Presence } from './presence.js'
+import { objections, UNDECIDED } from './screen.js'
 import type { Search } from './search.js'
 import type { Selector } from './selector.js'
 import type { CatalogChange } from './views.js'
@@ -35,9 +36,15 @@ export async function* watch(
   try {
     while (!signal.aborted) {
       const { revision } = changes
-      for (const [key, last] of shown) {
-        const entry = catalog.at(key)
-        const stands = entry && isLive(entry, notary.now()) && !presence.isSilent(entry.listing.provider)
+      const held = Array.from(shown, ([key, last]) => ({ key, last, entry: catalog.at(key) }))
+      const reasons = await objections(
+        held.map(({ entry }) => entry && context.screen(entry.listing, search.requirements)),
+        signal
+      )
+      for (const [index, { key, last, entry }] of held.entries()) {
+        const allowed = (reasons[index] ?? UNDECIDED) === UNDECIDED
+        const stands =
+          allowed && entry && isLive(entry, notary.now()) && !presence.isSilent(entry.listing.provider)
         if (stands && meetsAll(search.criteria, entry) && search.rank?.(entry) !== 0) shown.set(key, entry)
         else if (shown.delete(key) && !signal.aborted)
           yield { event: 'departed', match: matchOf(last.listing) }
