@@ -1,9 +1,13 @@
 /** Bounds on a policy file and on what a rule may cost. Those on rules are normative: see protocols/cel.md. */
 export const RULE_LIMITS = {
   /** Characters in a policy file. */
-  fileLength: 512 * 1024,
+  fileLength: 256 * 1024,
   /** Aliases in a policy file. */
   aliases: 256,
+  /** Lists and maps inside one another in a policy file. */
+  fileNesting: 16,
+  /** The longest duration that can be written, in days. */
+  durationDays: 36_500,
   /** Characters in one expression. */
   expressionLength: 4096,
   /** Names, literals and signs in one expression. */

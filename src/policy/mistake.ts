@@ -1,11 +1,14 @@
 /** Something wrong in an expression or a file, and how many characters into that text it stands. */
 export class Mistake extends Error {
   readonly offset: number
+  /** In a file, the value at fault, such as `rules[0].stage`. */
+  readonly path: string
 
-  constructor(offset: number, message: string) {
+  constructor(offset: number, message: string, path = '') {
     // The text may be a peer's, and the message ends up in a terminal.
     super(message.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, '\ufffd'))
     this.offset = offset
+    this.path = path
   }
 }
 

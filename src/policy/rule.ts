@@ -1,4 +1,4 @@
-import { PervasiveError } from '../objects/errors.js'
+import { invalidArgument } from '../objects/arguments.js'
 import type { Rule } from '../objects/generated/types.js'
 import type { CompiledRule } from './facts.js'
 import { Mistake } from './mistake.js'
@@ -10,8 +10,7 @@ export async function compileRule(rule: Rule): Promise<CompiledRule> {
     return compileExpression(rule.require, rule.stage)
   } catch (error) {
     if (!(error instanceof Mistake)) throw error
-    throw new PervasiveError(
-      'INVALID_ARGUMENT',
+    throw invalidArgument(
       `Rule ${JSON.stringify(rule.id)}, at character ${error.offset + 1}: ${error.message}`
     )
   }

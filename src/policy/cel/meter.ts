@@ -27,7 +27,7 @@ export interface Pattern {
 /** Unlike a Fault, nothing overrules this. */
 export class OverBudget extends Error {}
 
-/** Counts the steps of one evaluation. Work is paid for before it is done. */
+/** Counts the steps of one evaluation. */
 export class Meter {
   #left: number = RULE_LIMITS.steps
   #unweighed: readonly Value[] | undefined
@@ -55,14 +55,16 @@ export class Meter {
 
   /** Sorted, so that neither the result nor the cost depends on how the JSON was written. */
   keys(map: Fields): readonly string[] {
-    this.#keys ??= new Map()
-    const keys = this.#keys.get(map) ?? Object.keys(map).filter((key) => map[key] !== undefined)
-    this.spend(COST.item * (keys.length + 1))
-    if (keys.length > 16) {
-      if (this.#keys.has(map)) return keys
-      this.#keys.set(map, keys)
+    let keys = this.#keys?.get(map)
+    if (keys === undefined) {
+      keys = Object.keys(map)
+        .filter((key) => map[key] !== undefined)
+        .sort()
+      // The price is the same each time, so a sort that is slower than its price happens only once.
+      if (keys.length > 16 || keys.some((key) => key.length > 64)) (this.#keys ??= new Map()).set(map, keys)
     }
-    return keys.sort()
+    this.spend(COST.item * (keys.length + 1))
+    return keys
   }
 
   /** Few evaluations use up the fixed allowance, so only those have their payloads weighed. */

@@ -43,6 +43,7 @@ function sizeOf(pattern: string): number {
       size = last = 0
     } else if (least !== undefined) {
       const times = Math.max(1, Number(least), Number(most ?? 0))
+      if (times > RULE_LIMITS.patternSize) return Infinity
       size += last * (times - 1)
       last *= times
     } else if (token === ')') {

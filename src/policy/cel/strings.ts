@@ -72,11 +72,12 @@ function join(meter: Meter, list: List, separator = ''): string {
 
 function replace(meter: Meter, text: string, old: string, fresh: string, most: Count = -1): string {
   const times = whole(most)
+  if (times === 0) return text
   if (old !== '') return join(meter, split(meter, text, old, times < 0 ? -1 : times + 1), fresh)
   // The empty string stands before each code point, and at the end.
-  const pieces = ['', ...split(meter, text, '', times === 0 ? 1 : times)]
+  const pieces = ['', ...split(meter, text, '', times)]
   if (times < 0 || pointsBefore(text, text.length) < times) pieces.push('')
-  return times === 0 ? text : join(meter, pieces, fresh)
+  return join(meter, pieces, fresh)
 }
 
 const encoder = new TextEncoder()

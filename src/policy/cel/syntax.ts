@@ -4,7 +4,7 @@ import { RULE_LIMITS } from '../limits.js'
 import { Mistake, quoted } from '../mistake.js'
 import { type Kind, Type, type Value } from './values.js'
 
-export type Macro = 'all' | 'exists' | 'exists_one' | 'map' | 'filter'
+type Macro = 'all' | 'exists' | 'exists_one' | 'map' | 'filter'
 
 /** An expression, with its macros as they were written. `at` is its offset in the text. */
 export type Node = { at: number } & (
@@ -69,10 +69,10 @@ function checkSize(tokens: RegExpExecArray[]): void {
       `The expression has more than ${RULE_LIMITS.tokens} tokens. Split the rule.`
     )
   }
-  const open: RegExpExecArray[] = []
-  for (const token of tokens) {
-    if ('([{'.includes(token[0]) && open.push(token) > RULE_LIMITS.brackets) throw tooDeep(token.index)
-    if (')]}'.includes(token[0])) open.pop()
+  let open = 0
+  for (const { 0: token, index } of tokens) {
+    if ('([{'.includes(token) && ++open > RULE_LIMITS.brackets) throw tooDeep(index)
+    if (')]}'.includes(token)) open--
   }
 }
 
@@ -119,10 +119,8 @@ class Reader {
     switch (part?.case) {
       case 'constExpr':
         return { at, is: 'literal', value: literal(at, part.value) }
-      case 'identExpr': {
-        const { name } = part.value
-        return { at, is: 'name', name }
-      }
+      case 'identExpr':
+        return { at, is: 'name', name: part.value.name }
       case 'selectExpr': {
         const { testOnly, operand, field } = part.value
         return { at, is: testOnly ? 'has' : 'field', of: inner(operand), name: field }

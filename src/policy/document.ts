@@ -1,0 +1,51 @@
+import { invalidArgument } from '../objects/arguments.js'
+import { messageOf, PervasiveError } from '../objects/errors.js'
+import type { PolicyDocument } from '../objects/generated/types.js'
+import { RULE_LIMITS } from './limits.js'
+import { Mistake } from './mistake.js'
+
+export { readDuration } from './duration.js'
+
+/**
+ * Reads a policy from YAML or JSON text, or from the same as an object, and checks every rule.
+ * A mistake is reported as `where:line:column`, or for an object with its path.
+ */
+export async function readPolicy(source: string | object, where = 'policy'): Promise<PolicyDocument> {
+  const raw = typeof source === 'string' ? source : asJson(source, where)
+  if (raw.length > RULE_LIMITS.fileLength) {
+    throw new PervasiveError(
+      'TOO_LARGE',
+      `${where} has more than ${RULE_LIMITS.fileLength} characters. Split it.`
+    )
+  }
+  const text = raw.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n')
+  const { readFileForm } = await import('./file-form.js')
+  try {
+    if (typeof source === 'string') checkEncoding(text)
+    return readFileForm(text)
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error
+    const place =
+      typeof source === 'string' ? `:${position(text, error.offset)}` : error.path && `, ${error.path}`
+    throw invalidArgument(`${where}${place}: ${error.message}`)
+  }
+}
+
+function asJson(source: object, where: string): string {
+  try {
+    return JSON.stringify(source) ?? ''
+  } catch (error) {
+    throw invalidArgument(`${where} must be plain data: ${messageOf(error)}`)
+  }
+}
+
+/** A word that was decoded wrongly would never match, and its rule would let everything through. */
+function checkEncoding(text: string): void {
+  const at = ['\0', '\ufffd'].map((sign) => text.indexOf(sign)).find((found) => found >= 0)
+  if (at !== undefined) throw new Mistake(at, 'This file is not UTF-8. Save it as UTF-8.')
+}
+
+function position(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split('\n')
+  return `${lines.length}:${Array.from(lines.at(-1) ?? '').length + 1}`
+}
