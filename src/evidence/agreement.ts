@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import { encodeBlock } from '../objects/block.js'
 import type { Envelope } from '../objects/envelope.js'
 import { type ErrorCode, PervasiveError } from '../objects/errors.js'
@@ -15,11 +16,13 @@ export interface Terms {
   offer: Envelope<'Offer'>
   /** The Offers and counters that led to this one, oldest first, while they are in memory. */
   rounds?: Envelope[]
+  /** Those that the Offer binds, where they have been looked up. */
+  policies?: Envelope<'Policy'>[]
 }
 
 /** In the order in which they are logged. */
-export function envelopesOf({ advert, intent, rounds = [], offer }: Terms): Envelope[] {
-  return [advert, intent, ...rounds, offer]
+export function envelopesOf({ advert, intent, rounds = [], policies = [], offer }: Terms): Envelope[] {
+  return [...policies, advert, intent, ...rounds, offer]
 }
 
 function checker(code: ErrorCode, { type, cid }: Envelope): (holds: boolean, fault: string) => void {
@@ -28,9 +31,13 @@ function checker(code: ErrorCode, { type, cid }: Envelope): (holds: boolean, fau
   }
 }
 
+export function includesLinks(list: readonly CID[] | undefined, wanted: readonly CID[] | undefined): boolean {
+  return (wanted ?? []).every((cid) => list?.some((each) => each.equals(cid)))
+}
+
 export function checkOffer({ advert, intent, offer }: Terms): void {
   const check = checker('OFFER_INVALID', offer)
-  const { capability, features, tasks } = offer.body
+  const { capability, features, tasks, policies = [] } = offer.body
   const { query } = intent.body
   const asked = query.features ?? []
   check(offer.links.intent.equals(intent.cid), 'answers another Intent')
@@ -41,6 +48,9 @@ export function checkOffer({ advert, intent, offer }: Terms): void {
   check(capability.equals(encodeBlock(advert.body.capability).cid), 'is for another contract than its advert')
   check(query.capability?.equals(capability) ?? true, 'is for another contract than the Intent names')
   check(query.providers?.includes(offer.sender) ?? true, 'is from a provider that the Intent rules out')
+  const required = [...(intent.body.policies ?? []), ...advert.body.capability.policy_requirements]
+  check(includesLinks(policies, required), 'lacks a policy that the Intent or the contract requires')
+  check(new Set(policies.map(String)).size === policies.length, 'binds a policy twice')
   check(tasks <= intent.body.tasks, 'covers more tasks than the Intent asks for')
   check(includesAll(advert.body.features, features), 'has a feature that its advert lacks')
   check(
@@ -116,6 +126,11 @@ export function checkReceipt(
   check(receipt.links.offer.equals(offer.cid), 'names another Offer than its task')
   check(capability.equals(offer.body.capability), 'names another contract than its Offer')
   check(samePrice(price, offer.body.price), 'names another price than its Offer')
+  const { policies } = receipt.body
+  check(
+    includesLinks(policies, offer.body.policies) && includesLinks(offer.body.policies, policies),
+    'names other policies than its Offer'
+  )
   check(input.equals(task.body.input), 'commits to another input than its task')
   check(started <= ended, 'ends before it starts')
   check(
@@ -139,6 +154,30 @@ export function checkFollowUp(
   check(message.sender === task.sender, "is not signed by the task's requester")
   check((message.audience ?? task.audience) === task.audience, "is not addressed to the task's provider")
   check(message.trace === task.trace, 'is on another trace than its task')
+}
+
+export function checkDenial(
+  denial: Envelope<'Denial'>,
+  { offer }: Terms,
+  task: Envelope<'TaskStart'> | undefined
+): void {
+  const check = checker('INVALID_EVIDENCE', denial)
+  check(denial.sender === offer.audience, "is not signed by the Offer's requester")
+  check(
+    task === undefined || (task.links.offer.equals(offer.cid) && task.trace === denial.trace),
+    'names a task of another Offer or trace'
+  )
+  check(
+    denial.body.decisions.some(({ result }) => result === 'deny'),
+    'denies nothing'
+  )
+  check(
+    includesLinks(
+      offer.body.policies,
+      denial.body.decisions.map(({ policy }) => policy)
+    ),
+    'names a policy that its Offer does not bind'
+  )
 }
 
 export function isDelegatedBy(child: Envelope<'TaskStart'>, parent: Envelope<'TaskStart'>): boolean {

@@ -4,13 +4,17 @@ import { invalidEvidence } from '../objects/errors.js'
 import {
   checkAnswer,
   isDelegatedBy,
+  checkDenial,
   checkFollowUp,
+  includesLinks,
   checkOffer,
   checkReceipt,
   checkRound,
   checkTask,
   type Terms
 } from './agreement.js'
+import { type Credential, CREDENTIAL_TYPES } from './claims.js'
+import { checkDecisions, checkPolicies, travellingPolicies } from './policy-record.js'
 
 export const ENDINGS = ['TaskDone', 'Refusal', 'OutcomeUnknown'] as const
 
@@ -30,6 +34,11 @@ export interface Dossier extends Terms {
   ending?: Ending
   /** Anyone can name anything as a task's parent. That is no fault of the provider's, so it is only not believed. */
   falseParent?: true
+  /** The attestations that the task relies on, and those that its Receipt was decided on, where they have been looked up. */
+  credentials?: Credential[]
+  decidedOn?: Credential[]
+  /** The requester's record that the output broke a policy. */
+  denial?: Envelope<'Denial'>
   /** The questions and replies on record, where they have been looked for. */
   dialogue?: Envelope<'TaskProgress' | 'TaskReply'>[]
 }
@@ -62,8 +71,10 @@ export function compileDossiers(
     const known = termsByOffer.get(offer)
     if (known !== undefined) return known
     const advert = follow(offer, offer.links.advert, ['AdvertiseCapability'])
-    const terms = { advert, intent: follow(offer, offer.links.intent, ['Intent']), offer }
+    const policies = (offer.body.policies ?? []).map((link) => follow(offer, link, ['Policy']))
+    const terms = { advert, intent: follow(offer, offer.links.intent, ['Intent']), offer, policies }
     checkOffer(terms)
+    checkPolicies(policies)
     if (offer.links.counter !== undefined) {
       const counter = follow(offer, offer.links.counter, ['Negotiate'])
       checkRound(offer, counter, follow(counter, counter.links.offer, ['Offer']))
@@ -72,10 +83,18 @@ export function compileDossiers(
     return terms
   }
 
+  function credentialsOf(envelope: Envelope<'TaskStart'> | Envelope<'TaskDone'>): Credential[] {
+    return (envelope.body.attestations ?? []).map((link) => follow(envelope, link, CREDENTIAL_TYPES))
+  }
+
   function dossierOf(task: Envelope<'TaskStart'>): Dossier {
     const known = dossiers.get(task.cid.toString())
     if (known !== undefined) return known
-    const dossier: Dossier = { ...termsOf(follow(task, task.links.offer, ['Offer'])), task }
+    const dossier: Dossier = {
+      ...termsOf(follow(task, task.links.offer, ['Offer'])),
+      task,
+      credentials: credentialsOf(task)
+    }
     checkTask(task, dossier)
     const { offer, parent } = task.links
     // By parent, so that two subcontractors, each sound alone, cannot spoil the tree that holds both.
@@ -105,20 +124,34 @@ export function compileDossiers(
       )
     }
     dossier.ending = ending
-    if (ending.type === 'TaskDone') followReceipt(ending, dossier.task)
+    if (ending.type === 'TaskDone') followReceipt(ending, dossier)
   }
 
-  function followReceipt(receipt: Envelope<'TaskDone'>, task: Envelope<'TaskStart'>): void {
-    for (const link of receipt.links.replies ?? []) checkFollowUp(follow(receipt, link, ['TaskReply']), task)
+  function followReceipt(receipt: Envelope<'TaskDone'>, dossier: Dossier): void {
+    checkDecisions(receipt, dossier.policies ?? [])
+    dossier.decidedOn = credentialsOf(receipt)
+    for (const link of receipt.links.replies ?? [])
+      checkFollowUp(follow(receipt, link, ['TaskReply']), dossier.task)
+    const inherited = travellingPolicies(dossier).map(({ cid }) => cid)
     for (const link of receipt.links.children ?? []) {
       if (children === 'optional' && !index.has(link.toString())) continue
-      const child = follow(receipt, link, ENDINGS)
-      if (!isDelegatedBy(follow(child, child.links.task, ['TaskStart']), task)) {
+      const ending = follow(receipt, link, ENDINGS)
+      const child = dossierOf(follow(ending, ending.links.task, ['TaskStart']))
+      if (!isDelegatedBy(child.task, dossier.task)) {
         throw invalidEvidence(
           `TaskDone ${receipt.cid} links ${link} as a child, which its task did not delegate`
         )
       }
+      if (!includesLinks(child.intent.body.policies, inherited)) {
+        throw invalidEvidence(`Task ${child.task.cid} was delegated without a policy that binds its parent`)
+      }
     }
+  }
+
+  function deny(denial: Envelope<'Denial'>): void {
+    const dossier = denial.links.task && dossierOf(follow(denial, denial.links.task, ['TaskStart']))
+    checkDenial(denial, termsOf(follow(denial, denial.links.offer, ['Offer'])), dossier?.task)
+    if (dossier !== undefined) dossier.denial = denial
   }
 
   function note(message: Envelope<'TaskProgress' | 'TaskReply' | 'TaskCancel'>): void {
@@ -133,6 +166,7 @@ export function compileDossiers(
   for (const envelope of envelopes) {
     if (envelope.type === 'Offer') termsOf(envelope)
     else if (envelope.type === 'TaskStart') dossierOf(envelope)
+    else if (envelope.type === 'Denial') deny(envelope)
     else if (isOfType(envelope, ENDINGS)) end(envelope)
     else if (isOfType(envelope, ['TaskProgress', 'TaskReply', 'TaskCancel'])) note(envelope)
   }

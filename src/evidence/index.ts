@@ -2,4 +2,4 @@
 export { type ErrorCode, PervasiveError } from '../objects/errors.js'
 export type { Receipt } from '../objects/receipt.js'
 export type { EvidenceReport, TaskReport } from './report.js'
-export { verifyEvidence } from './verify-evidence.js'
+export { verifyEvidence, type VerifyOptions } from './verify-evidence.js'

@@ -6,14 +6,19 @@ function linksOf(envelope: Envelope): CID[] {
   switch (envelope.type) {
     case 'Offer': {
       const { advert, intent, counter } = envelope.links
-      return counter === undefined ? [advert, intent] : [advert, intent, counter]
+      return [...(envelope.body.policies ?? []), advert, intent, ...(counter === undefined ? [] : [counter])]
     }
     case 'Negotiate':
     case 'Selection':
-    case 'TaskStart':
       return [envelope.links.offer]
-    case 'TaskDone':
-      return [envelope.links.task, ...(envelope.links.replies ?? []), ...(envelope.links.children ?? [])]
+    case 'TaskStart':
+      return [envelope.links.offer, ...(envelope.body.attestations ?? [])]
+    case 'Denial':
+      return [envelope.links.task ?? envelope.links.offer]
+    case 'TaskDone': {
+      const { task, replies = [], children = [] } = envelope.links
+      return [task, ...replies, ...children, ...(envelope.body.attestations ?? [])]
+    }
     case 'TaskReply':
       return [envelope.links.task, envelope.links.question]
     case 'TaskProgress':

@@ -1,5 +1,7 @@
-import type { Price } from '../objects/generated/types.js'
-import { type Receipt, receiptOf } from '../objects/receipt.js'
+import type { Envelope } from '../objects/envelope.js'
+import type { PolicyDocument, Price } from '../objects/generated/types.js'
+import { type Receipt, receiptOf, type RuleDecision, showDecision } from '../objects/receipt.js'
+import type { Claims } from './claims.js'
 import type { Dossier, Ending } from './dossier.js'
 
 /** Who agreed to what, and how it ended. */
@@ -24,6 +26,35 @@ export interface TaskReport {
   payloads: 'included' | 'withheld'
   /** Present where the provider proved that the receipt is in its log. */
   inclusion?: { index: number; size: number; origin: string }
+  /** Present where the requester found that the output broke a policy, whatever the receipt says. */
+  denied?: RuleDecision[]
+  /** From the verifier: its own decisions, on the rules whose data is in the file. */
+  rechecked?: RuleDecision[]
+}
+
+/** A requester's record that a policy made it keep back an input, or refuse an output. */
+export interface DenialReport {
+  cid: string
+  trace: string
+  requester: string
+  provider: string
+  /** Absent if the input never left. */
+  task?: string
+  time: string
+  decisions: RuleDecision[]
+}
+
+export interface PolicyReport extends Omit<PolicyDocument, 'schema'> {
+  cid: string
+  issuer: string
+}
+
+export interface AttestationReport {
+  cid: string
+  issuer: string
+  agent?: string
+  claims: Claims
+  until: string
 }
 
 export interface EvidenceReport {
@@ -38,12 +69,16 @@ export interface EvidenceReport {
   envelopes: number
   tasks: TaskReport[]
   receipts: Receipt[]
+  denials: DenialReport[]
+  policies: PolicyReport[]
+  /** Those that the tasks rely on, and any others in a log. */
+  attestations: AttestationReport[]
   /** What the evidence proves and what it does not, for people. */
   verdict: string
 }
 
 export function reportTask(
-  { task, offer, advert, ending, falseParent }: Dossier,
+  { task, offer, advert, ending, falseParent, denial }: Dossier,
   payloadsIncluded: boolean
 ): TaskReport {
   const { name, version } = advert.body.capability
@@ -57,7 +92,58 @@ export function reportTask(
     price: { amount: offer.body.price.amount, unit: offer.body.price.unit },
     time: new Date(task.time).toISOString(),
     ...(task.links.parent !== undefined && !falseParent && { parent: task.links.parent.toString() }),
-    payloads: payloadsIncluded ? 'included' : 'withheld'
+    payloads: payloadsIncluded ? 'included' : 'withheld',
+    ...(denial && {
+      denied: denial.body.decisions.filter(({ result }) => result === 'deny').map(showDecision)
+    })
+  }
+}
+
+/** `envelopes` holds the Offers that the denials link. */
+export function denialsOf(envelopes: readonly Envelope[]): DenialReport[] {
+  const senders = new Map(envelopes.map(({ cid, sender }) => [cid.toString(), sender]))
+  return envelopes
+    .filter((envelope) => envelope.type === 'Denial')
+    .map(({ cid, trace, sender, time, links, body }) => ({
+      cid: cid.toString(),
+      trace,
+      requester: sender,
+      provider: senders.get(links.offer.toString()) ?? '',
+      ...(links.task && { task: links.task.toString() }),
+      time: new Date(time).toISOString(),
+      decisions: body.decisions.map(showDecision)
+    }))
+}
+
+export function reportPolicy({ cid, sender, body }: Envelope<'Policy'>): PolicyReport {
+  const { name, version, description, scope, mode, retention } = body
+  const rules = body.rules.map(({ id, stage, require, reason }) => ({
+    id,
+    stage,
+    require,
+    ...(reason !== undefined && { reason })
+  }))
+  return {
+    cid: cid.toString(),
+    issuer: sender,
+    name,
+    version,
+    ...(description !== undefined && { description }),
+    scope,
+    mode,
+    ...(retention !== undefined && { retention }),
+    rules
+  }
+}
+
+export function reportAttestation({ cid, sender, body }: Envelope<'Attest'>): AttestationReport {
+  const { agent, claims, until } = body
+  return {
+    cid: cid.toString(),
+    issuer: sender,
+    ...(agent && { agent }),
+    claims,
+    until: new Date(until).toISOString()
   }
 }
 

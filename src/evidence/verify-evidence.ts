@@ -1,59 +1,99 @@
 import { equals } from 'multiformats/bytes'
+import { checkOptions, dids, invalidArgument } from '../objects/arguments.js'
 import { type Block, decodeCanonical } from '../objects/block.js'
 import { DAG_CBOR } from '../objects/data-model.js'
 import { type Envelope, isEnvelope, MESSAGE_TYPES, openEnvelope } from '../objects/envelope.js'
 import { hasCode, invalidEvidence, PervasiveError } from '../objects/errors.js'
+import type { Decision } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
+import { type RuleDecision, showDecision } from '../objects/receipt.js'
 import { shaped } from '../objects/shape.js'
 import { portableVerify } from '../objects/signature.js'
 import { readCar } from './car.js'
 import { openCheckpoint, toBase64 } from './checkpoint.js'
-import { committedPayloads } from './commitments.js'
+import { committedPayloads, type FindBlock } from './commitments.js'
 import { compileDossiers, type Dossier } from './dossier.js'
 import { checkInclusion } from './inclusion.js'
 import { rootOf } from './merkle.js'
-import { type EvidenceReport, reportTask, type TaskReport } from './report.js'
+import { recheck } from './recheck.js'
+import {
+  denialsOf,
+  type EvidenceReport,
+  reportAttestation,
+  reportPolicy,
+  reportTask,
+  type TaskReport
+} from './report.js'
 
 const VERDICT =
   'Every signature, hash and link holds. This proves who agreed to what, and who claims which output for ' +
-  'which input. It does not prove that a provider ran the code that it names or deleted its copy, nor who ' +
+  'which input under which rules. It does not prove that a provider ran the code that it names or deleted its copy, nor who ' +
   "holds a key. Times are each signer's own word, and the exporter chose what the file holds."
+
+export interface VerifyOptions {
+  /** The DIDs that the auditor expects. Every requester and provider in the file must be one of them. */
+  parties?: string[]
+  /** Every policy and attestation in the file must have been issued by one of these. */
+  issuers?: string[]
+}
 
 /**
  * Checks an exported trace or log, with no node, network or clock. Throws a `PervasiveError` unless all
- * of it holds. Anyone can make keys, so compare the DIDs in the report with the ones that you expect.
+ * of it holds. Anyone can make keys, so name the DIDs that you expect, or compare those in the report.
  */
-export async function verifyEvidence(evidence: Uint8Array): Promise<EvidenceReport> {
-  if (!(evidence instanceof Uint8Array)) {
-    throw new PervasiveError(
-      'INVALID_ARGUMENT',
-      'verifyEvidence takes the bytes of a CAR file, as a Uint8Array'
-    )
-  }
-  try {
-    return verifyFile(evidence)
-  } catch (error) {
-    if (hasCode(error, 'OFFER_INVALID')) throw invalidEvidence(error.message)
-    throw error
-  }
+export async function verifyEvidence(
+  evidence: Uint8Array,
+  options: VerifyOptions = {}
+): Promise<EvidenceReport> {
+  if (!(evidence instanceof Uint8Array))
+    throw invalidArgument('verifyEvidence takes the bytes of a CAR file, as a Uint8Array')
+  checkOptions('verifyEvidence', options, ['parties', 'issuers'])
+  const [parties, issuers] = [
+    options.parties && dids('parties', options.parties),
+    options.issuers && dids('issuers', options.issuers)
+  ]
+  const report = await verifyFile(evidence).catch((error: unknown) => {
+    throw hasCode(error, 'OFFER_INVALID', 'POLICY_DENIED') ? invalidEvidence(error.message) : error
+  })
+  expectOnly(
+    'party',
+    parties,
+    [...report.tasks, ...report.denials].flatMap(({ requester, provider }) => [requester, provider])
+  )
+  expectOnly(
+    'issuer',
+    issuers,
+    [...report.policies, ...report.attestations].map(({ issuer }) => issuer)
+  )
+  return report
 }
 
-function verifyFile(file: Uint8Array): EvidenceReport {
+function expectOnly(role: string, expected: string[] | undefined, found: string[]): void {
+  const stranger = expected && found.find((did) => !expected.includes(did))
+  if (stranger !== undefined)
+    throw new PervasiveError(
+      'WRONG_PARTY',
+      `The file is sound, but its ${role} ${stranger} is not one that was expected`
+    )
+}
+
+async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
   const { root, blocks } = readCar(file)
   if ([root, ...blocks].some(({ cid }) => cid.code !== DAG_CBOR))
     throw invalidEvidence('A block is not DAG-CBOR')
   const contents = openEnvelope(root.bytes, ['Evidence'], portableVerify)
   checkContents(contents, blocks)
 
-  const envelopes = blocks
+  const { scope } = contents.body
+  const envelopes: Envelope[] = blocks
     .filter(isEnvelope)
     .map(({ bytes }) => openEnvelope(bytes, MESSAGE_TYPES, portableVerify))
-  const stranger = envelopes.find(({ overlay }) => overlay !== contents.overlay)
-  const isTrace = contents.body.scope === 'trace'
-  if (isTrace && stranger !== undefined)
-    throw invalidEvidence(`${stranger.type} ${stranger.cid} is from another overlay`)
-  const dossiers = compileDossiers(envelopes, isTrace ? 'required' : 'optional')
-  const tasks = reportTasks(
+  const scoped =
+    scope === 'trace'
+      ? { trace: checkTrace(contents, envelopes) }
+      : scope === 'log' && { log: checkLog(contents) }
+  const dossiers = compileDossiers(envelopes, scope === 'log' ? 'optional' : 'required')
+  const tasks = await reportTasks(
     dossiers,
     blocks.filter((block) => !isEnvelope(block))
   )
@@ -61,10 +101,13 @@ function verifyFile(file: Uint8Array): EvidenceReport {
   return {
     exporter: contents.sender,
     overlay: contents.overlay,
-    ...(isTrace ? { trace: checkTrace(contents, envelopes) } : { log: checkLog(contents) }),
+    ...scoped,
     envelopes: envelopes.length,
     tasks,
     receipts: tasks.flatMap(({ receipt }) => receipt ?? []),
+    denials: denialsOf(envelopes),
+    policies: envelopes.filter((envelope) => envelope.type === 'Policy').map(reportPolicy),
+    attestations: envelopes.filter((envelope) => envelope.type === 'Attest').map(reportAttestation),
     verdict: VERDICT
   }
 }
@@ -77,12 +120,16 @@ function checkContents({ body }: Envelope<'Evidence'>, blocks: Block[]): void {
     throw invalidEvidence('A block stands twice')
 }
 
-function checkTrace({ trace }: Envelope<'Evidence'>, envelopes: Envelope[]): string {
-  const other = envelopes.find((envelope) => envelope.trace !== undefined && envelope.trace !== trace)
-  if (other !== undefined) throw invalidEvidence(`${other.type} ${other.cid} is on another trace`)
-  if (trace === undefined || !envelopes.some(({ type }) => type === 'TaskStart'))
-    throw invalidEvidence('The file holds no task')
-  return trace
+function checkTrace({ trace, overlay }: Envelope<'Evidence'>, envelopes: Envelope[]): string {
+  for (const envelope of envelopes) {
+    const { type, cid } = envelope
+    if (type !== 'Policy' && envelope.overlay !== overlay)
+      throw invalidEvidence(`${type} ${cid} is from another overlay`)
+    if ((envelope.trace ?? trace) !== trace) throw invalidEvidence(`${type} ${cid} is on another trace`)
+  }
+  if (trace !== undefined && envelopes.some(({ type }) => type === 'TaskStart' || type === 'Denial'))
+    return trace
+  throw invalidEvidence('The file holds no task')
 }
 
 function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log'] {
@@ -94,18 +141,23 @@ function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log']
 }
 
 /** Every block that is not an envelope must be a Payload that a task commits to, or a proof of a Receipt. */
-function reportTasks(dossiers: Dossier[], attachments: Block[]): TaskReport[] {
+async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<TaskReport[]> {
   const byCid = new Map(attachments.map((block) => [block.cid.toString(), block]))
+  const find: FindBlock = (cid) => byCid.get(cid.toString())
   const unclaimed = new Set(attachments)
   const ended = new Map<string, { ending: Envelope; report: TaskReport }>()
-  const reports = dossiers.map((dossier) => {
-    const { blocks, whole } = committedPayloads(dossier, (cid) => byCid.get(cid.toString()))
+  const reports: TaskReport[] = []
+  for (const dossier of dossiers) {
+    const { blocks, whole } = committedPayloads(dossier, find)
     for (const block of blocks) unclaimed.delete(block)
     const report = reportTask(dossier, whole)
+    reports.push(report)
     const { ending } = dossier
-    if (ending?.type === 'TaskDone') ended.set(ending.cid.toString(), { ending, report })
-    return report
-  })
+    if (ending?.type !== 'TaskDone') continue
+    ended.set(ending.cid.toString(), { ending, report })
+    if (ending.body.decisions !== undefined)
+      report.rechecked = confirm(dossier, ending, await recheck(dossier, ending, find))
+  }
   for (const { cid, bytes } of unclaimed) {
     const what = `Block ${cid}, to which no task commits,`
     const proof = shaped(
@@ -120,4 +172,17 @@ function reportTasks(dossiers: Dossier[], attachments: Block[]): TaskReport[] {
     subject.report.inclusion = { index: proof.index, size, origin }
   }
   return reports
+}
+
+/** A provider that says that a rule held, when it did not, fails the file, unless its requester has put that on record. */
+function confirm({ denial }: Dossier, receipt: Envelope<'TaskDone'>, own: Decision[]): RuleDecision[] {
+  const passed = receipt.body.decisions?.filter(({ result }) => result === 'pass') ?? []
+  const untrue = own.find(
+    ({ policy, rule, result }) =>
+      result === 'deny' && passed.some((each) => each.rule === rule && each.policy.equals(policy))
+  )
+  if (untrue === undefined || denial !== undefined) return own.map(showDecision)
+  throw invalidEvidence(
+    `TaskDone ${receipt.cid} says that rule ${untrue.rule} held, and it does not: ${untrue.reason}`
+  )
 }

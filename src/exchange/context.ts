@@ -4,6 +4,7 @@ import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
 import type { Files } from '../store/files.js'
 import type { Store } from '../store/store.js'
+import type { Authority, Beliefs, Statements } from '../trust/interfaces.js'
 
 /** What the two sides of the exchange are built on. Each module picks what it needs. */
 export interface Context {
@@ -14,6 +15,10 @@ export interface Context {
   gossip: Gossip | undefined
   discovery: Discovery
   logger: Logger
+  beliefs: Beliefs
+  statements: Statements
+  /** Present in a private overlay. */
+  authority: Authority | undefined
 }
 
 /** The requests of protocols/exchange.md. */
@@ -27,6 +32,7 @@ export const METHODS = {
   reply: 'task.reply',
   evidence: 'task.evidence',
   proof: 'log.proof',
+  policy: 'policy.get',
   file: 'file.read'
 } as const
 

@@ -3,6 +3,8 @@ import { LIMITS } from '../objects/limits.js'
 import { Collection } from './collection.js'
 import type { Context } from './context.js'
 import { FileTransfer } from './file-transfer.js'
+import { withAttachments } from './policy/attachments.js'
+import { Policies } from './policy/policies.js'
 import { Provider } from './provider/provider.js'
 import { closeInterrupted } from './provider/recovery.js'
 import { Requester } from './requester/requester.js'
@@ -11,16 +13,20 @@ import { Requester } from './requester/requester.js'
 export class Exchange {
   readonly requester: Requester
   readonly provider: Provider
+  readonly policies: Policies
+  readonly #shutdown = new AbortController()
 
   constructor(private readonly context: Context) {
     const collection = new Collection()
     const transfer = new FileTransfer(context, collection)
-    const requester = new Requester({ ...context, transfer })
+    const policies = (this.policies = new Policies(context, this.#shutdown.signal))
+    const requester = new Requester({ ...context, transfer, policies })
     this.requester = requester
     this.provider = new Provider({
       ...context,
       transfer,
       collection,
+      policies,
       delegate: (...call) => requester.delegate(...call)
     })
   }
@@ -28,8 +34,10 @@ export class Exchange {
   /** Ends the tasks that this node was running when it died, and picks up those that it had requested. */
   async recover(): Promise<void> {
     const { notary, store } = this.context
+    await this.policies.start()
     const open: Dossier[] = []
-    for await (const dossier of store.openTasks()) open.push(dossier)
+    for await (const dossier of store.openTasks())
+      open.push(withAttachments({ store, policies: this.policies }, dossier))
     // The deepest first, so that a parent's receipt can link those of its children on this node.
     open.sort((one, other) => (other.task.body.depth ?? 0) - (one.task.body.depth ?? 0))
     for (const dossier of open) {
@@ -44,5 +52,6 @@ export class Exchange {
   async stop(drain: number): Promise<void> {
     await this.provider.stop(drain)
     await this.requester.stop()
+    this.#shutdown.abort()
   }
 }

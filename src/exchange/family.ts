@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import type { Terms } from '../evidence/agreement.js'
 import type { Envelope } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
@@ -10,6 +11,7 @@ export class Family {
   /** `signal` aborts when the parent ends, however it does. `deadline` is by this node's clock. */
   constructor(
     readonly parent: Envelope<'TaskStart'>,
+    readonly terms: Terms,
     readonly signal: AbortSignal,
     readonly deadline: number
   ) {}

@@ -1,3 +1,4 @@
+import type { Claims } from '../evidence/claims.js'
 import type { TaskReport } from '../evidence/report.js'
 import type { DiscoverQuery } from '../discovery/views.js'
 import type { Content } from '../objects/content.js'
@@ -40,8 +41,15 @@ export interface ProvideOptions<
   features?: string[]
   /** `sunset` is a date, or ISO 8601 text. */
   deprecated?: { successor?: string; sunset?: Date | string }
-  /** The DIDs that may call, beside this node. Default: anyone. With `[]` nothing is advertised. */
-  allow?: string[] | 'anyone'
+  /**
+   * Who may call, beside this node: DIDs, and claims such as `{ role: 'doctor' }` that a trusted issuer
+   * has attested. Default: anyone. With `[]` nothing is advertised.
+   */
+  allow?: (string | Claims)[] | 'anyone'
+  /** How many tasks one caller may start in `per` milliseconds. Past it, it gets `OVERLOADED`. */
+  rateLimit?: { tasks: number; per: number }
+  /** Labels or CIDs. They become part of the contract, and bind every task. */
+  policies?: string[]
   /** Tasks that may run at once. Past it, callers get `OVERLOADED`. Default 1,024, of which 256 for one caller. */
   concurrency?: number
   /** Give the handler its input as `Content` to iterate over, so that it need not fit in memory. */
@@ -126,6 +134,8 @@ export interface Offer {
   price: Price
   slo?: Slo
   features: string[]
+  /** The CIDs of the policies that it binds. */
+  policies: string[]
   /** How many tasks it covers. */
   tasks: number
   /** ISO 8601. */
@@ -145,11 +155,16 @@ export interface ChoiceOptions {
   signal?: AbortSignal
   /** Milliseconds for the whole call. Default: 10 s to find a provider, and 5 minutes for the task. */
   timeout?: number
-  /** Who may be sent the input. Default: only this node, and peers on a direct loopback connection. */
+  /** Who may be sent the input. Default: nodes on this machine, trusted ones, and members of the private overlay. */
   provider?: string | string[]
+  /** Labels or CIDs. They bind the task, and all work that is delegated from it. */
+  policies?: string[]
+  /** Claims that a trusted issuer must have made about the provider. */
+  attested?: Claims
+  minTrust?: number
   /** The budget for one task. A dearer Offer that is open to negotiation gets this as a counter. */
   maxPrice?: PriceLike
-  /** Weights over `price`, `latency`, `trust` and the names that `signals` gives. Default `{ price: 4, trust: 1 }`. */
+  /** Weights over `price`, `latency`, `trust` and quality signals, attested or from `signals`. Default `{ price: 4, trust: 1 }`. */
   optimize?: Record<string, number>
   /** The caller's own quality signals for an Offer, each from 0 to 1. */
   signals?: (offer: Offer) => Record<string, number>

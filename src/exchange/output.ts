@@ -1,14 +1,12 @@
 import type { CID } from 'multiformats/cid'
+import { joinChunks } from '../evidence/review.js'
 import type { Envelope } from '../objects/envelope.js'
-import { isBytes } from '../objects/data-model.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { partsOf, type PayloadBlock, sealPayload, sizeOf } from '../objects/payload.js'
-import { valueKind } from '../schema/media-type.js'
 import type { Store } from '../store/store.js'
 import type { Change } from '../store/writer.js'
 import type { Decoded, Ports } from './ports.js'
-import { joinBytes } from '../objects/bytes.js'
 
 // How both sides keep a task's chunks and texts, and read them back.
 
@@ -19,7 +17,7 @@ export function keepChunks(
   task: CID,
   first: number,
   chunks: readonly PayloadBlock[]
-): Required<Omit<Change, 'log'>> {
+): Required<Pick<Change, 'blocks' | 'records'>> {
   const records = chunks.map(({ cid }, offset) => ({
     table: 'chunk' as const,
     name: chunkName(task, first + offset),
@@ -78,11 +76,12 @@ export async function wholeOutput(
     values.push(decoded.value)
     type = decoded.type
   }
-  if (type.startsWith('multipart/')) return { type, value: values.flat() }
-  const kind = valueKind(type)
-  if (kind === 'text' && values.every((value) => typeof value === 'string'))
-    return { type, value: values.join('') }
-  return { type, value: kind === 'bytes' && values.every(isBytes) ? joinBytes(values) : values }
+  if (values.length !== chunks) throw erased()
+  return { type, value: joinChunks(type, values) }
+}
+
+export function erased(): PervasiveError {
+  return new PervasiveError('ERASED', "The task's data has been erased")
 }
 
 /** Error and progress text, cut to its limit. */

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { CID } from 'multiformats/cid'
+import { typeOf } from '../evidence/recheck.js'
 import type { Block } from '../objects/block.js'
 import { joinBytes } from '../objects/bytes.js'
 import { Content, StoredFile } from '../objects/content.js'
@@ -31,7 +32,6 @@ export interface Decoded {
   type: string
 }
 
-const MULTIPART = 'multipart/mixed'
 const ANYTHING: Alternative = { type: '*/*' }
 const PLAIN_TYPES: Record<Kind, string> = {
   text: 'text/plain',
@@ -75,7 +75,7 @@ export class Ports {
 
   /** A file too large for memory comes as a `StoredFile`, and so does every file if `streamed`. */
   decode(content: Payload['content'], streamed = false): Promise<Decoded> {
-    const type = Array.isArray(content) ? MULTIPART : content.type
+    const type = typeOf({ content })
     return this.#firstFit(this.alternatives, async (alternative) => {
       if (isWildcard(type) || !mediaTypeFits(type, alternative.type))
         throw new Unfit(`is ${type}, not ${alternative.type}`)

@@ -23,18 +23,24 @@ import type {
   TaskOptions,
   TaskStream
 } from '../exchange/options.js'
+import type { PolicyApi } from '../exchange/policy/policy-desk.js'
 import type { Finding, NetworkOptions, PeerInfo } from '../network/interfaces.js'
 import type { StoredFile } from '../objects/content.js'
 import type { Logger } from '../objects/logger.js'
 import type { PriceLike } from '../objects/price.js'
 import type { Observing } from '../observe/views.js'
 import type { Io } from '../schema/io.js'
-import type { History, Inclusion } from '../store/views.js'
+import type { Erasing, History, Inclusion } from '../store/views.js'
+import type { OverlayApi } from '../trust/overlay/views.js'
+import type { Scorer, TrustApi } from '../trust/views.js'
 
 export interface NodeOptions extends NetworkOptions {
   /** The data folder, which holds the key and the store. Without one, both are in memory. */
   dir?: string
   discovery?: DiscoveryPaths
+  /** DIDs whose claims count here and to which input may go, beside those that `trust.add` has stored. */
+  trusted?: string[]
+  scorer?: Scorer
   /** Default: nothing is reported. */
   logger?: Logger
 }
@@ -44,6 +50,8 @@ export interface NodeStatus {
   addresses: string[]
   overlay: string
   network: 'local' | 'lan' | 'public'
+  /** Whether it is in a private overlay. */
+  private: boolean
   /** Whether the node listens or dials beyond loopback. */
   exposed: boolean
   peers: number
@@ -57,10 +65,14 @@ export interface NodeStatus {
   log: number
 }
 
-export interface PervasiveNode extends History, Observing {
+export interface PervasiveNode extends History, Erasing, Observing, TrustApi {
   readonly did: string
   /** Multiaddrs that others can pass as `peers`. */
   readonly addresses: string[]
+
+  readonly policy: PolicyApi
+  /** For a node whose folder belongs to a private overlay. */
+  readonly overlay: OverlayApi
 
   /** Serves a capability until `withdraw` or `stop`. The same name and version replaces the earlier one. */
   provide<

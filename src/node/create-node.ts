@@ -1,4 +1,5 @@
 import { matchOf } from '../discovery/discovery.js'
+import { PolicyDesk } from '../exchange/policy/policy-desk.js'
 import { fetchProof } from '../exchange/requester/proofs.js'
 import { checkOptions, duration, wholeNumber } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -15,7 +16,7 @@ export async function createNode(options: NodeOptions = {}): Promise<PervasiveNo
 
 export function nodeOf(parts: Parts): PervasiveNode {
   const { notary, store, files, network, peers, discovery, observer } = parts
-  const { requester, provider } = parts.exchange
+  const { requester, provider, policies } = parts.exchange
   let stopping: Promise<void> | undefined
 
   function running<T>(part: T): T {
@@ -29,6 +30,10 @@ export function nodeOf(parts: Parts): PervasiveNode {
       return peers.addresses
     },
     ...historyOf(store, notary),
+    ...parts.trust.api,
+    erase: (id) => parts.retention.erase(id),
+    policy: new PolicyDesk(parts, policies),
+    overlay: parts.overlayApi,
 
     provide: async (capability, handler) =>
       matchOf(await running(provider).services.provide(capability, handler)),
@@ -75,6 +80,7 @@ export function nodeOf(parts: Parts): PervasiveNode {
       addresses: peers.addresses,
       overlay: network.overlay,
       network: network.preset,
+      private: parts.authority !== undefined,
       exposed: network.exposed,
       peers: peers.connected().length,
       capabilities: discovery.own().map(matchOf),

@@ -2,6 +2,8 @@
 export { Content } from '../objects/content.js'
 export { PervasiveError } from '../objects/errors.js'
 export { createNode } from './create-node.js'
+export { createOverlay, joinOverlay } from './overlay.js'
+export { rotateKey } from './rotation.js'
 
 export type {
   BrowseResult,
@@ -31,6 +33,7 @@ export type {
   TaskStream,
   Turn
 } from '../exchange/options.js'
+export type { PolicyView } from '../exchange/policy/policy-desk.js'
 export type { Finding, PeerInfo } from '../network/interfaces.js'
 export type { StoredFile } from '../objects/content.js'
 export type { ErrorCode } from '../objects/errors.js'
@@ -41,4 +44,6 @@ export type { Receipt } from '../objects/receipt.js'
 export type { Observation } from '../observe/views.js'
 export type { Io, JsonSchema } from '../schema/io.js'
 export type { History, Inclusion, LogEntry, LogReport, TraceView, Usage } from '../store/views.js'
+export type { Member, OverlayInfo, OverlayOptions } from '../trust/overlay/views.js'
+export type { Attestation, Claims, Scorer, TrustExplanation } from '../trust/views.js'
 export type { NodeOptions, NodeStatus, PervasiveNode } from './api.js'

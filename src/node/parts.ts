@@ -1,6 +1,7 @@
 import { Discovery } from '../discovery/discovery.js'
 import type { Context } from '../exchange/context.js'
 import { Exchange } from '../exchange/exchange.js'
+import { screenOf } from '../exchange/policy/screen.js'
 import type { Network } from '../network/network.js'
 import { settingsFrom } from '../network/settings.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
@@ -8,7 +9,10 @@ import { SILENT } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
 import { Observer } from '../observe/observer.js'
 import { Files } from '../store/files.js'
+import { Retention } from '../store/retention.js'
 import { diskShelf, memoryShelf } from '../store/shelf.js'
+import type { OverlayApi } from '../trust/overlay/views.js'
+import { checkTrustOptions, Trust } from '../trust/trust.js'
 import type { NodeOptions } from './api.js'
 import { openFolder } from './folder.js'
 import { openNetwork } from './open-network.js'
@@ -17,25 +21,30 @@ export interface Parts extends Context {
   network: Network
   exchange: Exchange
   observer: Observer
+  trust: Trust
+  retention: Retention
+  overlayApi: OverlayApi
   /** Stops the parts, in the reverse of the order in which they started. */
   stop(drain: number): Promise<void>
 }
 
 // prettier-ignore
 const OPTIONS = [
-  'dir', 'peers', 'listen', 'announce', 'network', 'overlay', 'bootstrap', 'rendezvous', 'discovery', 'logger'
+  'dir', 'peers', 'listen', 'announce', 'network', 'overlay', 'bootstrap', 'rendezvous', 'discovery', 'logger',
+  'trusted', 'scorer'
 ] satisfies (keyof NodeOptions)[]
 
 /** A start that fails leaves nothing running and nothing locked. */
 export async function startParts(options: NodeOptions, now: Clock = Date.now): Promise<Parts> {
   checkOptions('createNode', options, OPTIONS)
-  const { dir, discovery: paths = {}, logger = SILENT, ...networkOptions } = options
+  const { dir, discovery: paths = {}, logger = SILENT, trusted, scorer, ...networkOptions } = options
   checkOptions('discovery', paths, ['gossip', 'sync', 'dht'])
   if (dir !== undefined && (typeof dir !== 'string' || dir === ''))
     throw invalidArgument('dir must be the path of a folder')
 
   // A mistake in these must not leave a new folder behind.
   settingsFrom(networkOptions)
+  checkTrustOptions({ trusted, scorer })
 
   const started: ((drain: number) => Promise<void>)[] = []
   async function stop(drain: number): Promise<void> {
@@ -49,23 +58,50 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     started.push(() => store.close())
     const files = new Files(store, dir === undefined ? memoryShelf() : await diskShelf(dir))
 
-    const { network, notary, stop: leave } = await openNetwork(folder, networkOptions, { paths, logger, now })
-    started.push(leave)
+    const retention = new Retention({ store, files, now, logger })
+    started.push(() => retention.stop())
 
+    const {
+      network,
+      notary,
+      authority,
+      overlayApi,
+      stop: leave
+    } = await openNetwork(folder, networkOptions, { paths, logger, now })
+    started.push(leave)
     const { peers, gossip, dht } = network
-    const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local'
-    const discovery = new Discovery({ notary, peers, gossip, dht, sync: paths.sync ?? true, seeded, logger })
-    const context = { notary, store, files, peers, gossip, discovery, logger }
-    const exchange = new Exchange(context)
-    const observer = new Observer(context)
+    const base = { notary, store, files, peers, gossip, logger, authority }
+
+    const trust = new Trust({ ...base, trusted, scorer })
+    const { beliefs, statements } = trust
+    started.push(() => trust.stop())
+    const observer = new Observer(base)
     started.push(async () => observer.stop())
+
+    const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local' || authority !== undefined
+    const screen = screenOf({ notary, beliefs }, () => exchange.policies)
+    const discovery = new Discovery({
+      notary,
+      peers,
+      gossip,
+      dht,
+      sync: paths.sync ?? true,
+      seeded,
+      screen,
+      logger
+    })
     started.push(() => discovery.stop())
+    trust.onChange(() => discovery.rescreen())
+    const context = { ...base, discovery, beliefs, statements }
+    const exchange: Exchange = new Exchange(context)
     started.push((drain) => exchange.stop(drain))
 
+    await trust.start()
     await exchange.recover()
     await observer.start()
+    retention.start()
     network.join()
-    return { ...context, network, exchange, observer, stop }
+    return { ...context, network, exchange, observer, trust, retention, overlayApi, stop }
   } catch (error) {
     await stop(0)
     throw error

@@ -35,7 +35,7 @@ export function dids(name: string, value: unknown): string[] {
   const list: unknown[] = Array.isArray(value) ? value : [value]
   if (list.every(isDid)) return list
   throw invalidArgument(
-    `${name} takes did:key DIDs or "anyone", not ${JSON.stringify(list.find((item) => !isDid(item)))}`
+    `${name} takes did:key DIDs, not ${JSON.stringify(list.find((item) => !isDid(item)))}`
   )
 }
 

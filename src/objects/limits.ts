@@ -115,6 +115,23 @@ export const LIMITS = {
   /** Earlier turns of a conversation that a handler is given. */
   turns: 100,
 
+  // Policies
+  /** Policies that bind one task, and their rules in all. */
+  policies: 16,
+  rules: 256,
+  /** The characters or bytes before a chunk that a run rule sees with it. */
+  ruleWindow: 4096,
+  /** How often the run rules on time are decided. */
+  ruleInterval: 100,
+  /** The least that payloads are kept, whatever a policy says, so that a result can be read. */
+  shortestRetention: 1 * SECOND,
+  /** Chunks of a stream that is held until a rule has read all of it. */
+  heldChunks: 200_000,
+  /** Attestations that a task or a Receipt names. */
+  citedAttestations: 64,
+  /** Successors that are followed from one policy. */
+  successors: 64,
+
   // Events and shared state
   /** One event or value, as JSON. */
   observedBytes: 16 * KiB,

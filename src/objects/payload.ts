@@ -29,12 +29,12 @@ export function readPayload({ cid, bytes }: Block): PayloadBlock {
   return { salt: payload.salt, content: payload.content, previous: payload.previous, cid, bytes }
 }
 
-export function partsOf({ content }: Payload): PayloadPart[] {
+export function partsOf({ content }: Pick<Payload, 'content'>): PayloadPart[] {
   return Array.isArray(content) ? content : [content]
 }
 
 /** The bytes of data, whether inline or linked. */
-export function sizeOf(payload: Payload): number {
+export function sizeOf(payload: Pick<Payload, 'content'>): number {
   return partsOf(payload).reduce(
     (sum, part) => sum + (part.data?.length ?? ('size' in part ? part.size : 0)),
     0

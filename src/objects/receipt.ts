@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import type { Header, Price, TaskDone } from './generated/types.js'
+import type { Decision, Header, Price, TaskDone } from './generated/types.js'
 
 /** A provider's signed account of one task, as plain JSON. CIDs and DIDs are strings; times are ISO 8601. */
 export interface Receipt {
@@ -31,6 +31,26 @@ export interface Receipt {
   metrics: { inputSize: number; outputSize: number }
   /** How each delegated task ended: the CID of its receipt, where it has one. */
   children: string[]
+  /** The CIDs of the policies in force. */
+  policies: string[]
+  decisions: RuleDecision[]
+  /** The CIDs of the attestations that the provider relied on. */
+  attestations: string[]
+}
+
+export interface RuleDecision {
+  /** The policy's CID. */
+  policy: string
+  rule: string
+  stage: 'pre' | 'run' | 'post'
+  /** `observed`: the rule did not hold, under a policy that only observes. */
+  result: 'pass' | 'deny' | 'observed'
+  /** Why it did not hold. */
+  reason?: string
+}
+
+export function showDecision({ policy, rule, stage, result, reason }: Decision): RuleDecision {
+  return { policy: policy.toString(), rule, stage, result, ...(reason !== undefined && { reason }) }
 }
 
 export function receiptOf({
@@ -59,6 +79,9 @@ export function receiptOf({
     started: new Date(body.started).toISOString(),
     ended: new Date(body.ended).toISOString(),
     metrics: { inputSize: body.metrics.inputSize, outputSize: body.metrics.outputSize },
-    children: links.children?.map(String) ?? []
+    children: links.children?.map(String) ?? [],
+    policies: body.policies?.map(String) ?? [],
+    decisions: body.decisions?.map(showDecision) ?? [],
+    attestations: body.attestations?.map(String) ?? []
   }
 }

@@ -77,7 +77,7 @@ test('bad envelopes get a coded error, run nothing, store nothing, and spoil not
       () =>
         bid(notary.seal('Intent', { time: Date.now() + 100_000, lifetime: 1000, body: intent().body }).bytes)
     ],
-    ['UNSUPPORTED', () => bid(intent({ policies: [standing.cid] }).bytes)]
+    ['POLICY_DENIED', () => bid(intent({ policies: [standing.cid] }).bytes)]
   ]
   for (const [code, attempt] of attempts) expect(await codeOf(attempt), String(attempt)).toBe(code)
   expect([handler.mock.calls, await logTypes(provider)]).toEqual([[], []])

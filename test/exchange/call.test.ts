@@ -323,7 +323,7 @@ test('wrong arguments are named, and an option that would be ignored is refused'
   const wrong = [
     ...[
       { maxprice: 1 },
-      { policies: ['x'] },
+      { policies: 'x' },
       { timeout: 0 },
       { provider: 'bob' },
       { optimize: { price: -1 } },

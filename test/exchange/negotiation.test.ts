@@ -242,7 +242,7 @@ describe('load', () => {
   test('on the only provider is OVERLOADED, with a time to retry', async () => {
     const { agent } = await pair({ ...SHOUT, concurrency: 1 }, (_, { signal }) => aborted(signal))
     await agent.submit('text.shout', 'a')
-    const { code, retryAfter } = await failure(agent.call('text.shout', 'b', { timeout: 1000 }))
+    const { code, retryAfter } = await failure(agent.call('text.shout', 'b', { timeout: 2000 }))
     expect([code, retryAfter > 0]).toEqual(['OVERLOADED', true])
   })
 

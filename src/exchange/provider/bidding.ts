@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { checkOffer, type Terms } from '../../evidence/agreement.js'
+import { anyReads } from '../../evidence/review.js'
 import type { GossipVerdict } from '../../network/interfaces.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
@@ -9,9 +10,12 @@ import { LIMITS } from '../../objects/limits.js'
 import { midPrice, type PriceLike, toPrice, withinPrice } from '../../objects/price.js'
 import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
+import { rulesOf } from '../../policy/judge.js'
 import { type Context, INTENT_TOPIC, METHODS } from '../context.js'
 import type { Counter } from '../options.js'
-import type { OfferBook } from './offer-book.js'
+import { bytesOf, linksTo } from '../policy/evidence.js'
+import type { Policies, Policy } from '../policy/policies.js'
+import type { Binding, OfferBook } from './offer-book.js'
 import type { Service, Services } from './services.js'
 
 /** The provider's side of negotiation: Offers for Intents, and answers to counters. */
@@ -20,7 +24,10 @@ export class Bidding {
   #broadcasts = 0
 
   constructor(
-    private readonly context: Pick<Context, 'notary' | 'peers' | 'gossip' | 'discovery' | 'logger'>,
+    private readonly context: Pick<
+      Context,
+      'notary' | 'peers' | 'gossip' | 'discovery' | 'logger' | 'beliefs'
+    > & { policies: Policies },
     private readonly services: Services,
     private readonly book: OfferBook,
     private readonly closing: AbortSignal
@@ -32,7 +39,8 @@ export class Bidding {
     peers.handle(
       METHODS.intent,
       (body, { peer }) => {
-        const { intent, capability } = shaped('IntentRequest', body)
+        const { intent, capability, credentials = [] } = shaped('IntentRequest', body)
+        this.context.beliefs.examine(credentials, peer)
         return this.#bid(notary.admit(intent, ['Intent'], peer), capability)
       },
       { rate }
@@ -47,8 +55,7 @@ export class Bidding {
     if (this.#answered.has(answer))
       throw new PervasiveError('REPLAYED', 'This Intent has been answered. Send a new one.')
     this.#answered.set(answer, true)
-    if (intent.body.policies?.length)
-      throw new PervasiveError('UNSUPPORTED', 'This node cannot enforce policies')
+    const { policies, binding } = await this.#bind(intent, service)
 
     const { quote } = service.options
     const inputSize = Math.min((quote && intent.body.inputSize) ?? Infinity, service.maxInputSize)
@@ -60,11 +67,43 @@ export class Bidding {
       throw new PervasiveError('NO_PROVIDER', 'The provider declined to bid')
     const features = intent.body.query.features ?? []
     const tasks = Math.min(intent.body.tasks, quote === undefined ? LIMITS.offerTasks : 1)
-    const body = { capability, price, slo: advert.body.slo, features, tasks, inputSize }
-    return { offer: this.#offer(service, { advert, intent }, body).bytes, advert: advert.bytes }
+    const body = {
+      capability,
+      price,
+      slo: advert.body.slo,
+      features,
+      policies: linksTo(policies),
+      tasks,
+      inputSize
+    }
+    const offer = this.#offer(service, { advert, intent, policies }, binding, body)
+    return {
+      offer: offer.bytes,
+      advert: advert.bytes,
+      credentials: bytesOf(this.context.beliefs.credentials())
+    }
   }
 
-  #offer(service: Service, basis: Omit<Terms, 'offer'>, body: Envelope<'Offer'>['body']): Envelope<'Offer'> {
+  async #bind(
+    intent: Envelope<'Intent'>,
+    { contract }: Service
+  ): Promise<{ policies: Policy[]; binding: Binding }> {
+    const { revision } = this.context.policies
+    const { all, own } = await this.context.policies.forOffer(intent, contract.policy_requirements)
+    const binding = {
+      rules: await rulesOf(all),
+      insistsOnProvider: anyReads(await rulesOf(own), 'provider'),
+      revision
+    }
+    return { policies: all, binding }
+  }
+
+  #offer(
+    service: Service,
+    basis: Omit<Terms, 'offer'>,
+    binding: Binding,
+    body: Envelope<'Offer'>['body']
+  ): Envelope<'Offer'> {
     const { advert, intent, rounds } = basis
     const offer = this.context.notary.seal('Offer', {
       audience: intent.sender,
@@ -73,7 +112,7 @@ export class Bidding {
       body
     })
     checkOffer({ ...basis, offer })
-    this.book.add({ ...basis, offer })
+    this.book.add({ ...basis, offer }, binding)
     return offer
   }
 
@@ -95,7 +134,7 @@ export class Bidding {
     }
     // A counter ends the Offer that it answers, so that a negotiation cannot fork or be replayed.
     this.book.close(peer, counter.links.offer)
-    const { advert, intent, offer, rounds = [] } = open.terms
+    const { advert, intent, offer, policies, rounds = [] } = open.terms
     const round = rounds.length / 2 + 1
     if (round > LIMITS.negotiationRounds) return {}
     const service = this.#serviceFor(peer, offer.body.capability)
@@ -110,7 +149,8 @@ export class Bidding {
     return {
       offer: this.#offer(
         service,
-        { advert, intent, rounds: [...rounds, offer, counter] },
+        { advert, intent, policies, rounds: [...rounds, offer, counter] },
+        open.binding,
         { ...offer.body, price }
       ).bytes
     }

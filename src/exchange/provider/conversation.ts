@@ -2,6 +2,7 @@ import { CID } from 'multiformats/cid'
 import type { Envelope } from '../../objects/envelope.js'
 import { LIMITS } from '../../objects/limits.js'
 import { receiptOf } from '../../objects/receipt.js'
+import { isErased } from '../../store/expiry.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { Turn } from '../options.js'
@@ -43,6 +44,7 @@ export async function earlierTurns(
   let size = 0
   for await (const { value } of store.records('turn', folder, LIMITS.turns)) {
     const receipt = store.envelope(CID.decode(value), ['TaskDone'])
+    if (isErased(store, receipt.links.task)) continue
     size += receipt.body.metrics.inputSize + receipt.body.metrics.outputSize
     if (size > LIMITS.loadedBytes) break
     const input = await Ports.any('input', files).decode(store.payload(receipt.body.input).content)

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { checkFollowUp } from '../../evidence/agreement.js'
+import { inlineValue } from '../../evidence/review.js'
 import { Bell } from '../../objects/bell.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
@@ -9,6 +10,7 @@ import { throwIfAborted } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import { Ports } from '../ports.js'
 import { inlineOnly, type Question } from '../question.js'
+import type { Guard } from './guard.js'
 
 /** A handler's questions and the requester's replies. Each is logged before it takes effect. */
 export class Dialogue {
@@ -23,7 +25,8 @@ export class Dialogue {
   constructor(
     private readonly context: Pick<Context, 'notary' | 'store' | 'files'>,
     private readonly task: Envelope<'TaskStart'>,
-    private readonly changed: () => void
+    private readonly changed: () => void,
+    private readonly guard: Guard | undefined
   ) {}
 
   async ask(question: unknown, signal: AbortSignal): Promise<unknown> {
@@ -36,6 +39,7 @@ export class Dialogue {
     try {
       const payload = inlineOnly(sealPayload(await Ports.any('output', files).encode(question)))
       throwIfAborted(signal)
+      this.guard?.aside('output', inlineValue(payload))
       const envelope = notary.seal('TaskProgress', {
         audience: sender,
         trace,
@@ -46,6 +50,7 @@ export class Dialogue {
       this.open = { envelope, payload }
       this.changed()
       await this.#bell.until(() => this.#answer !== undefined, signal)
+      if (this.#answer !== undefined) this.guard?.aside('input', inlineValue(this.#answer))
       return this.#answer && (await Ports.any('input', files).decode(this.#answer.content)).value
     } finally {
       this.#asking = false

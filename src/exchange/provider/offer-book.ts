@@ -1,6 +1,16 @@
 import type { CID } from 'multiformats/cid'
 import type { Terms } from '../../evidence/agreement.js'
 import { LIMITS } from '../../objects/limits.js'
+import type { BoundRule } from '../../policy/judge.js'
+
+/** An Offer's policies, made ready for its tasks. */
+export interface Binding {
+  rules: BoundRule[]
+  /** Whether a rule that this node itself requires reads the provider's claims. */
+  insistsOnProvider: boolean
+  /** Of this node's policies, when the Offer was made. */
+  revision: number
+}
 
 /** An Offer that this node made, and the ordinals that have been used under it. */
 export class OpenOffer {
@@ -8,7 +18,10 @@ export class OpenOffer {
   #floor = 0
   readonly #used = new Set<number>()
 
-  constructor(readonly terms: Terms) {}
+  constructor(
+    readonly terms: Terms,
+    readonly binding: Binding
+  ) {}
 
   get untouched(): boolean {
     return this.#floor === 0 && this.#used.size === 0
@@ -33,11 +46,11 @@ export class OfferBook {
   readonly #byRequester = new Map<string, Map<string, OpenOffer>>()
   #size = 0
 
-  add(terms: Terms): void {
+  add(terms: Terms, binding: Binding): void {
     const { audience, cid } = terms.offer
     const offers = this.#byRequester.get(audience) ?? new Map<string, OpenOffer>()
     this.#byRequester.delete(audience)
-    this.#byRequester.set(audience, offers.set(cid.toString(), new OpenOffer(terms)))
+    this.#byRequester.set(audience, offers.set(cid.toString(), new OpenOffer(terms, binding)))
     this.#size++
     if (offers.size > LIMITS.offersPerPeer) this.#dropOldest(audience)
     if (this.#size > LIMITS.openOffers) this.#dropOldest(this.#byRequester.keys().next().value ?? audience)

@@ -11,11 +11,14 @@ import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
+import { attached } from '../policy/evidence.js'
+import type { Policies } from '../policy/policies.js'
+import type { Assignment } from './assignment.js'
 import { Bidding } from './bidding.js'
 import { serveEvidence } from './evidence-desk.js'
 import { OfferBook, type OpenOffer } from './offer-book.js'
 import { needsCollecting, sealRefusal } from './receipts.js'
-import { type Assignment, Run, type RunContext } from './run.js'
+import { Run, type RunContext } from './run.js'
 import { Services } from './services.js'
 import { type Position, stateOfDossier, stateOfRun } from './task-state.js'
 
@@ -26,7 +29,9 @@ export class Provider {
   readonly #runs = new Map<string, Run>()
   readonly #closing = new AbortController()
 
-  constructor(private readonly context: Context & RunContext & { collection: Collection }) {
+  constructor(
+    private readonly context: Context & RunContext & { collection: Collection; policies: Policies }
+  ) {
     const { peers } = context
     this.services = new Services(context)
     new Bidding(context, this.services, this.#book, this.#closing.signal).listen()
@@ -56,12 +61,13 @@ export class Provider {
     const request = shaped('StartRequest', body)
     const task = this.context.notary.open(request.task, ['TaskStart'], caller.peer)
     const input = committed(request.input, task.body.input)
+    const credentials = attached(this.context.notary, task.body.attestations, request.attestations)
     const offer = this.#claim(task)
     if (offer === undefined)
       return this.#state(task.cid, request, caller) ?? this.#refuse(task, outsideOffer())
     let run: Run
     try {
-      run = new Run(this.context, this.#assign(task, input, offer))
+      run = new Run(this.context, { ...this.#assign(task, input, offer), credentials })
     } catch (error) {
       if (error instanceof PervasiveError) return this.#refuse(task, error)
       throw error
@@ -84,8 +90,12 @@ export class Provider {
   }
 
   /** Throws the reason for a refusal. */
-  #assign(task: Envelope<'TaskStart'>, input: PayloadBlock, { terms }: OpenOffer): Assignment {
-    const { notary } = this.context
+  #assign(
+    task: Envelope<'TaskStart'>,
+    input: PayloadBlock,
+    { terms, binding }: OpenOffer
+  ): Omit<Assignment, 'credentials'> {
+    const { notary, policies } = this.context
     const { offer } = terms
     const refusal = (...reason: ConstructorParameters<typeof PervasiveError>): Error =>
       new PervasiveError(...reason)
@@ -94,6 +104,8 @@ export class Provider {
     const service = this.services.get(offer.body.capability)
     if (this.#closing.signal.aborted) throw refusal('STOPPED', 'The provider is stopping')
     if (service === undefined || offer.expiry < notary.now()) throw outsideOffer()
+    if (binding.revision !== policies.revision || !policies.stillBinds(terms.policies ?? []))
+      throw outsideOffer()
     if (!service.allows(task.sender)) throw refusal('NOT_ALLOWED', 'The requester is no longer allowed')
     if (sizeOf(input) > Math.min(offer.body.inputSize, service.maxInputSize))
       throw refusal('TOO_LARGE', 'The input is past the Offer')
@@ -104,7 +116,10 @@ export class Provider {
     const release = service.slots.take(task.sender)
     if (release === undefined)
       throw refusal('OVERLOADED', 'The provider is full', { retryAfter: service.slots.retryAfter })
-    return { service, terms, task, input, release }
+    const retryAfter = service.rate?.take(task.sender) ?? 0
+    if (retryAfter === 0) return { service, terms, binding, task, input, release }
+    release()
+    throw refusal('OVERLOADED', "The requester is past the capability's rate limit", { retryAfter })
   }
 
   /** A refusal is signed but not logged here, or anyone could fill this node's disk for free. */

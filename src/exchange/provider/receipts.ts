@@ -1,12 +1,15 @@
 import type { CID } from 'multiformats/cid'
 import type { Terms } from '../../evidence/agreement.js'
+import type { Credential } from '../../evidence/claims.js'
 import type { Envelope } from '../../objects/envelope.js'
 import type { ErrorCode } from '../../objects/errors.js'
+import type { Decision } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
 import type { PayloadBlock } from '../../objects/payload.js'
 import { filesIn } from '../file-transfer.js'
 import { sealText, type StreamTally } from '../output.js'
+import { linksTo } from '../policy/evidence.js'
 
 /** All that a provider has to say about a task that it ends. */
 export interface Account {
@@ -20,12 +23,17 @@ export interface Account {
   code?: string
   children: CID[]
   replies: CID[]
+  /** Default: now. */
+  ended?: number
+  decisions?: Decision[]
+  credentials?: Credential[]
 }
 
 /** A Receipt, and the Payloads that travel beside it. */
 export interface Closing {
   receipt: Envelope<'TaskDone'>
   payloads: PayloadBlock[]
+  credentials: Credential[]
 }
 
 export function sealReceipt(
@@ -35,6 +43,7 @@ export function sealReceipt(
   account: Account
 ): Closing {
   const { started, inputSize, outputSize, output, stream, failure, code, children, replies } = account
+  const { ended = Math.max(started, notary.now()), decisions = [], credentials = [] } = account
   const detail = failure && sealText(withoutStack(failure.message))
   const receipt = notary.seal('TaskDone', {
     audience: task.sender,
@@ -55,11 +64,14 @@ export function sealReceipt(
       error: failure && { code: failure.code, detail: detail?.cid },
       code,
       started,
-      ended: Math.max(started, notary.now()),
-      metrics: { inputSize, outputSize }
+      ended,
+      metrics: { inputSize, outputSize },
+      policies: offer.body.policies,
+      decisions: decisions.length > 0 ? decisions : undefined,
+      attestations: linksTo(credentials)
     }
   })
-  return { receipt, payloads: [output, detail].filter((payload) => payload !== undefined) }
+  return { receipt, credentials, payloads: [output, detail].filter((payload) => payload !== undefined) }
 }
 
 /** Whether the requester has more to ask for after the answer that ends its wait. */

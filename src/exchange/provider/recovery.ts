@@ -3,6 +3,7 @@ import type { Dossier } from '../../evidence/dossier.js'
 import { sizeOf } from '../../objects/payload.js'
 import type { Context } from '../context.js'
 import { storedChunks } from '../output.js'
+import { retain } from '../policy/retention.js'
 import { sealReceipt } from './receipts.js'
 
 const REASON =
@@ -33,5 +34,9 @@ export async function closeInterrupted(
     children,
     replies
   })
-  await store.commit({ log: { peer: task.sender, envelopes: [receipt] }, blocks: payloads })
+  await store.commit({
+    log: { peer: task.sender, envelopes: [receipt] },
+    blocks: payloads,
+    records: retain(dossier, task, notary.now())
+  })
 }

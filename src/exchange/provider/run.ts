@@ -1,7 +1,6 @@
-import { envelopesOf, mayRunUnsynced, type Terms } from '../../evidence/agreement.js'
+import { envelopesOf, mayRunUnsynced } from '../../evidence/agreement.js'
 import { Bell } from '../../objects/bell.js'
 import { Content } from '../../objects/content.js'
-import type { Envelope } from '../../objects/envelope.js'
 import { type ErrorCode, hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sealPayload, sizeOf } from '../../objects/payload.js'
@@ -11,13 +10,15 @@ import type { Context } from '../context.js'
 import { Family } from '../family.js'
 import { type FileTransfer, grantFiles } from '../file-transfer.js'
 import type { CallOptions, CallResult, Progress, Target, Task } from '../options.js'
+import { retain } from '../policy/retention.js'
+import type { Assignment } from './assignment.js'
 import { earlierTurns, keepTurn } from './conversation.js'
 import { Dialogue } from './dialogue.js'
+import { Guard } from './guard.js'
 import { Outbox } from './outbox.js'
 import { type Account, type Closing, sealReceipt } from './receipts.js'
-import type { Service } from './services.js'
 
-export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' | 'logger'> {
+export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' | 'logger' | 'beliefs'> {
   transfer: FileTransfer
   delegate<Output>(
     target: Target,
@@ -25,15 +26,6 @@ export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' |
     options: CallOptions,
     family: Family
   ): Promise<CallResult<Output>>
-}
-
-export interface Assignment {
-  service: Service
-  terms: Terms
-  task: Envelope<'TaskStart'>
-  input: PayloadBlock
-  /** Frees the task's slot. */
-  release(): void
 }
 
 /** Codes that a handler may throw as its own. Anything else, and any error of delegated work, is TASK_FAILED. */
@@ -62,6 +54,7 @@ export class Run {
   fault: unknown
 
   readonly #deadline: Deadline
+  readonly #guard: Guard | undefined
   readonly #endsAt: number
   readonly #started: number
   #family: Family | undefined
@@ -83,7 +76,9 @@ export class Run {
     )
     this.#endsAt = this.#started + allowed
     this.#deadline = new Deadline(allowed, 'The task')
-    this.dialogue = new Dialogue(context, task, () => this.#announce())
+    if (assignment.binding.rules.length > 0)
+      this.#guard = new Guard(context, assignment, this.#started, (denial) => this.abort(denial))
+    this.dialogue = new Dialogue(context, task, () => this.#announce(), this.#guard)
     this.done = this.#execute()
       .catch((error: unknown) => {
         this.fault = error
@@ -104,10 +99,10 @@ export class Run {
 
   async #execute(): Promise<void> {
     const { notary, store } = this.context
-    const { terms, task, input, release } = this.assignment
+    const { terms, task, input, credentials, release } = this.assignment
     const peer = task.sender
     const recorded = store.commit({
-      log: { peer, envelopes: [...envelopesOf(terms), task] },
+      log: { peer, envelopes: [...envelopesOf(terms), ...credentials, task] },
       blocks: [input]
     })
     // The slot is held for as long as the handler really runs, even if it ignores its signal.
@@ -120,6 +115,7 @@ export class Run {
       this.abort(ENDED)
     }
     this.#deadline.clear()
+    this.#guard?.close()
     this.#ended = true
     this.#familyEnd?.abort(ENDED)
     const closing = sealReceipt(notary, task, terms, {
@@ -130,11 +126,22 @@ export class Run {
       inputSize: sizeOf(input),
       outputSize: outcome.output === undefined ? (this.outbox?.size ?? 0) : sizeOf(outcome.output),
       stream: this.outbox,
-      code: this.#code
+      code: this.#code,
+      ended: outcome.failure === undefined ? this.#guard?.passed?.ended : undefined,
+      decisions: this.#guard?.decisions,
+      credentials: this.#guard?.credentials
     })
     const { receipt, payloads } = closing
-    const records = [...grantFiles(peer, payloads), ...keepTurn(task, receipt, store.head.size)]
-    await store.commit({ log: { peer, envelopes: [receipt] }, blocks: payloads, records })
+    const records = [
+      ...grantFiles(peer, payloads),
+      ...keepTurn(task, receipt, store.head.size),
+      ...retain(terms, task, notary.now())
+    ]
+    await store.commit({
+      log: { peer, envelopes: [...closing.credentials, receipt] },
+      blocks: payloads,
+      records
+    })
     this.closing = closing
   }
 
@@ -153,6 +160,7 @@ export class Run {
       this.#report({ fraction, message: 'Receiving the input' })
     )
     const { value, type } = await service.input.decode(input.content, streamInput)
+    await this.#guard?.pre()
     if (code !== undefined)
       this.#code = shaped(
         'CodeHash',
@@ -164,13 +172,23 @@ export class Run {
     // The handler's own parameter type is inferred from the schema that has just been checked.
     const result = await service.handler(value as never, this.#taskFor(type))
     throwIfAborted(signal)
-    if (!isStream(result)) return checkSize(sealPayload(await service.output.encode(result)))
+    if (!isStream(result)) {
+      const output = checkSize(sealPayload(await service.output.encode(result)))
+      await this.#guard?.output(output.content)
+      return output
+    }
 
     const outbox = new Outbox(this.context.store, task, this.bell, (cause) =>
       this.abort(new PervasiveError('STORE_FAILED', messageOf(cause)))
     )
     this.outbox = outbox
-    for await (const chunk of result) await outbox.push(await service.output.encode(chunk), signal)
+    for await (const chunk of result) {
+      throwIfAborted(signal)
+      const content = await service.output.encode(chunk)
+      for (const released of (await this.#guard?.chunk(content)) ?? [content])
+        await outbox.push(released, signal)
+    }
+    for (const released of this.#guard?.endOfStream() ?? []) await outbox.push(released, signal)
     return undefined
   }
 
@@ -208,7 +226,7 @@ export class Run {
   }
 
   async #delegate<Output>(target: Target, input: unknown, options: CallOptions): Promise<CallResult<Output>> {
-    this.#family ??= new Family(this.assignment.task, this.#lifetime(), this.#endsAt)
+    this.#family ??= new Family(this.assignment.task, this.assignment.terms, this.#lifetime(), this.#endsAt)
     try {
       return await this.context.delegate(target, input, options, this.#family)
     } catch (error) {
@@ -223,7 +241,8 @@ export class Run {
         typeof fraction === 'number' && !Number.isNaN(fraction)
           ? Math.min(Math.max(fraction, 0), 1)
           : undefined,
-      message: message === undefined ? undefined : String(message)
+      message:
+        message === undefined || this.#guard?.mayShow(String(message)) === false ? undefined : String(message)
     }
     this.#announce()
   }
@@ -242,7 +261,11 @@ export class Run {
     this.context.logger.warn({ trace: task.trace, capability: service.contract.name, code }, 'A task failed')
     // The store's messages name paths on this machine.
     const local = hasCode(thrown, 'STORE_FAILED', 'STORE_DAMAGED')
-    return { code, message: local ? "The provider's store failed" : messageOf(thrown) }
+    const message = local ? "The provider's store failed" : messageOf(thrown)
+    return {
+      code,
+      message: this.#guard?.mayShow(message) === false ? "A policy keeps the error's text back" : message
+    }
   }
 }
 

@@ -1,8 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import type { Listing } from '../../discovery/listing.js'
-import { checkOptions, dids, invalidArgument, timeOf, wholeNumber } from '../../objects/arguments.js'
+import type { RateLimit } from '../../network/rate-limit.js'
+import { checkOptions, invalidArgument, timeOf, wholeNumber } from '../../objects/arguments.js'
 import { encodeBlock, parseCid } from '../../objects/block.js'
-import { PervasiveError } from '../../objects/errors.js'
+import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Capability, Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { FREE, toPrice, withinPrice } from '../../objects/price.js'
@@ -10,7 +11,9 @@ import { hasShape, shaped } from '../../objects/shape.js'
 import { type Form, formsOf } from '../../schema/forms.js'
 import { type Context, FEATURES } from '../context.js'
 import type { ProvideOptions, Task } from '../options.js'
+import type { Policies } from '../policy/policies.js'
 import { Ports } from '../ports.js'
+import { admissionOf, rateOf } from './admission.js'
 import { Slots } from './slots.js'
 
 export type AnyHandler = (input: never, task: Task) => unknown
@@ -27,13 +30,15 @@ export interface Service {
   reserve: Price | undefined
   maxInputSize: number
   slots: Slots
+  rate: RateLimit | undefined
   allows(requester: string): boolean
 }
 
 // prettier-ignore
 const OPTIONS = [
   'name', 'version', 'description', 'input', 'output', 'idempotent', 'sideEffects', 'tags', 'price', 'reserve',
-  'quote', 'negotiate', 'slo', 'features', 'deprecated', 'allow', 'concurrency', 'streamInput', 'maxInputSize', 'code'
+  'quote', 'negotiate', 'slo', 'features', 'deprecated', 'allow', 'concurrency', 'streamInput', 'maxInputSize', 'code',
+  'rateLimit', 'policies'
 ] satisfies (keyof ProvideOptions)[]
 
 export class Services {
@@ -41,48 +46,20 @@ export class Services {
   /** Changes take turns, so that the adverts always end up as the last call left them. */
   #turn: Promise<unknown> = Promise.resolve()
 
-  constructor(private readonly context: Pick<Context, 'notary' | 'files' | 'discovery'>) {}
+  constructor(
+    private readonly context: Pick<Context, 'notary' | 'files' | 'discovery' | 'beliefs' | 'logger'> & {
+      policies: Policies
+    }
+  ) {
+    context.policies.onChange(() => void this.#inTurn(() => this.#followPolicies()))
+  }
 
   get(contract: CID): Service | undefined {
     return this.#byContract.get(contract.toString())
   }
 
   provide(options: ProvideOptions, handler: AnyHandler): Promise<Listing> {
-    return this.#inTurn(async () => {
-      checkOptions('provide', options, OPTIONS)
-      const forms = {
-        input: formsOf(options.input ?? 'text/plain', 'input'),
-        output: formsOf(options.output ?? 'text/plain', 'output')
-      }
-      const service = await this.#build(options, handler, forms)
-      const { cid, contract, price, reserve } = service
-      const { tags = [], features = [], slo, deprecated, quote, negotiate, allow } = options
-      if (!Array.isArray(features)) throw invalidArgument('features must be a list of strings')
-      const earlier = [...this.#byContract.values()].find(
-        ({ contract: { name, version } }) => name === contract.name && version === contract.version
-      )
-      const listing = await this.#swap(earlier, service, () =>
-        this.context.discovery.advertise({
-          contract,
-          schemas: [...forms.input, ...forms.output].flatMap(({ schema }) => schema ?? []),
-          price,
-          slo,
-          tags,
-          features: [
-            ...features,
-            ...((reserve ?? negotiate) ? [FEATURES.negotiable] : []),
-            ...(quote ? [FEATURES.quoted] : [])
-          ],
-          deprecated: deprecated && {
-            successor: deprecated.successor,
-            sunset: timeOf('deprecated.sunset', deprecated.sunset)
-          },
-          unlisted: allow?.length === 0
-        })
-      )
-      if (earlier !== undefined && !earlier.cid.equals(cid)) await this.#remove(earlier)
-      return listing
-    })
+    return this.#inTurn(() => this.#provide(options, handler))
   }
 
   withdraw(capability: string): Promise<void> {
@@ -95,6 +72,60 @@ export class Services {
         throw new PervasiveError('NOT_FOUND', `This node does not provide ${JSON.stringify(capability)}`)
       for (const service of named) await this.#remove(service)
     })
+  }
+
+  async #provide(options: ProvideOptions, handler: AnyHandler): Promise<Listing> {
+    checkOptions('provide', options, OPTIONS)
+    const forms = {
+      input: formsOf(options.input ?? 'text/plain', 'input'),
+      output: formsOf(options.output ?? 'text/plain', 'output')
+    }
+    const service = await this.#build(options, handler, forms)
+    const { cid, contract, price, reserve } = service
+    const { tags = [], features = [], slo, deprecated, quote, negotiate, allow } = options
+    if (!Array.isArray(features)) throw invalidArgument('features must be a list of strings')
+    const earlier = [...this.#byContract.values()].find(
+      ({ contract: { name, version } }) => name === contract.name && version === contract.version
+    )
+    const listing = await this.#swap(earlier, service, () =>
+      this.context.discovery.advertise({
+        contract,
+        schemas: [...forms.input, ...forms.output].flatMap(({ schema }) => schema ?? []),
+        price,
+        slo,
+        tags,
+        features: [
+          ...features,
+          ...((reserve ?? negotiate) ? [FEATURES.negotiable] : []),
+          ...(quote ? [FEATURES.quoted] : [])
+        ],
+        deprecated: deprecated && {
+          successor: deprecated.successor,
+          sunset: timeOf('deprecated.sunset', deprecated.sunset)
+        },
+        unlisted: allow?.length === 0
+      })
+    )
+    if (earlier !== undefined && !earlier.cid.equals(cid)) await this.#remove(earlier)
+    return listing
+  }
+
+  /** A contract names its policies by CID, so one whose policy is superseded gives way to a new contract. */
+  async #followPolicies(): Promise<void> {
+    const { policies, logger } = this.context
+    for (const { contract, options, handler } of Array.from(this.#byContract.values())) {
+      try {
+        const current = await policies.named(contract.policy_requirements.map(String))
+        const names = current.map(({ cid }) => cid.toString()).sort()
+        if (String(names) !== String(contract.policy_requirements))
+          await this.#provide({ ...options, policies: names }, handler)
+      } catch (error) {
+        logger.warn(
+          { capability: contract.name, error: messageOf(error) },
+          'A capability denies every task until it is provided again'
+        )
+      }
+    }
   }
 
   #inTurn<T>(change: () => Promise<T>): Promise<T> {
@@ -132,20 +163,22 @@ export class Services {
     handler: AnyHandler,
     forms: Record<'input' | 'output', Form[]>
   ): Promise<Service> {
-    const { notary, files } = this.context
+    const { notary, files, policies } = this.context
     const { allow = 'anyone', concurrency, streamInput, maxInputSize, code } = options
     if (typeof handler !== 'function')
       throw invalidArgument('provide takes a handler function as its second argument')
     if (typeof code === 'string') shaped('CodeHash', code, 'INVALID_ARGUMENT', 'code')
-    const contract = contractOf(options, forms)
+    const required = (await policies.named(options.policies ?? [])).map(({ cid }) => cid)
+    const contract = contractOf(
+      options,
+      forms,
+      required.sort((one, other) => (one.toString() < other.toString() ? -1 : 1))
+    )
     const price = options.price === undefined ? FREE : toPrice(options.price)
     const reserve = options.reserve === undefined ? undefined : toPrice(options.reserve, price.unit)
     if (reserve !== undefined && options.quote === undefined && !withinPrice(reserve, price)) {
       throw invalidArgument('reserve must be in the unit of price, and no more than it')
     }
-    const allowed = [allow].flat().includes('anyone')
-      ? undefined
-      : new Set([notary.did, ...dids('allow', allow)])
     const largest = streamInput === true ? LIMITS.fileBytes : LIMITS.loadedBytes
     return {
       cid: encodeBlock(contract).cid,
@@ -166,12 +199,17 @@ export class Services {
         concurrency === undefined ? undefined : wholeNumber('concurrency', concurrency, 1, LIMITS.offerTasks),
         notary.now
       ),
-      allows: (requester) => allowed?.has(requester) ?? true
+      rate: options.rateLimit && rateOf(options.rateLimit),
+      allows: admissionOf(this.context, allow)
     }
   }
 }
 
-function contractOf(options: ProvideOptions, forms: Record<'input' | 'output', Form[]>): Capability {
+function contractOf(
+  options: ProvideOptions,
+  forms: Record<'input' | 'output', Form[]>,
+  policies: CID[]
+): Capability {
   const { name, version = '1.0.0', description = '', idempotent = false, sideEffects } = options
   if (!hasShape('CapabilityName', name) || parseCid(name) !== undefined) {
     const rule =
@@ -186,7 +224,7 @@ function contractOf(options: ProvideOptions, forms: Record<'input' | 'output', F
     version,
     description,
     io: { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) },
-    policy_requirements: [],
+    policy_requirements: policies,
     side_effects: sideEffects,
     idempotent
   }

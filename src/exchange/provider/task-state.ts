@@ -1,11 +1,14 @@
+import { CREDENTIAL_TYPES } from '../../evidence/claims.js'
 import type { Dossier } from '../../evidence/dossier.js'
 import { lengthOf } from '../../objects/bytes.js'
 import type { Envelope } from '../../objects/envelope.js'
 import type { PollRequest, TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
+import { isErased } from '../../store/expiry.js'
 import type { Context } from '../context.js'
 import { chunkAt, sealText } from '../output.js'
+import { bytesOf } from '../policy/evidence.js'
 import type { Closing } from './receipts.js'
 import type { Run } from './run.js'
 
@@ -46,12 +49,15 @@ export async function stateOfRun(
 export function stateOfDossier(context: Reporter, { task, ending }: Dossier, position: Position): TaskState {
   if (ending?.type !== 'TaskDone')
     throw new Error('The task is neither running nor ended: the store has failed')
-  const { output, chunks, error } = ending.body
+  const { output, chunks, error, attestations = [] } = ending.body
+  const credentials = attestations.map((cid) => context.store.envelope(cid, CREDENTIAL_TYPES))
+  if (isErased(context.store, task.cid))
+    return { ending: ending.bytes, attestations: bytesOf(credentials), erased: true }
   const beside = [chunks === undefined ? output : undefined, error?.detail].filter((cid) => cid !== undefined)
   return closedState(
     context,
     task,
-    { receipt: ending, payloads: beside.map((cid) => context.store.payload(cid)) },
+    { receipt: ending, credentials, payloads: beside.map((cid) => context.store.payload(cid)) },
     position
   )
 }
@@ -59,7 +65,7 @@ export function stateOfDossier(context: Reporter, { task, ending }: Dossier, pos
 function closedState(
   context: Reporter,
   task: Envelope<'TaskStart'>,
-  { receipt, payloads }: Closing,
+  { receipt, payloads, credentials }: Closing,
   position: Position
 ): TaskState {
   const have = position.chunks ?? 0
@@ -68,7 +74,12 @@ function closedState(
   const state = { chunks: chunks.length > 0 ? chunks.map(({ bytes }) => bytes) : undefined }
   return have + chunks.length < total
     ? routed(position, { ...state, progress: sealProgress(context, task, have, chunks, {}) })
-    : routed(position, { ...state, ending: receipt.bytes, payloads: payloads.map(({ bytes }) => bytes) })
+    : routed(position, {
+        ...state,
+        ending: receipt.bytes,
+        payloads: bytesOf(payloads),
+        attestations: bytesOf(credentials)
+      })
 }
 
 /** At least one chunk if there is one, and no more than a window. */

@@ -1,7 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import { checkAnswer, checkReceipt } from '../../evidence/agreement.js'
+import type { Credential } from '../../evidence/claims.js'
 import { compileDossiers, type Dossier } from '../../evidence/dossier.js'
 import { withLinked } from '../../evidence/links.js'
+import { checkDecisions } from '../../evidence/policy-record.js'
 import { blockOf } from '../../objects/block.js'
 import { type Envelope, MESSAGE_TYPES, openEnvelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
@@ -13,6 +15,7 @@ import { shaped } from '../../objects/shape.js'
 import { type Context, METHODS } from '../context.js'
 import type { Progress } from '../options.js'
 import { type StreamTally, textOf } from '../output.js'
+import { attached } from '../policy/evidence.js'
 import { inlineOnly, type Question } from '../question.js'
 
 // Everything that a provider says about a task is checked here, before any of it is stored or shown.
@@ -26,6 +29,10 @@ export interface Answer {
   ending?: Envelope<'TaskDone' | 'Refusal'>
   /** The output and the error text that the Receipt commits to. */
   payloads: PayloadBlock[]
+  /** The attestations that the Receipt names. */
+  credentials?: Credential[]
+  /** The Receipt came without its data. */
+  erased?: true
 }
 
 export function checkState(
@@ -55,6 +62,9 @@ export function checkState(
       return stream.count === 0 ? { ...answer, ending } : broken('it refuses a task that it has begun')
     }
     checkReceipt(ending, task, dossier)
+    checkDecisions(ending, dossier.policies ?? [])
+    answer.credentials = attached(notary, ending.body.attestations, state.attestations)
+    if (state.erased === true) return { ...answer, chunks: [], stream: before, ending, erased: true }
     const { output, chunks: count, error, metrics } = ending.body
     const whole = count === undefined && output !== undefined ? [payload(output)] : []
     checkTally(stream, count ?? 0, count === undefined ? undefined : output)
@@ -109,9 +119,12 @@ function checkTally(stream: StreamTally, count: number, last: CID | undefined): 
 export async function delegatedEvidence(
   { notary, store, peers }: Pick<Context, 'notary' | 'store' | 'peers'>,
   receipt: Envelope<'TaskDone'>,
+  credentials: readonly Credential[],
   signal: AbortSignal
 ): Promise<Envelope[]> {
-  const fetched = new Map<string, Envelope>([[receipt.cid.toString(), receipt]])
+  const fetched = new Map<string, Envelope>(
+    [receipt, ...credentials].map((envelope) => [envelope.cid.toString(), envelope])
+  )
   let [from, size] = [0, 0]
   for (let more = (receipt.links.children?.length ?? 0) > 0; more;) {
     const request = { task: receipt.links.task, from }
@@ -123,7 +136,8 @@ export async function delegatedEvidence(
       if ((size += bytes.length) > LIMITS.delegatedEvidenceBytes)
         broken('the evidence of its delegated work is too large')
       const envelope = openEnvelope(bytes, MESSAGE_TYPES, notary.verify)
-      if (envelope.overlay !== receipt.overlay) broken('its delegated work is from another overlay')
+      if (envelope.type !== 'Policy' && envelope.overlay !== receipt.overlay)
+        broken('its delegated work is from another overlay')
       fetched.set(envelope.cid.toString(), envelope)
     }
     from += page.envelopes.length

@@ -1,3 +1,5 @@
+import { emptyStreamType } from '../../evidence/recheck.js'
+import { inlineValue } from '../../evidence/review.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { type ErrorCode, hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -6,16 +8,15 @@ import { receiptOf } from '../../objects/receipt.js'
 import { Deadline, throwIfAborted } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import type { AttendOptions, CallResult, Progress } from '../options.js'
-import { chunkAt, textOf, wholeOutput } from '../output.js'
+import { chunkAt, erased, textOf, wholeOutput } from '../output.js'
 import { type Decoded, Ports } from '../ports.js'
 import { inlineOnly, type Question } from '../question.js'
 import type { Contracts } from './contracts.js'
-import type { Experiences } from './experience.js'
 import type { Follower } from './follower.js'
+import { Inspection } from './inspection.js'
 
-export interface AttendantContext extends Pick<Context, 'store' | 'files'> {
+export interface AttendantContext extends Pick<Context, 'notary' | 'store' | 'files' | 'beliefs'> {
   contracts: Contracts
-  experiences: Experiences
 }
 
 /** What a Receipt or Refusal may claim. Any other code would pass for a fault on this side, and is TASK_FAILED. */
@@ -30,6 +31,7 @@ export class Attendant {
   #shown: Progress | undefined
   /** The task waits for a reply that this caller cannot give, and stays open for another. */
   #parked = false
+  #inspection: Promise<Inspection | undefined> | undefined
 
   /** An owner that leaves cancels the task. A guest only stops waiting, which is also all that `options.signal` does. */
   constructor(
@@ -77,10 +79,18 @@ export class Attendant {
   async result<Output>(): Promise<CallResult<Output>> {
     await this.until()
     const receipt = this.#receipt()
-    const type = this.follower.dossier.advert.body.capability.io.output[0]?.type ?? 'text/plain'
-    const output = await this.#decode((ports) =>
-      wholeOutput(this.context.store, receipt, ports, type, this.follower.payloads)
-    )
+    const { dossier, payloads } = this.follower
+    const output = await this.#decode(async (ports) => {
+      const decoded = await wholeOutput(
+        this.context.store,
+        receipt,
+        ports,
+        emptyStreamType(dossier),
+        payloads
+      )
+      await (await this.#inspect())?.result(receipt)
+      return decoded
+    })
     // The caller names the type that it expects; the contract's schema is what has been checked.
     return { output: output.value as Output, type: output.type, receipt: receiptOf(receipt) }
   }
@@ -89,18 +99,34 @@ export class Attendant {
   async *chunks(from: number): AsyncGenerator<Decoded> {
     const { follower } = this
     const { store } = this.context
-    for (let index = from; ; index++) {
+    const inspection = await this.#inspect()
+    if (inspection?.holdsStream === true) {
+      if (this.role === 'owner') follower.read(undefined)
+      await this.result()
+    }
+    let index = from
+    for (; ; index++) {
       if (this.role === 'owner') follower.read(index)
       await this.until(() => this.#cancelled === undefined && follower.stream.count > index)
       throwIfAborted(this.options.signal)
-      const wanted = index < follower.stream.count && this.#cancelled === undefined
-      const chunk = wanted ? chunkAt(store, follower.dossier.task.cid, index) : undefined
-      if (chunk === undefined) break
-      yield await this.#decode((ports) => ports.decode(chunk.content))
+      if (index >= follower.stream.count || this.#cancelled !== undefined) break
+      yield await this.#decode(async (ports) => {
+        const chunk = chunkAt(store, follower.dossier.task.cid, index)
+        if (chunk === undefined) throw erased()
+        const decoded = await ports.decode(chunk.content)
+        await inspection?.chunks(index + 1)
+        return decoded
+      })
     }
-    if (this.#receipt().body.chunks !== undefined || from > 0) return
-    const { output: value, type } = await this.result()
-    yield { value, type }
+    const receipt = this.#receipt()
+    if (index < (receipt.body.chunks ?? 0)) throw erased()
+    if (receipt.body.chunks !== undefined) await inspection?.result(receipt)
+    else if (from === 0) yield await this.result().then(({ output: value, type }) => ({ value, type }))
+  }
+
+  #inspect(): Promise<Inspection | undefined> | undefined {
+    if (this.follower.dossier.offer.body.policies === undefined) return undefined
+    return (this.#inspection ??= Inspection.of(this.context, this.follower))
   }
 
   /** Undefined if the task has completed. */
@@ -134,10 +160,9 @@ export class Attendant {
   }
 
   async reply(question: Question, answer: unknown): Promise<void> {
-    await this.follower.reply(
-      question,
-      inlineOnly(sealPayload(await Ports.any('input', this.context.files).encode(answer)))
-    )
+    const payload = inlineOnly(sealPayload(await Ports.any('input', this.context.files).encode(answer)))
+    await (await this.#inspect())?.reply(inlineValue(payload))
+    await this.follower.reply(question, payload)
   }
 
   #failure(): [ErrorCode, string] {
@@ -149,7 +174,10 @@ export class Attendant {
       return [claimed(ending.body.code), `The provider refused to run ${name}: ${ending.body.code}`]
     if (ending?.type === 'TaskDone') {
       const { code = '', detail } = ending.body.error ?? {}
-      const text = detail === undefined ? code : textOf(this.context.store.payload(detail))
+      const text =
+        detail !== undefined && this.context.store.has(detail)
+          ? textOf(this.context.store.payload(detail))
+          : code
       return [
         claimed(code),
         `${name} ${ending.body.status === 'cancelled' ? 'was cancelled' : 'failed'}: ${text}`
@@ -198,14 +226,14 @@ export class Attendant {
 
   /** An output that breaks the contract is an error, and its receipt is the proof. */
   async #decode(read: (ports: Ports) => Promise<Decoded>): Promise<Decoded> {
-    const { contracts, experiences } = this.context
+    const { contracts, beliefs } = this.context
     const { task, offer, advert } = this.follower.dossier
     const { capability } = offer.body
     try {
       return await read((await contracts.get(capability, advert.body.capability, task.audience)).output)
     } catch (error) {
-      if (!hasCode(error, 'INVALID_OUTPUT', 'TOO_LARGE')) throw error
-      if (error.code === 'INVALID_OUTPUT') experiences.of(task.audience, capability).letDown()
+      if (!hasCode(error, 'INVALID_OUTPUT', 'TOO_LARGE', 'ERASED')) throw error
+      if (error.code === 'INVALID_OUTPUT') beliefs.record(task.audience, 'let-down')
       const { ending } = this.follower
       const receipt = ending?.type === 'TaskDone' ? receiptOf(ending) : undefined
       throw new PervasiveError(error.code, error.message, { task: task.cid.toString(), receipt })

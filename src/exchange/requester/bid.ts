@@ -1,5 +1,6 @@
 import type { Terms } from '../../evidence/agreement.js'
 import { LIMITS } from '../../objects/limits.js'
+import type { BoundRule } from '../../policy/judge.js'
 import type { Offer } from '../options.js'
 
 /** An Offer that this node holds, and how much of it is left. */
@@ -10,6 +11,7 @@ export class Bid {
   /** `roundTrip` is how long the Offer took to come, in ms. */
   constructor(
     readonly terms: Terms,
+    readonly rules: BoundRule[],
     readonly roundTrip: number,
     now: number
   ) {
@@ -52,6 +54,7 @@ export class Bid {
       price: { amount: body.price.amount, unit: body.price.unit },
       ...(body.slo && { slo: { latency: body.slo.latency, availability: body.slo.availability } }),
       features: [...body.features],
+      policies: body.policies?.map(String) ?? [],
       tasks: body.tasks,
       expires: new Date(expiry).toISOString(),
       round: this.round

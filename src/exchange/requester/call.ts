@@ -1,9 +1,9 @@
 import type { CID } from 'multiformats/cid'
-import { PervasiveError } from '../../objects/errors.js'
+import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
-import type { PayloadBlock } from '../../objects/payload.js'
 import { newTraceId } from '../../objects/random.js'
 import { abortError, Deadline, onAbort, throwIfAborted } from '../../objects/waiting.js'
+import { Denied } from '../../policy/judge.js'
 import type { Change } from '../../store/writer.js'
 import type { Family } from '../family.js'
 import type { TaskOptions } from '../options.js'
@@ -51,10 +51,13 @@ export class Call {
     const { market } = this.context
     const { signal, distinct } = this.settings
     let lost: Attendant | undefined
+    let refused: Attendant | undefined
     for (let [losses, staleOffers] = [0, 0]; ;) {
       let ranking
       try {
-        ranking = market.rank(await market.bids(order, this.input, signal), order)
+        const bids = await market.bids(order, this.input, signal)
+        await this.input.readFor(bids)
+        ranking = market.rank(bids, order)
       } catch (error) {
         // That a task may have run matters more to the caller than that nobody else will take it.
         if (lost === undefined || signal?.aborted === true) throw error
@@ -64,14 +67,22 @@ export class Call {
       if (chosen === undefined) continue
       const { provider, terms } = chosen.bid
       if (distinct === true) order.excluded.add(provider)
-      const attendant = await this.start(
-        { chosen, ranking, weights: order.weights },
-        this.input.encodedFor(terms)
-      )
+      let starting
+      try {
+        starting = this.start({ chosen, ranking, weights: order.weights })
+      } catch (error) {
+        if (refused !== undefined && hasCode(error, 'TIMEOUT') && signal?.aborted !== true)
+          throw refused.error()
+        if (!(error instanceof Denied)) throw error
+        order.setbacks.set(stallKey(provider, terms.advert.body.capability.name), { error, until: Infinity })
+        continue
+      }
+      const attendant = await starting
       const { follower } = attendant
 
       if (follower.cancelled !== undefined) return attendant
       if (follower.neverRan) {
+        refused = attendant
         order.excluded.delete(provider)
         // A provider that has restarted refuses its old Offer, and will make a new one.
         const stale = follower.ending?.type === 'Refusal' && follower.ending.body.code === 'OFFER_INVALID'
@@ -84,8 +95,8 @@ export class Call {
     }
   }
 
-  /** Signs a task under the chosen Offer, and waits as far as the mode says. */
-  start(choice: Choice, input: PayloadBlock): Promise<Attendant> {
+  /** Signs a task under the chosen Offer, and waits as far as the mode says. A denial is thrown at once. */
+  start(choice: Choice): Promise<Attendant> {
     const { mode, family, conversation, idempotencyKey, signal, onProgress, onQuestion } = this.settings
     const now = this.context.notary.now()
     const deadline = this.#endsAt ?? now + LIMITS.taskTimeout
@@ -93,7 +104,9 @@ export class Call {
     if (deadline <= now)
       throw new PervasiveError('TIMEOUT', 'The time ran out before a provider could be given the task')
     const records = (task: CID): NonNullable<Change['records']> => this.records.map((record) => record(task))
+    const input = this.input.encodedFor(choice.chosen.bid.terms)
     const plan = {
+      value: this.input.ruleValueOf(input),
       mode,
       trace: this.#trace,
       time: now,

@@ -29,7 +29,8 @@ export class Continuity {
       if (earlier !== undefined) {
         if (
           !target.equals(earlierTarget) ||
-          !(await call.input.equals(store.payload(earlier.task.body.input), earlier))
+          (store.has(earlier.task.body.input) &&
+            !(await call.input.equals(store.payload(earlier.task.body.input), earlier)))
         ) {
           const message = `The idempotency key ${JSON.stringify(name)} was used for another capability or input. Use a new key.`
           throw new PervasiveError('CONFLICT', message, { task: earlier.task.cid.toString() })

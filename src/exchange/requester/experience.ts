@@ -14,16 +14,10 @@ export class Experience {
   busyUntil = 0
   /** Milliseconds that a completed task took, round trip included. */
   latency: number | undefined
-  /** 1 until it vanishes, misses a deadline or breaks its contract. */
-  reliability = 1
 
   completed(duration: number): void {
-    this.latency = mean(this.latency ?? duration, duration)
-    this.reliability = mean(this.reliability, 1)
-  }
-
-  letDown(): void {
-    this.reliability = mean(this.reliability, 0)
+    const sofar = this.latency ?? duration
+    this.latency = sofar + SMOOTHING * (duration - sofar)
   }
 }
 
@@ -43,8 +37,4 @@ export class Experiences {
   nextTurn(): number {
     return ++this.#turns
   }
-}
-
-function mean(sofar: number, latest: number): number {
-  return sofar + SMOOTHING * (latest - sofar)
 }

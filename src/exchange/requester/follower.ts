@@ -6,11 +6,13 @@ import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
+import { expiryOf } from '../../store/expiry.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { FileTransfer } from '../file-transfer.js'
 import type { Progress } from '../options.js'
 import { keepChunks, NO_CHUNKS, storedChunks, type StreamTally } from '../output.js'
+import { retain } from '../policy/retention.js'
 import type { Question } from '../question.js'
 import { type Answer, checkState, delegatedEvidence } from './answers.js'
 import { Line } from './line.js'
@@ -87,6 +89,11 @@ export class Follower {
     this.#readerAt = launch?.paced === true ? 0 : undefined
     if (launch === undefined) this.#recorded = Promise.resolve()
     this.done = this.over ? Promise.resolve() : this.#pursue()
+  }
+
+  /** For a task that this run of the node started. It may not be in the store yet. */
+  get input(): PayloadBlock | undefined {
+    return this.launch?.input
   }
 
   /** Whether this run of the node started the task. */
@@ -176,6 +183,15 @@ export class Follower {
     const { chunks, payloads, ending, question } = answer
     if (ending?.type === 'Refusal' && this.accepted)
       throw new PervasiveError('INVALID_EVIDENCE', 'The provider refused a task that it had taken')
+    // With no data to show for them, its commitments could name another task's.
+    const claimed =
+      answer.erased && ending?.type === 'TaskDone' ? [ending.body.output, ending.body.error?.detail] : []
+    if (
+      peer !== notary.did &&
+      claimed.some((cid) => cid !== undefined && !cid.equals(this.stream.last) && store.has(cid))
+    ) {
+      throw new PervasiveError('INVALID_EVIDENCE', "The provider's receipt commits to data of another task")
+    }
     if (ending?.type !== 'Refusal') this.#line.accepted = true
     await transfer.fetch(peer, [...chunks, ...payloads], LIMITS.reconnectGrace, signal, (fraction) =>
       this.#arrived({ fraction, message: 'Receiving the output' })
@@ -197,7 +213,7 @@ export class Follower {
   }
 
   async #changeFor(
-    { chunks, payloads, ending, question }: Answer,
+    { chunks, payloads, ending, question, credentials = [], erased }: Answer,
     recorded: Promise<void>,
     signal: AbortSignal
   ): Promise<Change | undefined> {
@@ -209,7 +225,7 @@ export class Follower {
     const linksOut =
       ending?.type === 'TaskDone' && (ending.links.children ?? ending.links.replies) !== undefined
     const delegated = linksOut
-      ? await recorded.then(() => delegatedEvidence(this.context, ending, signal))
+      ? await recorded.then(() => delegatedEvidence(this.context, ending, credentials, signal))
       : []
     const asked =
       question !== undefined && this.context.store.position(question.envelope.cid) === undefined
@@ -217,8 +233,10 @@ export class Follower {
         : undefined
     if (asked !== undefined && ++this.#questions > LIMITS.questions)
       throw new PervasiveError('TOO_LARGE', 'The provider asks too many questions')
-    const envelopes = [asked?.envelope, ending].filter((envelope) => envelope !== undefined)
+    const envelopes = [asked?.envelope, ...credentials, ending].filter((envelope) => envelope !== undefined)
+    const now = this.context.notary.now()
     if (ending === undefined) records.push(...this.#acceptance())
+    else records.push(...(erased ? [expiryOf(cid, now)] : retain(this.dossier, this.dossier.task, now)))
     if (envelopes.length === 0 && records.length === 0) return undefined
     return {
       log: { peer, envelopes },
@@ -294,7 +312,10 @@ export class Follower {
     if (ending === undefined)
       await Promise.all([
         this.#record(),
-        store.commit({ log: { peer: task.audience, envelopes: [unknown] }, records: this.#acceptance() })
+        store.commit({
+          log: { peer: task.audience, envelopes: [unknown] },
+          records: [...this.#acceptance(), ...retain(this.dossier, task, notary.now())]
+        })
       ])
     this.fault =
       error instanceof PervasiveError
@@ -315,7 +336,10 @@ export class Follower {
 
   #record(): Promise<void> {
     const { task } = this.dossier
-    const log = { peer: task.audience, envelopes: [...envelopesOf(this.dossier), task] }
+    const log = {
+      peer: task.audience,
+      envelopes: [...envelopesOf(this.dossier), ...(this.dossier.credentials ?? []), task]
+    }
     return (this.#recorded ??= this.context.store.commit({
       log,
       blocks: this.launch && [this.launch.input],

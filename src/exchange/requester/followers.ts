@@ -3,6 +3,8 @@ import type { Dossier } from '../../evidence/dossier.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { Context } from '../context.js'
+import { withAttachments } from '../policy/attachments.js'
+import type { Policies } from '../policy/policies.js'
 import { Follower, type FollowerContext, type Launch } from './follower.js'
 
 const SWEEP = 1000
@@ -16,7 +18,7 @@ export class Followers {
   #sweeper: ReturnType<typeof setInterval> | undefined
   #stopped: PervasiveError | undefined
 
-  constructor(private readonly context: FollowerContext & Pick<Context, 'logger'>) {
+  constructor(private readonly context: FollowerContext & Pick<Context, 'logger'> & { policies: Policies }) {
     context.peers.on('connected', (peer) => this.#retry(({ provider }) => provider === peer))
   }
 
@@ -30,7 +32,10 @@ export class Followers {
     const active = this.#active.get(task.cid.toString())
     if (active !== undefined) return active
     const patient = task.body.detached === true && ending === undefined
-    const follower = this.#track(dossier, patient ? Infinity : LIMITS.reconnectGrace)
+    const follower = this.#track(
+      withAttachments(this.context, dossier),
+      patient ? Infinity : LIMITS.reconnectGrace
+    )
     // Its parent was ended when this node came back, and nothing waits for it any more.
     if (
       task.links.parent !== undefined &&

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import type { CID } from 'multiformats/cid'
 import type { Terms } from '../../evidence/agreement.js'
 import type { Listing } from '../../discovery/listing.js'
+import { anyReads } from '../../evidence/review.js'
 import { Content, StoredFile } from '../../objects/content.js'
 import { isBytes } from '../../objects/data-model.js'
 import { hasCode } from '../../objects/errors.js'
@@ -9,15 +10,19 @@ import type { Capability } from '../../objects/generated/types.js'
 import { type PayloadBlock, partsOf, sealPayload, sizeOf } from '../../objects/payload.js'
 import { valueKind } from '../../schema/media-type.js'
 import { fromBytes } from '../../objects/values.js'
+import type { Files } from '../../store/files.js'
+import { ruleValue } from '../policy/evidence.js'
+import type { Bid } from './bid.js'
 import type { Contracts } from './contracts.js'
 import type { Subject } from './round.js'
 
 /** A call's input, encoded once for each contract that it may go to. */
 export class Input implements Subject {
   readonly #encoded = new Map<string, PayloadBlock>()
+  readonly #read = new Map<PayloadBlock, unknown>()
 
   constructor(
-    private readonly contracts: Contracts,
+    private readonly context: { contracts: Contracts; files: Files },
     private readonly value: unknown
   ) {}
 
@@ -50,6 +55,19 @@ export class Input implements Subject {
     return payload
   }
 
+  /** Reads the input as the rules of these Offers will see it, so that `ruleValueOf` need not wait. */
+  async readFor(bids: readonly Bid[]): Promise<void> {
+    for (const { terms, rules } of bids) {
+      const payload = anyReads(rules, 'input') ? this.encodedFor(terms) : undefined
+      if (payload !== undefined && !this.#read.has(payload))
+        this.#read.set(payload, await ruleValue(payload, this.context.files))
+    }
+  }
+
+  ruleValueOf(payload: PayloadBlock): unknown {
+    return this.#read.get(payload)
+  }
+
   /** Whether an earlier task under `terms` had this input. The order of JSON keys does not count. */
   async equals(earlier: PayloadBlock, terms: Terms): Promise<boolean> {
     const meaning = (payload: PayloadBlock): unknown =>
@@ -68,7 +86,7 @@ export class Input implements Subject {
 
   async #encode(cid: CID, contract: Capability, provider: string): Promise<PayloadBlock> {
     const name = cid.toString()
-    const { input } = await this.contracts.get(cid, contract, provider)
+    const { input } = await this.context.contracts.get(cid, contract, provider)
     const payload = this.#encoded.get(name) ?? sealPayload(await input.encode(this.value))
     this.#encoded.set(name, payload)
     return payload

@@ -7,14 +7,18 @@ import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { Family } from '../family.js'
 import { grantFiles } from '../file-transfer.js'
+import { linksTo } from '../policy/evidence.js'
+import type { Policies } from '../policy/policies.js'
 import type { Contracts } from './contracts.js'
 import type { Experiences } from './experience.js'
 import type { Follower } from './follower.js'
 import type { Followers } from './followers.js'
+import { clear } from './inspection.js'
 import { retryPause } from './line.js'
 import type { Ranked, Weights } from './scoring.js'
 
-export interface LaunchContext extends Pick<Context, 'notary' | 'store' | 'discovery'> {
+export interface LaunchContext extends Pick<Context, 'notary' | 'store' | 'files' | 'discovery' | 'beliefs'> {
+  policies: Policies
   followers: Followers
   contracts: Contracts
   experiences: Experiences
@@ -36,6 +40,8 @@ export interface TaskPlan {
   time: number
   deadline: number
   input: PayloadBlock
+  /** The input as rules see it. */
+  value: unknown
   keyed: boolean
   conversation: string | undefined
   family: Family | undefined
@@ -52,6 +58,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   const { terms, provider } = bid
   const { mode, trace, time, deadline, input, keyed, conversation, family } = plan
   const depth = family?.admit()
+  const credentials = clear(context, bid, { ...plan, depth: depth ?? 0 })
   const first = bid.untouched
   const detached = mode === 'detach' || undefined
   const task = context.notary.seal('TaskStart', {
@@ -65,6 +72,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
       input: input.cid,
       deadline,
       depth,
+      attestations: linksTo(credentials),
       conversation,
       durable: keyed || detached,
       detached
@@ -74,8 +82,12 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   if (first) logChoice(context, choice)
   const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
   const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
-  const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
-  const follower = context.followers.launch({ ...terms, task }, patience, {
+  const records = [
+    ...grantFiles(provider, [input]),
+    ...plan.records(task.cid),
+    ...context.policies.traceRecords(trace, terms.policies ?? [])
+  ]
+  const follower = context.followers.launch({ ...terms, task, credentials }, patience, {
     input,
     records,
     paced: mode === 'stream',
@@ -104,17 +116,19 @@ function logChoice({ notary, store, contracts }: LaunchContext, { chosen, rankin
 }
 
 function learnFrom(
-  { notary, discovery }: LaunchContext,
+  { notary, discovery, beliefs }: LaunchContext,
   { ending, dossier, fault, cancelled }: Follower,
   { bid, experience }: Ranked
 ): void {
   experience.running--
   if (ending?.type === 'TaskDone') {
-    if (ending.body.status === 'completed') experience.completed(notary.now() - dossier.task.time)
-    else if (ending.body.error?.code === 'INVALID_OUTPUT') experience.letDown()
+    const { status, error } = ending.body
+    if (status === 'completed') experience.completed(notary.now() - dossier.task.time)
+    if (status !== 'cancelled')
+      beliefs.record(bid.provider, error?.code === 'INVALID_OUTPUT' ? 'let-down' : status)
   } else if (ending?.type === 'OutcomeUnknown') {
     bid.retire()
-    experience.letDown()
+    beliefs.record(bid.provider, 'let-down')
     if (hasCode(fault, 'UNREACHABLE', 'CONNECTION_LOST')) discovery.reportUnreachable(bid.provider)
   } else if (ending?.body.code === 'OVERLOADED') {
     experience.busyUntil = notary.now() + retryPause(ending.body.retryAfter)

@@ -7,6 +7,7 @@ import type { PayloadBlock } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
 import { Deadline, sleep, throwIfAborted, within } from '../../objects/waiting.js'
 import { type Context, METHODS } from '../context.js'
+import { bytesOf } from '../policy/evidence.js'
 
 const FIRST_PAUSE = 25
 
@@ -112,7 +113,11 @@ export class Line {
     if (this.#cancel !== undefined)
       return [METHODS.cancel, { task: task.bytes, cancel: this.#cancel.bytes }, 0]
     if (this.#input !== undefined)
-      return [METHODS.start, { task: task.bytes, input: this.#input.bytes }, this.#input.bytes.length]
+      return [
+        METHODS.start,
+        { task: task.bytes, input: this.#input.bytes, attestations: bytesOf(this.dossier.credentials) },
+        this.#input.bytes.length
+      ]
     if (this.#reply !== undefined) return [METHODS.reply, this.#reply, this.#reply.input.length]
     return [METHODS.poll, { task: task.cid }, 0]
   }

@@ -74,7 +74,7 @@ export class Market {
   rank(bids: readonly Bid[], order: Order): Ranked[] {
     const now = this.context.notary.now()
     const open = bids.filter((bid) => bid.usable(now) && !order.excluded.has(bid.provider))
-    return rank(open, order.weights, this.context.experiences, order.signals)
+    return rank(open, order.weights, this.context, order.signals)
   }
 }
 

@@ -8,8 +8,8 @@ export class Untrusted extends PervasiveError {
   constructor(provider: string) {
     super(
       'NO_PROVIDER',
-      `${provider}: it is not on this machine, and anyone can advertise any name. To send it the input, ` +
-        `name it with { provider: '${provider}' } or --provider, or pass 'anyone' there`
+      `${provider}: it is neither on this machine nor trusted, and anyone can advertise any name. To send it the input, ` +
+        `name it with { provider: '${provider}' } or --provider, trust it, or pass 'anyone' there`
     )
   }
 }
@@ -31,8 +31,9 @@ export function explain(
 ): PervasiveError {
   const candidates = obstacles.filter((error) => !(error instanceof Untrusted))
   const [first] = candidates
-  if (first !== undefined && candidates.every((error) => isMisfit(error) || error.code === 'NOT_ALLOWED'))
-    return first
+  const isRefusal = (error: PervasiveError): boolean =>
+    isMisfit(error) || hasCode(error, 'NOT_ALLOWED', 'POLICY_DENIED')
+  if (first !== undefined && candidates.every(isRefusal)) return first
   const waits = candidates.flatMap(({ code, retryAfter = 0 }) => (code === 'OVERLOADED' ? [retryAfter] : []))
   if (waits.length > 0) {
     const retryAfter = Math.min(...waits)

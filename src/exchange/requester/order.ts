@@ -1,11 +1,14 @@
-import type { Discovery, Search } from '../../discovery/discovery.js'
+import type { Search } from '../../discovery/discovery.js'
 import type { DiscoverQuery } from '../../discovery/views.js'
+import type { Terms } from '../../evidence/agreement.js'
 import { checkOptions, dids, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
 import type { PervasiveError } from '../../objects/errors.js'
 import type { Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { toPrice } from '../../objects/price.js'
+import type { Context } from '../context.js'
 import type { ChoiceOptions, Target } from '../options.js'
+import type { Policies, Policy } from '../policy/policies.js'
 import { toWeights, type Weights } from './scoring.js'
 
 export const CHOICE_OPTIONS = [
@@ -13,6 +16,9 @@ export const CHOICE_OPTIONS = [
   'timeout',
   'provider',
   'maxPrice',
+  'policies',
+  'attested',
+  'minTrust',
   'optimize',
   'signals',
   'negotiate',
@@ -28,6 +34,7 @@ export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'br
   /** Whether the caller named the providers, or opted in to anyone. */
   mayLeaveMachine: boolean
   maxPrice: Price | undefined
+  policies: Policy[]
   weights: Weights
   gather: { count: number; wait: number }
   /** When to stop looking. Zero: after one search of the network. */
@@ -38,7 +45,13 @@ export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'br
   setbacks: Map<string, { error: PervasiveError; until: number }>
 }
 
-export function toOrder(discovery: Discovery, target: Target, options: ChoiceOptions, now: number): Order {
+export async function toOrder(
+  { discovery, notary, policies }: Pick<Context, 'discovery' | 'notary'> & { policies: Policies },
+  target: Target,
+  options: ChoiceOptions & { trace?: string },
+  parent?: Terms
+): Promise<Order> {
+  const now = notary.now()
   if (typeof target !== 'string' && (typeof target !== 'object' || target === null))
     throw invalidArgument('The target is a name, a CID or a query')
   if (target === '') throw invalidArgument('The target is empty')
@@ -56,10 +69,13 @@ export function toOrder(discovery: Discovery, target: Target, options: ChoiceOpt
   const named = anyone || provider === undefined ? undefined : dids('provider', provider)
   if (named?.length === 0) throw invalidArgument('provider is an empty list')
   checkOptions('gather', gather, ['count', 'wait'])
-  // An advertised price can be an opening one, so the limit is for the negotiation to apply.
+  // An advertised price can be an opening one, so the limit is for the negotiation to apply. So are policies.
   const search = discovery.compile({
     ...query,
     provider: named ?? (provider === query.provider ? undefined : query.provider),
+    attested: options.attested ?? query.attested,
+    minTrust: options.minTrust ?? query.minTrust,
+    policies: undefined,
     maxPrice: undefined
   })
   return {
@@ -67,6 +83,7 @@ export function toOrder(discovery: Discovery, target: Target, options: ChoiceOpt
     search,
     mayLeaveMachine: provider !== undefined,
     maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
+    policies: await policies.forCall(bothLists(options.policies, query.policies), options.trace, parent),
     weights: toWeights(options.optimize),
     gather: {
       count: wholeNumber('gather.count', gather.count ?? LIMITS.bidders, 1, LIMITS.bidders),
@@ -84,4 +101,8 @@ export function toOrder(discovery: Discovery, target: Target, options: ChoiceOpt
 /** Discovery knows best what is a name and what a CID. */
 function queryFor({ query }: Search, target: string): DiscoverQuery {
   return query.capability === undefined ? { name: target } : { capability: query.capability.toString() }
+}
+
+function bothLists(one: unknown, other: unknown): unknown {
+  return Array.isArray(one) && Array.isArray(other) ? [...one, ...other] : (one ?? other)
 }

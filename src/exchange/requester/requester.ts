@@ -1,3 +1,4 @@
+import { includesLinks } from '../../evidence/agreement.js'
 import { checkOptions, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -20,6 +21,8 @@ import type {
   TaskOptions,
   TaskStream
 } from '../options.js'
+import { linksTo } from '../policy/evidence.js'
+import type { Policies } from '../policy/policies.js'
 import { settle } from '../ports.js'
 import type { Attendant } from './attendant.js'
 import { Call, type CallContext, type CallSettings } from './call.js'
@@ -57,7 +60,7 @@ export class Requester {
   readonly #continuity: Continuity
   readonly #shutdown = new AbortController()
 
-  constructor(base: Context & { transfer: FileTransfer }) {
+  constructor(base: Context & { transfer: FileTransfer; policies: Policies }) {
     const shutdown = this.#shutdown.signal
     const experiences = new Experiences()
     const tender = new Tender(base, shutdown)
@@ -125,11 +128,7 @@ export class Requester {
       options.inputSize === undefined
         ? undefined
         : wholeNumber('inputSize', options.inputSize, 0, LIMITS.fileBytes)
-    return this.held.gather(
-      toOrder(this.#context.discovery, target, options, this.#context.notary.now()),
-      size,
-      options.signal
-    )
+    return this.held.gather(await toOrder(this.#context, target, options), size, options.signal)
   }
 
   async accept<Output>(
@@ -144,8 +143,16 @@ export class Requester {
     )
     const call = await this.#prepare(input, { ...options, mode: 'call' })
     const { bid, order } = this.held.find(offer)
-    const payload = await call.input.encodeFor(bid.terms)
-    const start = async (): Promise<Attendant> => call.start(this.held.choice(offer), payload)
+    await call.input.encodeFor(bid.terms)
+    await call.input.readFor([bid])
+    const bound = await this.#context.policies.forCall(undefined, options.trace, undefined)
+    if (!includesLinks(bid.terms.intent.body.policies, linksTo(bound))) {
+      throw new PervasiveError(
+        'OFFER_INVALID',
+        'A policy has come into force that the Offer does not bind. Ask for offers again.'
+      )
+    }
+    const start = async (): Promise<Attendant> => call.start(this.held.choice(offer))
     return (await this.#continuity.keyed(call, order, start)).result()
   }
 
@@ -155,10 +162,10 @@ export class Requester {
     options: QuorumOptions
   ): Promise<QuorumResult<Output>> {
     checkOptions('quorum', options, QUORUM_OPTIONS)
-    const { discovery, notary, market } = this.#context
+    const { market } = this.#context
     const providers = wholeNumber('providers', options.providers, 1, LIMITS.bidders)
     const agree = wholeNumber('agree', options.agree ?? Math.floor(providers / 2) + 1, 1, providers)
-    const order = toOrder(discovery, target, options, notary.now())
+    const order = await toOrder(this.#context, target, options)
     const first = await this.#prepare(input, {
       ...options,
       trace: options.trace ?? newTraceId(),
@@ -186,8 +193,8 @@ export class Requester {
     mode: Mode,
     family?: Family
   ): Promise<Attendant> {
-    const { discovery, notary } = this.#context
-    const order = toOrder(discovery, target, options, notary.now())
+    const { notary } = this.#context
+    const order = await toOrder(this.#context, target, options, family?.terms)
     const call = await this.#prepare(input, { ...options, mode, family })
     // A detached task's timeout is for the task, which may take days. Its id is wanted now.
     if (mode === 'detach') order.giveUpAt = Math.min(order.giveUpAt, notary.now() + LIMITS.discoverTimeout)
@@ -201,7 +208,7 @@ export class Requester {
           )
         }
         return call.place({
-          ...toOrder(discovery, target, { ...options, provider }, notary.now()),
+          ...(await toOrder(this.#context, target, { ...options, provider }, family?.terms)),
           giveUpAt: order.giveUpAt
         })
       })
@@ -224,7 +231,7 @@ export class Requester {
     }
     return new Call(
       this.#context,
-      new Input(this.#context.contracts, await settle(value, this.#context.files)),
+      new Input(this.#context, await settle(value, this.#context.files)),
       settings
     )
   }

@@ -13,7 +13,7 @@ import type { Order } from './order.js'
 import { type Stall, stallKey } from './stalls.js'
 import type { Tender } from './tender.js'
 
-export interface RoundContext extends Pick<Context, 'notary' | 'peers' | 'discovery'> {
+export interface RoundContext extends Pick<Context, 'notary' | 'peers' | 'discovery' | 'beliefs'> {
   tender: Tender
   experiences: Experiences
   shutdown: AbortSignal
@@ -75,6 +75,9 @@ export class Round {
   ): PervasiveError | undefined {
     const setback = this.order.setbacks.get(key)
     if (setback !== undefined && now < setback.until) return setback.error
+    // A score changes without the catalog's revision doing so.
+    const objection = this.context.beliefs.objection(provider, listing.cid, this.order.search.requirements)
+    if (objection !== undefined) return new PervasiveError('NO_PROVIDER', `${provider}: ${objection}`)
     const unconnected = this.context.peers.route(provider) === undefined
     const mayBeLocal = unconnected && listing.advert.body.addresses.some((address) => LOOPBACK.test(address))
     if (!this.#trusted(provider) && !mayBeLocal) return new Untrusted(provider)
@@ -86,7 +89,12 @@ export class Round {
 
   #trusted(provider: string): boolean {
     const route = this.context.peers.route(provider)
-    return this.order.mayLeaveMachine || route === 'self' || route === 'loopback'
+    return (
+      this.order.mayLeaveMachine ||
+      route === 'self' ||
+      route === 'loopback' ||
+      this.context.beliefs.vouchesFor(provider)
+    )
   }
 
   /** A provider that has just let a call down is asked only if nobody else bids. */

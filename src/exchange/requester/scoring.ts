@@ -2,6 +2,7 @@ import { invalidArgument } from '../../objects/arguments.js'
 import { isRecord } from '../../objects/data-model.js'
 import type { Price } from '../../objects/generated/types.js'
 import { isFree } from '../../objects/price.js'
+import type { Beliefs } from '../../trust/interfaces.js'
 import type { ChoiceOptions } from '../options.js'
 import type { Bid } from './bid.js'
 import type { Experience, Experiences } from './experience.js'
@@ -40,7 +41,7 @@ export function toWeights(optimize: ChoiceOptions['optimize']): Weights {
 export function rank(
   bids: readonly Bid[],
   weights: Weights,
-  experiences: Experiences,
+  { experiences, beliefs }: { experiences: Experiences; beliefs: Beliefs },
   signals: ChoiceOptions['signals']
 ): Ranked[] {
   const known = bids.map((bid) => {
@@ -49,12 +50,14 @@ export function rank(
     return { bid, experience, latency: LATENCY_FLOOR + (experience.latency ?? slo?.latency ?? bid.roundTrip) }
   })
   const prices = bids.map(({ terms }) => terms.offer.body.price)
+  const wantsSignals = weights !== DEFAULT_WEIGHTS
   const quickest = Math.min(...known.map(({ latency }) => latency))
   const ranked = known.map(({ bid, experience, latency }) => {
     const measures = new Map<string, unknown>([
+      ...Object.entries(wantsSignals ? beliefs.signals(bid.provider, bid.terms.offer.body.capability) : {}),
       ['price', priceScore(bid.terms.offer.body.price, prices)],
       ['latency', quickest / latency],
-      ['trust', experience.reliability],
+      ['trust', beliefs.preference(bid.provider)],
       ...Object.entries(signals?.(bid.view()) ?? {})
     ])
     const scores = Object.keys(weights).map((name): [string, number] => [name, unit(measures.get(name))])

@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Listing } from '../../discovery/listing.js'
 import { checkOffer, checkRound, type Terms } from '../../evidence/agreement.js'
+import { checkPolicies } from '../../evidence/policy-record.js'
 import { Bell } from '../../objects/bell.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
@@ -9,7 +10,10 @@ import { LIMITS } from '../../objects/limits.js'
 import { formatPrice, toPrice, withinPrice } from '../../objects/price.js'
 import { shaped } from '../../objects/shape.js'
 import { throwIfAborted, within } from '../../objects/waiting.js'
+import { rulesOf } from '../../policy/judge.js'
 import { type Context, FEATURES, INTENT_TOPIC, METHODS } from '../context.js'
+import { bytesOf, linksTo } from '../policy/evidence.js'
+import type { Policies } from '../policy/policies.js'
 import { Bid } from './bid.js'
 import type { Order } from './order.js'
 
@@ -24,7 +28,9 @@ export class Tender {
   readonly #broadcasts = new Map<string, Broadcast>()
 
   constructor(
-    private readonly context: Pick<Context, 'notary' | 'peers' | 'gossip' | 'discovery'>,
+    private readonly context: Pick<Context, 'notary' | 'peers' | 'gossip' | 'discovery' | 'beliefs'> & {
+      policies: Policies
+    },
     private readonly shutdown: AbortSignal
   ) {
     const rate = { perSecond: LIMITS.intentsPerSecond, burst: LIMITS.intentsPerSecond }
@@ -33,16 +39,20 @@ export class Tender {
 
   /** Bidders are not told who else is asked. */
   intent(
-    { goal, search, maxPrice, weights }: Order,
+    { goal, search, maxPrice, weights, policies }: Order,
     extra: { inputSize?: number; addresses?: string[] } = {}
   ): Envelope<'Intent'> {
     const query = { ...search.query, providers: undefined, maxPrice }
-    const body = { goal, query, tasks: LIMITS.offerTasks, weights, ...extra }
+    const body = { goal, query, tasks: LIMITS.offerTasks, weights, policies: linksTo(policies), ...extra }
     return this.context.notary.seal('Intent', { lifetime: LIMITS.requestLifetime, body })
   }
 
   async solicit(intent: Envelope<'Intent'>, { provider, cid }: Listing): Promise<Bid> {
-    const reply = await this.#ask(provider, METHODS.intent, { intent: intent.bytes, capability: cid })
+    const reply = await this.#ask(provider, METHODS.intent, {
+      intent: intent.bytes,
+      capability: cid,
+      credentials: bytesOf(this.context.beliefs.credentials())
+    })
     return this.#bidOf(intent, shaped('OfferReply', reply), provider, cid)
   }
 
@@ -61,7 +71,7 @@ export class Tender {
       await gossip?.publish(INTENT_TOPIC, intent.bytes)
       await waitFor(1, Math.max(order.gather.wait, LIMITS.bidBackoff))
       if (open.bids.length > 0) await waitFor(order.gather.count, order.gather.wait)
-      return open.bids
+      return open.bids.slice(0, LIMITS.bidders)
     } finally {
       this.#broadcasts.delete(intent.cid.toString())
     }
@@ -133,7 +143,7 @@ export class Tender {
     )
   }
 
-  #hear(body: unknown, peer: string): object {
+  async #hear(body: unknown, peer: string): Promise<object> {
     const request = shaped('OfferRequest', body)
     const open = this.#broadcasts.get(request.intent.toString())
     const taken = open?.bids.filter(({ provider }) => provider === peer).length ?? 0
@@ -141,28 +151,32 @@ export class Tender {
     if (open === undefined || open.bids.length >= LIMITS.bidders || taken >= LIMITS.bidders / 4) {
       throw new PervasiveError('EXPIRED', 'The Intent takes no more Offers')
     }
-    open.bids.push(this.#bidOf(open.intent, request, peer))
+    open.bids.push(await this.#bidOf(open.intent, request, peer))
     open.bell.ring()
     return {}
   }
 
-  #bidOf(intent: Envelope<'Intent'>, reply: OfferReply, provider: string, contract?: CID): Bid {
-    const { notary, discovery } = this.context
+  #bidOf(intent: Envelope<'Intent'>, reply: OfferReply, provider: string, contract?: CID): Promise<Bid> {
+    const { notary, discovery, beliefs } = this.context
     const offer = notary.admit(reply.offer, ['Offer'], provider)
     if (offer.links.counter !== undefined || contract?.equals(offer.body.capability) === false) {
       throw new PervasiveError('OFFER_INVALID', 'The Offer is not for what was asked')
     }
+    beliefs.examine(reply.credentials ?? [], provider)
     const { advert } = discovery.accept(reply.advert, provider)
     return this.#checked({ advert, intent, offer }, notary.now() - intent.time)
   }
 
-  #checked(terms: Terms, roundTrip: number): Bid {
-    checkOffer(terms)
-    if (terms.offer.body.policies?.length || terms.advert.body.capability.policy_requirements.length > 0) {
-      throw new PervasiveError('UNSUPPORTED', 'The Offer binds policies, which this node cannot enforce')
-    }
+  async #checked(basis: Terms, roundTrip: number): Promise<Bid> {
+    const { sender, body } = basis.offer
+    checkOffer(basis)
+    const policies = await Promise.all(
+      (body.policies ?? []).map((cid) => this.context.policies.library.obtain(cid, sender))
+    )
+    checkPolicies(policies)
+    const rules = await rulesOf(policies)
     const now = this.context.notary.now()
-    const bid = new Bid(terms, roundTrip, now)
+    const bid = new Bid({ ...basis, policies }, rules, roundTrip, now)
     if (!bid.usable(now))
       throw new PervasiveError('EXPIRED', 'The Offer expires too soon to be used. Check both clocks.')
     return bid

@@ -1,0 +1,175 @@
+import { envelopesOf, type Terms } from '../../evidence/agreement.js'
+import type { Credential } from '../../evidence/claims.js'
+import type { Dossier } from '../../evidence/dossier.js'
+import { emptyStreamType, momentOf } from '../../evidence/recheck.js'
+import { anyReads, holdsStreams, type Opening, Review } from '../../evidence/review.js'
+import type { Envelope } from '../../objects/envelope.js'
+import { PervasiveError } from '../../objects/errors.js'
+import { LIMITS } from '../../objects/limits.js'
+import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
+import { receiptOf } from '../../objects/receipt.js'
+import { type BoundRule, Denied, isEnforced, rulesOf } from '../../policy/judge.js'
+import type { Context } from '../context.js'
+import { chunkAt, wholeOutput } from '../output.js'
+import { citable, ruleValue } from '../policy/evidence.js'
+import { Ports } from '../ports.js'
+import type { Bid } from './bid.js'
+import type { Follower } from './follower.js'
+
+// The requester's own enforcement: before any input leaves, and again on what comes back.
+
+type Inspector = Pick<Context, 'notary' | 'store' | 'files' | 'beliefs'>
+
+/** This node's claims about itself are for the provider to believe or not, so here all of them count. */
+function reviewOf(
+  { beliefs }: Inspector,
+  rules: readonly BoundRule[],
+  opening: Opening,
+  input: unknown
+): Review {
+  const own =
+    anyReads(rules, 'requester') && opening.offer.sender !== opening.offer.audience
+      ? beliefs.credentials()
+      : []
+  return new Review(
+    rules.filter(isEnforced),
+    { ...opening, credentials: [...opening.credentials, ...own] },
+    input
+  )
+}
+
+/** Decides the `pre` rules. Gives the attestations that the task relies on, or logs a Denial and throws. */
+export function clear(
+  context: Inspector,
+  bid: Bid,
+  task: { trace: string; time: number; depth: number; input: PayloadBlock; value: unknown }
+): Credential[] {
+  const { notary, beliefs } = context
+  const { terms, rules, provider } = bid
+  if (rules.length === 0) return []
+  const credentials = anyReads(rules, 'provider') ? citable(notary, beliefs.evidenceOn(provider)) : []
+  try {
+    reviewOf(
+      context,
+      rules,
+      { ...terms, ...task, inputSize: sizeOf(task.input), credentials },
+      task.value
+    ).pre()
+    return credentials
+  } catch (error) {
+    // A failure of the store shows at the next write that someone waits for.
+    if (error instanceof Denied) logDenial(context, terms, task.trace, error).catch(() => {})
+    throw error
+  }
+}
+
+function logDenial(
+  { notary, store }: Inspector,
+  terms: Terms,
+  trace: string,
+  { decisions }: Denied,
+  task?: Envelope<'TaskStart'>
+): Promise<void> {
+  const denial = notary.seal('Denial', {
+    trace,
+    links: { offer: terms.offer.cid, task: task?.cid },
+    body: { decisions }
+  })
+  const records = task && [{ table: 'said' as const, name: `denial/${task.cid}`, value: denial.cid.bytes }]
+  return store.commit({
+    log: { peer: terms.offer.sender, envelopes: [...envelopesOf(terms), denial] },
+    records
+  })
+}
+
+/** Holds what a provider sends to the task's rules, before the caller sees any of it. */
+export class Inspection {
+  #checked = 0
+
+  private constructor(
+    private readonly context: Inspector,
+    private readonly follower: Follower,
+    private readonly rules: readonly BoundRule[],
+    private readonly review: Review
+  ) {}
+
+  /** Undefined if the task is under no rule that is enforced. */
+  static async of(context: Inspector, follower: Follower): Promise<Inspection | undefined> {
+    const { task, policies = [], credentials = [] }: Dossier = follower.dossier
+    const rules = (await rulesOf(policies)).filter(isEnforced)
+    if (rules.length === 0) return undefined
+    const input = follower.input ?? context.store.payload(task.body.input)
+    const value = anyReads(rules, 'input') ? await ruleValue(input, context.files) : undefined
+    const opening = {
+      ...follower.dossier,
+      time: task.time,
+      depth: task.body.depth ?? 0,
+      inputSize: sizeOf(input),
+      credentials
+    }
+    return new Inspection(context, follower, rules, reviewOf(context, rules, opening, value))
+  }
+
+  get holdsStream(): boolean {
+    return holdsStreams(this.rules)
+  }
+
+  /** Checks the stream's first `count` chunks. */
+  chunks(count: number): Promise<void> {
+    const { store, files } = this.context
+    return this.#enforce(async () => {
+      for (; this.#checked < count && anyReads(this.rules, 'chunk'); this.#checked++) {
+        const chunk = chunkAt(store, this.follower.dossier.task.cid, this.#checked)
+        this.review.chunk(chunk && (await ruleValue(chunk, files)))
+      }
+    })
+  }
+
+  async result(receipt: Envelope<'TaskDone'>): Promise<void> {
+    const { store, files } = this.context
+    const { chunks, metrics } = receipt.body
+    const { dossier, payloads } = this.follower
+    await this.chunks(chunks ?? 0)
+    const wanted = anyReads(this.rules, 'output') || (chunks === undefined && anyReads(this.rules, 'chunk'))
+    const readable = wanted && metrics.outputSize <= LIMITS.loadedBytes
+    const output = readable
+      ? (await wholeOutput(store, receipt, Ports.any('output', files), emptyStreamType(dossier), payloads))
+          .value
+      : undefined
+    await this.#enforce(async () => {
+      if (chunks === undefined) this.review.chunk(output)
+      this.review.post(output, momentOf(receipt))
+    })
+  }
+
+  /** A reply that is denied is not sent, and the question stays open. */
+  async reply(value: unknown): Promise<void> {
+    try {
+      this.review.aside('input', value)
+    } catch (error) {
+      if (error instanceof Denied)
+        await logDenial(this.context, this.follower.dossier, this.follower.dossier.task.trace, error)
+      throw error
+    }
+  }
+
+  async #enforce(stage: () => Promise<void>): Promise<void> {
+    try {
+      await stage()
+    } catch (error) {
+      if (!(error instanceof Denied)) throw error
+      const { dossier, ending } = this.follower
+      const { task } = dossier
+      if (this.context.store.record('said', `denial/${task.cid}`) === undefined) {
+        this.context.beliefs.record(task.audience, 'let-down')
+        await logDenial(this.context, dossier, task.trace, error, task)
+      }
+      const receipt = ending?.type === 'TaskDone' ? receiptOf(ending) : undefined
+      throw new PervasiveError(
+        'POLICY_DENIED',
+        `The provider sent what it should have kept back. ${error.message}`,
+        { task: task.cid.toString(), receipt }
+      )
+    }
+  }
+}
