@@ -1,142 +1,84 @@
-import { type ChildProcess, spawn } from 'node:child_process'
-import { access, constants, stat } from 'node:fs/promises'
-import { delimiter, resolve, sep } from 'node:path'
-import { Readable } from 'node:stream'
 import type { Task } from '../node/index.js'
 import { Content } from '../objects/content.js'
-import { messageOf, PervasiveError } from '../objects/errors.js'
+import { hasCode, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
-import type { Logger } from '../objects/logger.js'
-import { deferred, onAbort, abortError, throwIfAborted } from '../objects/waiting.js'
-import { BRIDGE_LIMITS } from './limits.js'
+import type { Kind } from '../objects/values.js'
+import type { Program } from './executable.js'
+import { runProgram } from './program-run.js'
 
-export interface Program {
-  /** The executable and its arguments. No shell reads them. */
-  command: string[]
-  /** The absolute path of the folder to run in. */
-  cwd: string
-  /** The `PATH` to run with. Default: this process's. */
-  path?: string
+type Bytes = AsyncIterable<Uint8Array>
+
+export interface ProgramOptions {
+  /** Send stdout as it comes, in chunks of this kind. */
+  stream?: Kind
+  /** Given the end of a failed run's stderr, which may hold the task's data and is for the operator alone. */
+  failed(task: Task, stderr: string): void
 }
 
-const WINDOWS = process.platform === 'win32'
-
-/** How to provide a program. It gets its input's own bytes, since parsing JSON would round large numbers. */
-export const PROGRAM_OPTIONS = {
-  streamInput: true,
-  maxInputSize: LIMITS.loadedBytes,
-  concurrency: BRIDGE_LIMITS.programConcurrency
-} as const
-
-/** Throws unless the executable can be found the way that `spawn` will look for it. */
-export async function checkProgram({ command: [name = ''], cwd, path }: Program): Promise<void> {
-  if (!(await stat(cwd).catch(() => undefined))?.isDirectory()) {
-    throw new PervasiveError('NOT_FOUND', `The folder ${cwd}, in which ${name} is to run, does not exist`)
-  }
-  const isPath = name.includes('/') || name.includes(sep)
-  const folders = isPath ? [''] : (path ?? process.env.PATH ?? '').split(delimiter)
-  for (const folder of folders) {
-    for (const suffix of WINDOWS ? ['', '.com', '.exe'] : ['']) {
-      if (await isExecutable(resolve(cwd, folder, name + suffix))) return
-    }
-  }
-  const fault = isPath
-    ? `${resolve(cwd, name)} is not an executable file. Check the path and the file's mode, or name its interpreter first.`
-    : `There is no program ${JSON.stringify(name)} on the PATH. For one in this folder, write ./${name}.`
-  const shell = /[\s|<>;]/.test(name) ? " No shell is used: for a command line, write -- sh -c '…'." : ''
-  throw new PervasiveError('NOT_FOUND', fault + shell)
-}
-
-async function isExecutable(file: string): Promise<boolean> {
-  try {
-    await access(file, constants.X_OK)
-    return (await stat(file)).isFile()
-  } catch {
-    return false
-  }
-}
+const LINE_FEED = 0x0a
+const CHUNKS = { text: textChunks, json: lineChunks, bytes: (stdout: Bytes) => stdout }
 
 /**
  * Runs the program once for each task, with the input on its stdin and the output from its stdout.
- * The requester learns how it ended and no more: its stderr and its path go only to `logger`.
+ * Provide it with `streamInput`: it needs its input's own bytes, since parsing JSON would round large numbers.
  */
 export function programHandler(
   program: Program,
-  logger: Logger
-): (input: Content, task: Task) => Promise<Content> {
-  const [name = '', ...args] = program.command
-  const env = { ...process.env, PATH: program.path ?? process.env.PATH }
+  { stream, failed }: ProgramOptions
+): (input: Content, task: Task) => Content | AsyncIterable<unknown> {
+  async function* stdoutOf(input: Content, task: Task): AsyncGenerator<Uint8Array> {
+    try {
+      yield* runProgram(program, input, task.signal, (stderr) => failed(task, stderr))
+    } catch (error) {
+      if (!hasCode(error, 'TASK_FAILED')) throw error
+      const advice = `On the provider, this shows its stderr: pervasive task show ${task.id}`
+      throw new PervasiveError(error.code, `${error.message}. ${advice}`)
+    }
+  }
 
-  return async (input, task) => {
-    throwIfAborted(task.signal)
+  return (input, task) => {
     if (Array.isArray(input))
       throw new PervasiveError('INVALID_INPUT', 'A program takes one input, not several parts')
-    const failure = (how: string, details: Record<string, unknown>): PervasiveError => {
-      logger.warn({ trace: task.trace, program: name, ...details }, `The program ${how}`)
-      return new PervasiveError('TASK_FAILED', `The program ${how}. The provider's log has the details.`)
-    }
-    let ending: Ending
+    const stdout = stdoutOf(input, task)
+    return stream === undefined ? new Content(stdout) : CHUNKS[stream](stdout)
+  }
+}
+
+/** The decoder holds back a character until it is whole. */
+async function* textChunks(stdout: Bytes): AsyncGenerator<string> {
+  const decoder = new TextDecoder('utf-8', { fatal: true })
+  const decode = (piece?: Uint8Array): string => {
     try {
-      // `detached` gives it a process group of its own, so that its children can be ended with it.
-      const child = spawn(name, args, { cwd: program.cwd, env, detached: !WINDOWS, windowsHide: true })
-      ending = await supervise(child, input, task.signal)
-    } catch (error) {
-      throw error instanceof PervasiveError
-        ? error
-        : failure('could not be started', { cause: messageOf(error) })
+      return decoder.decode(piece, { stream: piece !== undefined })
+    } catch {
+      throw new PervasiveError('INVALID_OUTPUT', 'The output is not UTF-8 text')
     }
-    const { status, signal, stdout, stderr } = ending
-    if (status === 0) return new Content(stdout)
-    throw failure(signal === null ? `exited with status ${status}` : `was ended by ${signal}`, { stderr })
   }
+  for await (const piece of stdout) {
+    const text = decode(piece)
+    if (text !== '') yield text
+  }
+  decode()
 }
 
-interface Ending {
-  status: number | null
-  signal: NodeJS.Signals | null
-  stdout: Uint8Array
-  stderr: string
-}
-
-async function supervise(child: ChildProcess, input: Content, signal: AbortSignal): Promise<Ending> {
-  const ended = deferred<Ending>()
-  const stop = (reason: Error): void => {
-    kill(child)
-    ended.reject(reason)
-  }
-  const chunks: Buffer[] = []
+/** A chunk for each line that is not blank. */
+async function* lineChunks(stdout: Bytes): AsyncGenerator<Content> {
+  const pending: Uint8Array[] = []
   let size = 0
-  let stderr = Buffer.alloc(0)
-
-  child.on('error', ended.reject)
-  child.on('close', (status, signal) =>
-    ended.resolve({ status, signal, stdout: Buffer.concat(chunks), stderr: stderr.toString() })
-  )
-  child.stdout?.on('data', (chunk: Buffer) => {
-    size += chunk.length
-    if (size <= LIMITS.loadedBytes) chunks.push(chunk)
-    else stop(new PervasiveError('TOO_LARGE', `The program wrote more than ${LIMITS.loadedBytes} bytes`))
-  })
-  child.stderr?.on('data', (chunk: Buffer) => {
-    stderr = Buffer.concat([stderr, chunk]).subarray(-BRIDGE_LIMITS.programStderrBytes)
-  })
-  // A program need not read its input, so only a failure to produce that input counts.
-  const source = Readable.from(input).on('error', (error) => stop(error))
-  if (child.stdin) source.pipe(child.stdin.on('error', () => {}))
-
-  const forget = onAbort(signal, () => stop(abortError(signal)))
-  return ended.promise.finally(() => {
-    forget()
-    source.destroy()
-  })
-}
-
-function kill(child: ChildProcess): void {
-  try {
-    if (child.pid !== undefined) process.kill(WINDOWS ? child.pid : -child.pid, 'SIGKILL')
-  } catch {
-    // The whole group has ended already.
+  function* endLine(): Generator<Content> {
+    const line = Buffer.concat(pending.splice(0))
+    size = 0
+    if (line.some((byte) => byte > 0x20)) yield new Content(line)
   }
-  // A descendant that left the group may still hold the pipes, and must not keep this process alive.
-  for (const stream of child.stdio) stream?.destroy()
+  for await (let piece of stdout) {
+    for (let end; (end = piece.indexOf(LINE_FEED)) >= 0; piece = piece.subarray(end + 1)) {
+      pending.push(piece.subarray(0, end))
+      yield* endLine()
+    }
+    pending.push(piece)
+    size += piece.length
+    if (size > LIMITS.payloadBytes)
+      throw new PervasiveError('TOO_LARGE', `A line of the output has more than ${LIMITS.payloadBytes} bytes`)
+  }
+  yield* endLine()
 }

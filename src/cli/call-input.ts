@@ -1,22 +1,86 @@
 import { fstatSync } from 'node:fs'
-import { DAEMON_LIMITS } from '../daemon/limits.js'
-import { decodeText, looksWide, parseJson, readBounded, readBytes } from '../daemon/user-file.js'
-import { PervasiveError } from '../objects/errors.js'
+import type { JsonValue } from '../daemon/call-output.js'
+import { decodeText, looksWide, parseJson, peek, utf8Pieces } from '../daemon/user-file.js'
+import { Content } from '../objects/content.js'
+import { hasCode, PervasiveError } from '../objects/errors.js'
+import { LIMITS } from '../objects/limits.js'
 import { isWildcard, valueKind } from '../schema/media-type.js'
+import { Client } from './client.js'
+import type { Session } from './command.js'
+import { storedFile } from './history.js'
+import { fileSource, type Source, stdinSource, typeByName, upload } from './upload.js'
 
+/** An input as the API takes it. */
 export interface CallInput {
   /** What to call it in a message. */
   name: string
-  bytes: Buffer
+  json: JsonValue & { type?: string }
+  /** What was read, unless it went into the store. */
+  bytes?: Buffer
 }
 
-/** `VALUE`, `@FILE`, or `-` for stdin. */
-export async function readInput(argument: string): Promise<CallInput> {
-  const { inputBytes } = DAEMON_LIMITS
-  if (argument === '-') return { name: 'stdin', bytes: await readBounded(process.stdin, inputBytes, 'stdin') }
-  if (!/^@./s.test(argument)) return { name: 'VALUE', bytes: Buffer.from(argument) }
-  const name = argument.slice(1)
-  return { name, bytes: await readBytes(name, inputBytes) }
+const BARE_CID = /^bafy[a-z2-7]{55}$/
+const PART_TYPE = /^((?:text|application|image|audio|video|font|model|message)\/[\w.+-]+)=(.*)$/s
+
+/**
+ * `VALUE`, `@FILE`, `-` for stdin, or a stored file. Only the contract can tell text from binary data, so
+ * `acceptedTypes` is asked where that matters. Line ends are the user's data, and stay as they are.
+ */
+export async function readInput(
+  session: Session,
+  argument: string,
+  type: string | undefined,
+  acceptedTypes: () => Promise<string[]>
+): Promise<CallInput> {
+  const stored = await namedFile(session, argument)
+  if (stored !== undefined) return { name: argument, json: { value: stored, encoding: 'file', type } }
+
+  const isText = async (): Promise<boolean> =>
+    takesOnlyText(type === undefined ? await acceptedTypes() : [type])
+  const source = await sourceOf(argument)
+  const { name } = source
+  const { head, all } = await peek(source.pieces, LIMITS.payloadBytes)
+  if (head.length > LIMITS.payloadBytes) {
+    const pieces = (await isText()) ? utf8Pieces(all, name) : all
+    const { cid } = await upload(session, { ...source, pieces }, {}).catch(refuseInput)
+    return { name, json: { value: cid, encoding: 'file', type } }
+  }
+  const bytes = looksWide(head) && (await isText()) ? Buffer.from(asText(name, head, false)) : head
+  return { name, bytes: head, json: { value: bytes.toString('base64'), encoding: 'base64', type } }
+}
+
+/** `[TYPE=]VALUE`. Without TYPE, a file's comes from its name, and text is plain. */
+export async function readPart(session: Session, argument: string): Promise<CallInput['json']> {
+  const [, given, value = argument] = PART_TYPE.exec(argument) ?? []
+  const stored = await namedFile(session, value)
+  if (stored !== undefined) return { value: stored, encoding: 'file', type: given }
+  const path = pathIn(value)
+  const type = given ?? (path === undefined ? 'text/plain' : await typeByName(path))
+  const part = await readInput(session, value, type, async () => [])
+  if (type !== undefined) explainRefusal(part, [type])
+  return part.json
+}
+
+/** The CID of the stored file that the argument names. A bare CID of anything else is text. */
+async function namedFile(session: Session, argument: string): Promise<string | undefined> {
+  const isBare = BARE_CID.test(argument)
+  if (!isBare && !/^cid:./s.test(argument)) return undefined
+  try {
+    return (await storedFile(new Client(session), argument)).cid
+  } catch (error) {
+    if (isBare && hasCode(error, 'NOT_FOUND')) return undefined
+    throw error
+  }
+}
+
+function pathIn(argument: string): string | undefined {
+  return /^@(.+)$/s.exec(argument)?.[1]
+}
+
+export async function sourceOf(argument: string): Promise<Source> {
+  if (argument === '-') return stdinSource()
+  const path = pathIn(argument)
+  return path === undefined ? { name: 'VALUE', pieces: new Content(Buffer.from(argument)) } : fileSource(path)
 }
 
 export function hasRedirectedStdin(): boolean {
@@ -24,22 +88,13 @@ export function hasRedirectedStdin(): boolean {
   return stdin.isFIFO() || stdin.isFile()
 }
 
-/**
- * The bytes to send. Only the contract can tell UTF-16 text from binary data, so `acceptedTypes` is
- * asked in that case alone. Line ends are the user's data, and stay as they are.
- */
-export async function bytesToSend(input: CallInput, acceptedTypes: () => Promise<string[]>): Promise<Buffer> {
-  if (!looksWide(input.bytes)) return input.bytes
-  return takesOnlyText(await acceptedTypes()) ? Buffer.from(asText(input, false)) : input.bytes
-}
-
 /** The node has refused the input. Throws a better message where the file can show the line at fault. */
-export function explainRefusal(input: CallInput, types: string[]): void {
-  if (takesOnlyText(types)) {
+export function explainRefusal({ name, bytes, json }: CallInput, types: string[]): void {
+  if (bytes !== undefined && takesOnlyText(types)) {
     const mustBeJson = types.every((type) => valueKind(type) === 'json')
-    asText(input, mustBeJson)
-  } else if (types.length > 0 && types.every(isWildcard)) {
-    const message = `Name the media type of ${input.name} with --type, within ${types.join(' or ')}`
+    asText(name, bytes, mustBeJson)
+  } else if (json.type === undefined && types.length > 0 && types.every(isWildcard)) {
+    const message = `Name the media type of ${name} with --type, within ${types.join(' or ')}`
     throw new PervasiveError('INVALID_INPUT', message)
   }
 }
@@ -48,14 +103,16 @@ function takesOnlyText(types: string[]): boolean {
   return types.length > 0 && types.every((type) => valueKind(type) !== 'bytes')
 }
 
-function asText({ name, bytes }: CallInput, mustBeJson: boolean): string {
+function asText(name: string, bytes: Buffer, mustBeJson: boolean): string {
   try {
     const text = decodeText(bytes, name)
     if (mustBeJson) parseJson(text, name)
     return text
   } catch (cause) {
-    throw cause instanceof PervasiveError
-      ? new PervasiveError('INVALID_INPUT', cause.message, { cause })
-      : cause
+    return refuseInput(cause)
   }
+}
+
+function refuseInput(cause: unknown): never {
+  throw hasCode(cause, 'MALFORMED') ? new PervasiveError('INVALID_INPUT', cause.message, { cause }) : cause
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { Agent, type IncomingMessage, request, type RequestOptions } from 'node:http'
+import { Agent, type ClientRequest, type IncomingMessage, request, type RequestOptions } from 'node:http'
 import { type ErrorBody, fromErrorBody } from '../daemon/error-body.js'
 import { DAEMON_LIMITS } from '../daemon/limits.js'
 import { API_HOST, readRecord } from '../daemon/record.js'
@@ -9,11 +9,15 @@ import type { Session } from './command.js'
 
 type Query = Record<string, string | number | boolean | Date | undefined>
 
-interface Exchange {
+export interface Exchange {
   path: string
   query?: Query
   /** Makes it a POST. */
   body?: object
+  /** Makes it a POST of these bytes, which are read only as fast as the daemon takes them. */
+  upload?: AsyncIterable<Uint8Array>
+  /** Called once the daemon has begun to answer. */
+  opened?(): void
 }
 
 const PROOF_BYTES = 1024
@@ -40,7 +44,8 @@ export class Client {
     const decoder = new TextDecoder()
     let rest = ''
     for await (const chunk of this.chunks(exchange)) {
-      const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n')
+      const [first = '', ...later] = decoder.decode(chunk, { stream: true }).split('\n')
+      const lines = [rest + first, ...later]
       rest = lines.pop() ?? ''
       for (const line of lines) {
         const item: Item | ErrorBody = JSON.parse(line)
@@ -50,20 +55,22 @@ export class Client {
     }
   }
 
-  async *chunks({ path, query = {}, body }: Exchange): AsyncGenerator<Uint8Array> {
+  async *chunks({ path, query = {}, body, upload, opened }: Exchange): AsyncGenerator<Uint8Array> {
     const { agent, port, token } = await this.#connect()
     try {
       const headers = {
         Authorization: `Bearer ${token}`,
         ...(body && { 'Content-Type': 'application/json' })
       }
-      const method = body === undefined ? 'GET' : 'POST'
-      const response = await send({ agent, port, method, path: path + queryString(query), headers }, body)
+      const method = (body ?? upload) === undefined ? 'GET' : 'POST'
+      const options = { agent, port, method, path: path + queryString(query), headers }
+      const response = await send(options, upload ?? (body && JSON.stringify(body)))
       if (response.statusCode !== 200) throw fromErrorBody(JSON.parse((await collect(response)).toString()))
+      opened?.()
       yield* response
     } catch (cause) {
       if (cause instanceof PervasiveError) throw cause
-      const advice = `If a call was under way, "${this.session.suggest('receipts')}" shows whether it ended.`
+      const advice = `If a call was under way, "${this.session.suggest('task', 'list')}" shows whether it ended.`
       throw new PervasiveError('CONNECTION_LOST', `The daemon went away before it had answered. ${advice}`, {
         cause
       })
@@ -110,12 +117,28 @@ async function askProof(agent: Agent, port: number, challenge: string): Promise<
   }
 }
 
-function send(options: RequestOptions, body?: object): Promise<IncomingMessage> {
-  return new Promise((resolve, reject) =>
-    request({ host: API_HOST, ...options }, resolve)
-      .on('error', reject)
-      .end(body && JSON.stringify(body))
-  )
+function send(options: RequestOptions, body?: string | AsyncIterable<Uint8Array>): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    const outgoing = request({ host: API_HOST, ...options }, resolve).on('error', reject)
+    if (typeof body !== 'object') outgoing.end(body)
+    else {
+      // Broken off and not ended, so that the daemon does not take a part for the whole.
+      writeAll(outgoing, body).catch((error: unknown) => {
+        reject(error)
+        outgoing.destroy()
+      })
+    }
+  })
+}
+
+async function writeAll(outgoing: ClientRequest, pieces: AsyncIterable<Uint8Array>): Promise<void> {
+  outgoing.flushHeaders()
+  for await (const piece of pieces) {
+    await new Promise<void>((resolve, reject) =>
+      outgoing.write(piece, (error) => (error ? reject(error) : resolve()))
+    )
+  }
+  outgoing.end()
 }
 
 async function collect(source: AsyncIterable<Uint8Array>): Promise<Buffer> {

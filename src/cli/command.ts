@@ -37,8 +37,11 @@ export function action<Options, Arguments extends unknown[]>(
 ): (this: Command) => Promise<void> {
   return async function () {
     const { dir: _dir, json: _json, ...options } = this.opts()
+    const session = await sessionOf(this)
     // Commander has checked both against the command's definition, but has no types for them.
-    await run(await sessionOf(this), options as Options, ...(this.processedArgs as Arguments))
+    await run(session, options as Options, ...(this.processedArgs as Arguments)).finally(() =>
+      session.out.progress(undefined)
+    )
   }
 }
 

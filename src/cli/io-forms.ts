@@ -2,8 +2,22 @@ import { existsSync } from 'node:fs'
 import { faultIn, parseJson, readText } from '../daemon/user-file.js'
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import {
+  COUNT_KEYWORDS,
+  LIST_KEYWORDS,
+  MAP_KEYWORDS,
+  NUMBER_KEYWORDS,
+  RULE_KEYWORDS
+} from '../schema/rules.js'
 
 type Form = string | Record<string, unknown>
+
+/** Annotations such as `title` are left out, since data has such fields too. */
+// prettier-ignore
+const KEYWORDS = [
+  '$schema', '$ref', 'type', 'enum', 'const', 'pattern', 'format', 'uniqueItems', 'required', 'dependentRequired',
+  'dependencies', ...NUMBER_KEYWORDS, ...COUNT_KEYWORDS, ...RULE_KEYWORDS, ...LIST_KEYWORDS, ...MAP_KEYWORDS
+]
 
 /** The values of `--input` or `--output`: each a media type, or a file that holds a JSON Schema. */
 export async function readForms(values: string[] | undefined): Promise<Form | Form[] | undefined> {
@@ -16,6 +30,12 @@ async function readForm(value: string): Promise<Form> {
   if (!/\.json$/i.test(value) && !existsSync(value)) return value
   const schema = parseJson(await readText(value), value)
   if (!isRecord(schema)) throw faultIn(value, 1, 'a JSON Schema must be an object')
+  if (!KEYWORDS.some((keyword) => Object.hasOwn(schema, keyword))) {
+    const message =
+      `${value} has no JSON Schema keyword, such as "type" or "properties", so it would accept everything. ` +
+      'Give a schema and not a sample of the data, or application/json for any JSON.'
+    throw new PervasiveError('INVALID_SCHEMA', message)
+  }
   // The node checks it too, but could not say which file is at fault.
   const { formsOf } = await import('../schema/forms.js')
   try {

@@ -14,8 +14,12 @@ const COMMANDS: [names: string[], load: Load][] = [
   [['stop', 'status', 'peers', 'doctor'], () => import('./commands/status.js')],
   [['provide', 'withdraw'], () => import('./commands/provide.js')],
   [['discover', 'contract'], () => import('./commands/discover.js')],
+  [['offers'], () => import('./commands/offers.js')],
   [['call'], () => import('./commands/call.js')],
-  [['receipts', 'trace'], () => import('./commands/receipts.js')],
+  [['task'], () => import('./commands/task.js')],
+  [['put', 'get'], () => import('./commands/files.js')],
+  [['publish', 'subscribe', 'state'], () => import('./commands/observe.js')],
+  [['receipts', 'usage', 'trace'], () => import('./commands/receipts.js')],
   [['export', 'verify'], () => import('./commands/evidence.js')],
   [['log'], () => import('./commands/log.js')]
 ]

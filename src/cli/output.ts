@@ -1,6 +1,7 @@
 import { toErrorBody } from '../daemon/error-body.js'
+import type { Progress } from '../exchange/options.js'
 import { PervasiveError, systemCode } from '../objects/errors.js'
-import { safeLine } from './terminal.js'
+import { progressBar, safeLine } from './terminal.js'
 
 /** Whoever read stdout has closed it, as `head` does. That ends the command, and is no failure. */
 export class ReaderGone extends Error {}
@@ -9,6 +10,10 @@ const asText = (lines: string[]): string => lines.map((line) => `${safeLine(line
 
 /** Results go to stdout and all else to stderr. Every line is made safe for a terminal here. */
 export class Output {
+  #bar = ''
+  /** The terminal's cursor stands after output, which a bar would overwrite. */
+  #midLine = false
+
   constructor(readonly json: boolean) {}
 
   /** Prints `value` under `--json`, and otherwise the lines for people. */
@@ -18,6 +23,10 @@ export class Output {
 
   /** Writes to stdout as it is. Resolves once that has taken the data, so a slow reader slows the command. */
   write(data: string | Uint8Array): Promise<void> {
+    if (process.stdout.isTTY && data.length > 0) {
+      this.progress(undefined)
+      this.#midLine = typeof data !== 'string' || !data.endsWith('\n')
+    }
     return new Promise((resolve, reject) =>
       process.stdout.write(data, (error) => {
         if (!error) resolve()
@@ -27,13 +36,29 @@ export class Output {
     )
   }
 
+  /** Ends a line of output that stands open on the terminal. */
+  async endLine(): Promise<void> {
+    if (this.#midLine) await this.write('\n')
+  }
+
+  /** Shows a bar on stderr, if that is a terminal. Undefined removes it. */
+  progress(report: Progress | undefined): void {
+    if (this.json || this.#midLine || !process.stderr.isTTY || process.env.TERM === 'dumb') return
+    const bar = report === undefined ? '' : progressBar(report)
+    // Wrapping is off while it is written, so that it is always one line to erase.
+    if (bar !== this.#bar) process.stderr.write(`\r\x1b[K\x1b[?7l${bar}\x1b[?7h`)
+    this.#bar = bar
+  }
+
   /** For people only. */
   note(...lines: string[]): void {
+    this.progress(undefined)
     if (!this.json) process.stderr.write(asText(lines))
   }
 
   /** Something that scripts, too, must be told. */
   warn(warning: string): void {
+    this.progress(undefined)
     process.stderr.write(asText([this.json ? JSON.stringify({ warning }) : `Warning: ${warning}`]))
   }
 

@@ -1,7 +1,8 @@
-import { access, constants, realpath, stat, writeFile } from 'node:fs/promises'
+import { access, constants, realpath, rm, stat, writeFile } from 'node:fs/promises'
 import { dirname } from 'node:path'
-import { type FileContent, replaceFile } from '../daemon/atomic-file.js'
+import { draftOf, type FileContent, replaceFile } from '../daemon/atomic-file.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { beforeInterrupt } from './signals.js'
 
 /**
  * Checks that `path` can be written, before any work whose result would be lost, and returns the
@@ -20,5 +21,8 @@ export async function prepareFile(path: string): Promise<(content: FileContent) 
   const target = existing === undefined ? path : await realpath(path)
   // The "/." fails unless the parent is a folder.
   await access(`${dirname(target)}/.`, constants.W_OK).catch(refuse)
-  return (content) => replaceFile(target, content, (existing?.mode ?? 0o666) & 0o777)
+  return (content) => {
+    const forget = beforeInterrupt(() => rm(draftOf(target), { force: true }))
+    return replaceFile(target, content, (existing?.mode ?? 0o666) & 0o777).finally(forget)
+  }
 }

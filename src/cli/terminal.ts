@@ -1,3 +1,5 @@
+import type { Progress } from '../exchange/options.js'
+
 // Text from peers and files reaches the terminal only through these.
 
 /** Controls, which can move the cursor or set the clipboard, and the marks that reorder or break lines. */
@@ -36,6 +38,14 @@ export function table(rows: (string | number | undefined)[][]): string[] {
       .join('  ')
       .trimEnd()
   )
+}
+
+const BAR_WIDTH = 24
+
+export function progressBar({ fraction, message = '' }: Progress): string {
+  if (fraction === undefined) return safeLine(message)
+  const bar = '#'.repeat(Math.floor(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '-')
+  return `[${bar}] ${String(Math.floor(fraction * 100)).padStart(3)}%  ${safeLine(message)}`
 }
 
 export function indent(lines: string[]): string[] {

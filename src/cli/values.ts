@@ -32,6 +32,39 @@ export function duration(value: string): number {
   throw new InvalidArgumentError('Give a time such as 500ms, 30s, 5m or 2h.')
 }
 
+export function durationOrZero(value: string): number {
+  return /^0(ms|s|m|h)?$/.test(value) ? 0 : duration(value)
+}
+
+/** In bytes, which is also what a bare number means. */
+export function size(value: string): number {
+  const [, amount, prefix, suffix] =
+    /^(\d{1,15}(?:\.\d+)?) ?(?:([kmg])(i?b)?|b)?$/.exec(value.toLowerCase()) ?? []
+  const power = prefix === undefined ? 0 : 'kmg'.indexOf(prefix) + 1
+  const result = Math.ceil(Number(amount) * (suffix === 'b' ? 1000 : 1024) ** power)
+  if (Number.isSafeInteger(result)) return result
+  throw new InvalidArgumentError('Give a size such as 4096, 500kB, 64MiB or 2GiB.')
+}
+
+export function weights(value: string): Record<string, number> {
+  const pairs = value.split(',').map((pair) => {
+    const [, criterion, weight = '1'] = /^ *(price|latency|trust)(?:[:=] *(\d*\.?\d+))? *$/.exec(pair) ?? []
+    if (criterion !== undefined) return [criterion, Number(weight)] as const
+    throw new InvalidArgumentError(
+      'Give weights for price, latency and trust, such as price:0.3,latency:0.7.'
+    )
+  })
+  const result = Object.fromEntries(pairs)
+  if (Object.keys(result).length === pairs.length) return result
+  throw new InvalidArgumentError('Give each criterion once.')
+}
+
+export function quorum(value: string): { agree: number; providers: number } {
+  const [, agree = 0, providers = 0] = (/^(\d{1,3})\/(\d{1,3})$/.exec(value) ?? []).map(Number)
+  if (agree >= 1 && agree <= providers) return { agree, providers }
+  throw new InvalidArgumentError('Give how many must agree, and of how many, such as 2/3.')
+}
+
 /** The amount stays text, so that no digit is lost. */
 export function price(value: string): PriceLike {
   const [, amount, unit] = /^(\d+(?:\.\d*)?|\.\d+) ?([A-Za-z][\w.-]*)?$/.exec(value) ?? []
@@ -64,6 +97,31 @@ export function notEmpty(value: string): string {
 
 export function sideEffectsOption(description: string): Option {
   return new Option('--side-effects <kind>', description).choices(['none', 'read', 'write'])
+}
+
+export interface ChoiceFlags {
+  provider?: string[]
+  maxPrice?: PriceLike
+  optimize?: Record<string, number>
+  broadcast?: boolean
+}
+
+export function withChoice(command: Command): Command {
+  return command
+    .option(
+      '--provider <did>',
+      'who may get the input: a DID, or "anyone"; repeatable (default: this machine)',
+      repeated
+    )
+    .option('--max-price <n>', 'pay no more than this', price)
+    .option('--optimize <weights>', 'what counts in the choice (default: price:0.8,trust:0.2)', weights)
+    .option('--broadcast', 'ask the whole overlay for Offers')
+}
+
+export function withPages(command: Command): Command {
+  return withLogFilter(command)
+    .option('--limit <n>', 'how many in a page, up to 1000 (default: 100)', wholeNumber)
+    .option('--cursor <cursor>', 'go on where the page before ended')
 }
 
 export function withLogFilter(command: Command): Command {

@@ -15,8 +15,8 @@ export async function serveApi(
   wanted: number,
   listenerFor: (port: number) => RequestListener
 ): Promise<ApiServer> {
-  // Node bounds only how long a request takes to arrive, so a call may wait for its answer as long as it likes.
-  const server = createServer()
+  // An upload may take as long as it likes to arrive, and a call to be answered. Only the headers are timed.
+  const server = createServer({ requestTimeout: 0, headersTimeout: DAEMON_LIMITS.headersTimeout })
   try {
     await once(server.listen(wanted, API_HOST), 'listening')
   } catch (cause) {

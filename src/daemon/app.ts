@@ -22,6 +22,8 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   NO_PROVIDER: 404,
   CONFLICT: 409,
   CANCELLED: 409,
+  INPUT_REQUIRED: 409,
+  OFFER_INVALID: 409,
   TOO_LARGE: 413,
   OVERLOADED: 429,
   INTERNAL: 500,

@@ -1,47 +1,38 @@
 import type { CallResult } from '../node/index.js'
-import { Content } from '../objects/content.js'
+import { StoredFile } from '../objects/content.js'
 import { isRecord } from '../objects/data-model.js'
-import { PervasiveError } from '../objects/errors.js'
-import type { Receipt } from '../objects/receipt.js'
 import { valueKind } from '../schema/media-type.js'
 
-/** A call's result as JSON can hold it. */
-export interface JsonResult extends CallResult {
-  /** Present when `output` is bytes. */
-  encoding?: 'base64'
+/** A value as JSON can hold it. */
+export interface JsonValue {
+  value: unknown
+  /** Present when `value` stands for bytes: as base64, or as the CID of a stored file. */
+  encoding?: 'base64' | 'file'
 }
 
-export function toJsonResult({ output, type, receipt }: CallResult): JsonResult {
-  if (!isMultipart(type) || !Array.isArray(output)) {
-    const { value, encoding } = encode(output, receipt)
-    return { output: value, encoding, type, receipt }
-  }
-  const parts = output.filter(isRecord).map((part) => ({ type: part.type, ...encode(part.value, receipt) }))
-  return { output: parts, type, receipt }
+export type JsonResult<Result extends CallResult = CallResult> = Result & Pick<JsonValue, 'encoding'>
+
+export function toJsonResult<Result extends CallResult>(result: Result): JsonResult<Result> {
+  const { value: output, encoding } = toJsonValue(result.output, result.type)
+  return { ...result, output, encoding }
 }
 
-function encode(value: unknown, receipt: Receipt): { value: unknown; encoding?: 'base64' } {
-  if (value instanceof Content) {
-    throw new PervasiveError('TOO_LARGE', 'The task completed, but its output is too large for the API', {
-      receipt
-    })
-  }
-  return value instanceof Uint8Array
-    ? { value: Buffer.from(value).toString('base64'), encoding: 'base64' }
-    : { value }
+export function toJsonValue(value: unknown, type = ''): JsonValue {
+  if (value instanceof StoredFile) return { value: value.cid, encoding: 'file' }
+  if (value instanceof Uint8Array) return { value: Buffer.from(value).toString('base64'), encoding: 'base64' }
+  if (!isMultipart(type) || !Array.isArray(value)) return { value }
+  return { value: value.filter(isRecord).map((part) => ({ type: part.type, ...toJsonValue(part.value) })) }
 }
 
-/** The output as a file would hold it: text and bytes exactly, and JSON or a list of parts as one line. */
-export function bareOutput({ output, encoding, type }: JsonResult): {
-  bytes: Buffer<ArrayBuffer>
-  type: string
-} {
-  if (typeof output === 'string' && valueKind(type) !== 'json')
-    return { bytes: Buffer.from(output, encoding), type }
-  return {
-    bytes: Buffer.from(`${JSON.stringify(output)}\n`),
-    type: valueKind(type) === 'json' ? type : 'application/json'
-  }
+/** Whether a value of this type is written out as JSON, which a list of parts is too. */
+export function isStructured(type: string): boolean {
+  return valueKind(type) === 'json' || isMultipart(type)
 }
 
-const isMultipart = (type: string): boolean => type.toLowerCase().startsWith('multipart/')
+/** A value as a file would hold it: text and bytes exactly, and JSON or a list of parts as one line. */
+export function bareBytes({ value, encoding }: JsonValue, type: string): Buffer {
+  if (encoding === 'base64') return Buffer.from(String(value), encoding)
+  return Buffer.from(isStructured(type) ? `${JSON.stringify(value)}\n` : String(value))
+}
+
+export const isMultipart = (type: string): boolean => type.toLowerCase().startsWith('multipart/')

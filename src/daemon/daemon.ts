@@ -1,12 +1,16 @@
 import { getRequestListener } from '@hono/node-server'
 import { createNode, type NodeOptions, type PervasiveNode } from '../node/index.js'
+import { wholeNumber } from '../objects/arguments.js'
 import { hasCode } from '../objects/errors.js'
+import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
-import { deferred } from '../objects/waiting.js'
+import { deferred, within } from '../objects/waiting.js'
 import { type ApiServer, serveApi } from './api-server.js'
 import { createApp } from './app.js'
+import { Callers } from './callers.js'
 import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
+import type { Services } from './route.js'
 import type { Settings } from './settings.js'
 import { ensureToken, proofOf } from './token.js'
 
@@ -23,14 +27,19 @@ export interface Daemon {
 /** A node on a folder, with its registered programs and the HTTP API. A start that fails leaves nothing open. */
 export async function startDaemon(
   dir: string,
-  { apiPort = 0, ...network }: Settings,
+  { apiPort = 0, drain = LIMITS.drainTimeout, ...network }: Settings,
   logger: Logger
 ): Promise<Daemon> {
+  wholeNumber('drain', drain, 0, LIMITS.longestTask)
   // The node comes first: its lock on the store makes this the only process that writes in the folder.
   const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
+  const programs = new Programs(node, dir, logger)
+  const callers = new Callers()
   let server: ApiServer | undefined
   const asked = deferred()
-  const stopped = asked.promise.then(() => node.stop()).finally(() => server?.close())
+  const stopped = asked.promise
+    .then(() => windDown({ node, programs, callers }, drain))
+    .finally(() => server?.close())
   const stop = (): Promise<void> => {
     asked.resolve()
     return stopped
@@ -38,11 +47,10 @@ export async function startDaemon(
 
   try {
     const token = await ensureToken(dir)
-    const programs = new Programs(node, dir, logger)
     await programs.restore()
     server = await serveApi(apiPort, (port) => {
       const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
-      const app = createApp({ node, programs, api: urlOf(port), prove, stop }, token, logger)
+      const app = createApp({ node, programs, callers, api: urlOf(port), prove, stop }, token, logger)
       return getRequestListener(app.fetch)
     })
     await writeRecord(dir, { pid: process.pid, apiPort: server.port, peerPort })
@@ -51,6 +59,21 @@ export async function startDaemon(
     await stop()
     throw error
   }
+}
+
+/** A node that stops cancels the calls that it has made, so the API's callers are waited for before that. */
+async function windDown(
+  { node, programs, callers }: Pick<Services, 'node' | 'programs' | 'callers'>,
+  drain: number
+): Promise<void> {
+  const end = performance.now() + drain
+  const answered = callers.close()
+  if (callers.waiting > 0) {
+    await within(drain, 'Draining', [], () => Promise.allSettled([answered, programs.suspend()])).catch(
+      () => {}
+    )
+  }
+  await node.stop({ drain: Math.max(0, Math.floor(end - performance.now())) })
 }
 
 const urlOf = (port: number): string => `http://${API_HOST}:${port}`

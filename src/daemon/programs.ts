@@ -1,11 +1,19 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
-import { checkProgram, PROGRAM_OPTIONS, programHandler } from '../bridges/program.js'
-import type { Match, PervasiveNode } from '../node/index.js'
+import { LRUCache } from 'lru-cache'
+import { checkProgram } from '../bridges/executable.js'
+import { BRIDGE_LIMITS } from '../bridges/limits.js'
+import { hashProgram } from '../bridges/program-hash.js'
+import { programHandler } from '../bridges/program.js'
+import type { Match, PervasiveNode, Task } from '../node/index.js'
 import { dids, invalidArgument } from '../objects/arguments.js'
 import { messageOf } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
+import type { Kind } from '../objects/values.js'
+import { formsOf } from '../schema/forms.js'
+import { valueKind } from '../schema/media-type.js'
 import { replaceFile } from './atomic-file.js'
+import { DAEMON_LIMITS } from './limits.js'
 import { REGISTRATION, type Registration } from './request-shapes.js'
 import { closed, list } from './shape.js'
 import { faultIn, parseJson, readText } from './user-file.js'
@@ -30,6 +38,7 @@ export class Programs {
   readonly #node: PervasiveNode
   readonly #file: string
   readonly #logger: Logger
+  readonly #stderr = new LRUCache<string, string>({ max: DAEMON_LIMITS.keptFailures })
   #entries: Entry[] = []
   #changes: Promise<unknown> = Promise.resolve()
 
@@ -48,6 +57,16 @@ export class Programs {
       allow,
       warning
     }))
+  }
+
+  /** The end of what a program wrote to stderr, if it failed that task lately. It is never written to disk. */
+  stderrOf(task: string): string | undefined {
+    return this.#stderr.get(task)
+  }
+
+  /** Takes no more tasks, for a daemon that is stopping. What is registered stays so. */
+  suspend(): Promise<unknown> {
+    return this.#inTurn(() => Promise.all(this.#entries.map(({ cid }) => cid && this.#node.withdraw(cid))))
   }
 
   /** Serves what was registered. One that cannot be served stays registered, and holds up no other. */
@@ -100,13 +119,9 @@ export class Programs {
     })
   }
 
-  async #serve({
-    command,
-    cwd,
-    path,
-    allow,
-    ...contract
-  }: Registration): Promise<{ capability: Match; warning?: string }> {
+  async #serve(registration: Registration): Promise<{ capability: Match; warning?: string }> {
+    const { command, cwd, path, env, maxTime, maxMemory, maxOutput, stream, allow, ...contract } =
+      registration
     if (!isAbsolute(cwd)) throw invalidArgument(`cwd must be an absolute path, not ${JSON.stringify(cwd)}`)
     const named =
       allow &&
@@ -114,17 +129,25 @@ export class Programs {
         'allow',
         allow.filter((who) => who !== 'anyone')
       )
-    const program = { command, cwd, path }
+    const program = { command, cwd, path, env, maxTime, maxMemory, maxOutput }
     await checkProgram(program)
+    const failed = ({ id, trace, signal }: Task, stderr: string): void => {
+      this.#stderr.set(id, stderr)
+      if (signal.aborted) return
+      const fields = { capability: contract.name, task: id, trace }
+      this.#logger.warn(fields, 'A program failed. "pervasive task show TASK" has its stderr.')
+    }
     // Nobody shares a program with the world by accident: beyond loopback, it takes an explicit `allow`.
     const withheld = allow === undefined && this.#node.status().exposed
     const capability = await this.#node.provide(
       {
+        concurrency: BRIDGE_LIMITS.programConcurrency,
         ...contract,
         allow: withheld ? [] : allow?.includes('anyone') ? undefined : named,
-        ...PROGRAM_OPTIONS
+        streamInput: true,
+        code: () => hashProgram(program)
       },
-      programHandler(program, this.#logger)
+      programHandler(program, { stream: stream === true ? chunkKind(registration) : undefined, failed })
     )
     if (!withheld) return { capability }
     const warning =
@@ -150,4 +173,10 @@ export class Programs {
     this.#changes = result.catch(() => {})
     return result
   }
+}
+
+function chunkKind({ output = 'text/plain' }: Registration): Kind {
+  const [form, ...others] = formsOf(output, 'output')
+  if (form !== undefined && others.length === 0) return valueKind(form.port.type)
+  throw invalidArgument('A program that streams has one output type, which says how its stdout is cut')
 }

@@ -3,6 +3,8 @@ import { toErrorBody } from './error-body.js'
 import type { HttpContext, Reply } from './route.js'
 import type { Shape } from './shape.js'
 
+type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
+
 export function json<Result>(shape: Shape<Result>): Reply<Result> {
   const type = 'application/json'
   return {
@@ -27,23 +29,17 @@ export function lines<Item>(shape: Shape<Item>): Reply<AsyncIterable<Item>> {
   }
 }
 
+export function download(type: string): Reply<Pieces> {
+  return { type, send: (pieces, context) => sendBytes(context, type, pieces) }
+}
+
 /** A failure after the response has begun breaks the connection, so that a part is never taken for the whole. */
-export function download(type: string): Reply<Iterable<Uint8Array> | AsyncIterable<Uint8Array>> {
-  const breakOff = (context: HttpContext): Uint8Array => {
+export function sendBytes(context: HttpContext, type: string, pieces: Pieces): Promise<Response> {
+  const breakOff = (): Uint8Array => {
     context.env.outgoing.destroy()
     return new Uint8Array()
   }
-  return {
-    type,
-    send: (chunks, context) =>
-      stream(
-        context,
-        type,
-        chunks,
-        (chunk) => chunk,
-        () => breakOff(context)
-      )
-  }
+  return stream(context, type, pieces, (piece) => piece, breakOff)
 }
 
 /** Pulls from `source` only as fast as the client reads, and ends it when the client goes away. */

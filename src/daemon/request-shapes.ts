@@ -1,4 +1,5 @@
 import type { DiscoverQuery } from '../discovery/views.js'
+import { LIMITS } from '../objects/limits.js'
 import {
   anything,
   choice,
@@ -8,6 +9,7 @@ import {
   integer,
   list,
   map,
+  NULL,
   number,
   type Shape,
   text,
@@ -60,6 +62,53 @@ export const QUERY = titled(
   ])
 )
 
+export const LOG_FILTER = {
+  peer: text("The other party's DID."),
+  since: text('ISO 8601, inclusive.'),
+  until: text('ISO 8601, exclusive.')
+}
+export const PAGE_FILTER = { ...LOG_FILTER, limit: integer('How many in a page.'), cursor: text() }
+
+/** How an Offer is chosen. */
+export const CHOICE = {
+  provider: PROVIDERS,
+  maxPrice: PRICE,
+  optimize: titled('Weights', closed({}, { price: number(), latency: number(), trust: number() })),
+  broadcast: flag('Send the Intent to the whole overlay.')
+}
+
+export const TASK_OPTIONS = {
+  timeout: TIMEOUT,
+  trace: text('A W3C trace id to join.'),
+  idempotencyKey: text('The same key gives the same task and receipt.')
+}
+
+export const CONVERSATION = text('Calls with the same name here go to the same provider.')
+
+export const ENCODING = choice(
+  ['base64', 'file'],
+  'Present when the value beside it stands for bytes: as base64, or as the CID or label of a stored file.'
+)
+
+export const INPUT_TYPE = text(
+  'The media type of an input given as bytes, where the contract has alternatives.'
+)
+
+export const INPUT = {
+  input: anything(),
+  encoding: ENCODING,
+  type: INPUT_TYPE,
+  parts: list(
+    closed({ value: anything() }, { type: text('A media type.'), encoding: ENCODING }),
+    'A multipart input, in place of `input`.'
+  )
+}
+
+export const CALL = titled(
+  'Call',
+  closed({ target: QUERY }, { ...INPUT, ...CHOICE, ...TASK_OPTIONS, conversation: CONVERSATION })
+)
+
 const NO_NUL = { pattern: '^[^\\u0000]*$' }
 
 export const REGISTRATION = titled(
@@ -74,6 +123,15 @@ export const REGISTRATION = titled(
     },
     {
       path: text("The `PATH` to run with. Default: the daemon's.", NO_NUL),
+      env: {
+        ...map(either([text(undefined, NO_NUL), NULL]), "Its environment. `null` takes the daemon's value."),
+        propertyNames: { pattern: '^[A-Za-z_]\\w*$' }
+      },
+      stream: flag('Send stdout as it comes.'),
+      concurrency: integer('Tasks that may run at once.'),
+      maxTime: TIMEOUT,
+      maxMemory: integer('Bytes.', { minimum: 1 }),
+      maxOutput: integer('Bytes.', { maximum: LIMITS.transferBytes }),
       version: text(),
       description: text(),
       input: IO,
@@ -82,6 +140,7 @@ export const REGISTRATION = titled(
       sideEffects: SIDE_EFFECTS,
       tags: list(text()),
       price: PRICE,
+      reserve: PRICE,
       deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
       allow: list(
         text(),

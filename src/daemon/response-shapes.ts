@@ -1,4 +1,4 @@
-import { PROVIDERS, SIDE_EFFECTS } from './request-shapes.js'
+import { ENCODING, PROVIDERS, SIDE_EFFECTS } from './request-shapes.js'
 import {
   anything,
   choice,
@@ -28,6 +28,9 @@ const PORTS = list(
 
 export const NEXT = text('Present when there is another page: pass it as `cursor`.')
 
+const SLO = open({}, { latency: integer(), availability: number() })
+const CAPABILITY = open({ cid: CID, name: text(), version: text() })
+
 const CONTRACT_FIELDS = {
   cid: CID,
   id: CID,
@@ -55,7 +58,7 @@ export const MATCH = titled(
     },
     {
       side_effects: SIDE_EFFECTS,
-      slo: open({}, { latency: integer(), availability: number() }),
+      slo: SLO,
       deprecated: open({}, { successor: text(), sunset: TIME })
     }
   )
@@ -103,30 +106,79 @@ export const LOG_ENTRY = titled(
   open({ index: integer(), cid: CID, type: text(), trace: either([TRACE_ID, NULL]), peer: DID, time: TIME })
 )
 
-const BID = open({
-  offer: CID,
+const OFFER_FIELDS = {
+  cid: CID,
   provider: DID,
+  capability: CAPABILITY,
   price: PRICE,
-  score: number(),
-  scores: map(number()),
-  chosen: flag()
-})
+  features: list(text()),
+  tasks: integer('How many tasks it covers.'),
+  expires: TIME,
+  round: integer('How many counters led to it.')
+}
+const SCORES = { score: number('The weighted mean of `scores`.'), scores: map(number('From 0 to 1.')) }
 
-const TASK = titled(
+export const WEIGHTS = map(number(), 'They add up to 1.')
+export const OFFER = titled('Offer', open(OFFER_FIELDS, { slo: SLO }))
+export const SCORED_OFFER = titled('ScoredOffer', open({ ...OFFER_FIELDS, ...SCORES }, { slo: SLO }))
+
+const BID = open({ offer: CID, provider: DID, price: PRICE, ...SCORES, chosen: flag() })
+
+export const PROGRESS_FIELDS = { fraction: number('From 0 to 1.'), message: text() }
+
+export const TASK = titled(
   'Task',
   open(
     {
       id: CID,
       trace: TRACE_ID,
-      status: choice(['completed', 'failed', 'cancelled', 'refused', 'unknown', 'open']),
+      status: choice(
+        ['running', 'input-required', 'completed', 'failed', 'cancelled', 'refused', 'unknown', 'open'],
+        'A trace shows only the log, so there a task that has not ended is `open`.'
+      ),
       requester: DID,
       provider: DID,
-      capability: open({ cid: CID, name: text(), version: text() }),
+      capability: CAPABILITY,
       price: PRICE,
       time: TIME,
       payloads: choice(['included', 'withheld'])
     },
-    { error: text(), receipt: RECEIPT, choice: open({ weights: map(number()), bids: list(BID) }) }
+    {
+      parent: text('The task that delegated this one.'),
+      error: text(),
+      receipt: RECEIPT,
+      choice: open({ weights: WEIGHTS, bids: list(BID) }),
+      progress: open({}, PROGRESS_FIELDS),
+      question: anything('What the handler waits to have answered.'),
+      encoding: ENCODING,
+      stderr: text("The end of its program's stderr, if this daemon ran it lately and it failed.")
+    }
+  )
+)
+
+export const RESULT_FIELDS = { output: anything(), type: text('A media type.'), receipt: RECEIPT }
+export const RESULT = titled('Result', open(RESULT_FIELDS, { encoding: ENCODING }))
+
+export const USAGE = titled(
+  'Usage',
+  open({
+    direction: choice(['spent', 'earned']),
+    peer: DID,
+    capability: text(),
+    tasks: integer('Receipts of any status.'),
+    completed: integer(),
+    amount: text('An exact decimal.'),
+    unit: text()
+  })
+)
+
+export const FILE = titled('File', open({ cid: CID, size: integer() }, { type: text('A media type.') }))
+
+export const OBSERVATION = titled(
+  'Observation',
+  open(
+    { name: text('The channel or key.'), sender: DID, time: TIME, cid: CID },
+    { value: anything('Absent for a deletion.') }
   )
 )
 

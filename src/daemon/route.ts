@@ -3,6 +3,7 @@ import type { Context } from 'hono'
 import type { PervasiveNode } from '../node/index.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
+import type { Callers } from './callers.js'
 import { DAEMON_LIMITS } from './limits.js'
 import type { Programs } from './programs.js'
 import { closed, type Shape } from './shape.js'
@@ -15,6 +16,7 @@ export type HttpContext = Context<{ Bindings: HttpBindings }>
 export interface Services {
   node: PervasiveNode
   programs: Programs
+  callers: Callers
   /** The API's base URL. */
   api: string
   /** Shows, to a client that holds the token, that this daemon does too. */
@@ -48,6 +50,8 @@ interface Description {
   summary: string
   /** Needs no token. */
   public?: true
+  /** A stopping daemon waits for its answer. It refuses one that `starts` work, but not one that `collects` it. */
+  work?: 'starts' | 'collects'
 }
 
 export interface Route extends Description {
@@ -73,13 +77,15 @@ const NO_PARAMETERS = closed({})
 
 /** A handler is reached only through the shapes that describe it, so the document cannot drift from the checks. */
 export function route<Parameters, Value, Result>(definition: Definition<Parameters, Value, Result>): Route {
-  const { parameters = NO_PARAMETERS as Shape<Parameters>, body, reply, handle } = definition
+  const { parameters = NO_PARAMETERS as Shape<Parameters>, body, reply, work, handle } = definition
   return {
     ...definition,
     parameters,
     async respond(context, services) {
       const { req } = context
       const { signal } = req.raw
+      if (work === 'starts') services.callers.checkOpen()
+      if (work !== undefined) services.callers.waitFor(context.env.outgoing)
       const repeated = Object.entries(req.queries()).find(([, values]) => values.length > 1)
       if (repeated !== undefined) throw invalidArgument(`In the URL, ${repeated[0]} is given more than once`)
       const request = {
@@ -104,24 +110,29 @@ export function jsonBody<Value>(
     type: 'application/json',
     shape,
     async read(context) {
-      const bytes = await readBody(context, limit)
+      const bytes = await readBounded(piecesOf(context), limit, 'The body')
       const value = bytes.length === 0 ? {} : parseJson(decodeText(bytes, 'The body'), 'The body')
       return checked(shape, value, (fault) => invalidArgument(`In the body, ${fault}`))
     }
   }
 }
 
-export function rawBody(limit: number): Body<Uint8Array> {
-  return { type: '*/*', read: (context) => readBody(context, limit) }
+/** With room for a task's input, in base64. */
+export function inputBody<Value>(shape: Shape<Value>): Body<Value> {
+  return jsonBody(shape, Math.ceil((DAEMON_LIMITS.inputBytes * 4) / 3) + DAEMON_LIMITS.requestBytes)
 }
 
-async function readBody({ env: { incoming } }: HttpContext, limit: number): Promise<Buffer> {
+/** Of any size: it is read as the handler iterates over it. */
+export const RAW_BODY: Body<AsyncIterable<Uint8Array>> = {
+  type: '*/*',
+  read: async (context) => piecesOf(context)
+}
+
+async function* piecesOf({ env: { incoming } }: HttpContext): AsyncGenerator<Uint8Array> {
   try {
     // The connection has to outlive a refusal, or the client would never read it.
-    return await readBounded(incoming.iterator({ destroyOnReturn: false }), limit, 'The body')
+    yield* incoming.iterator({ destroyOnReturn: false })
   } catch (cause) {
-    throw cause instanceof PervasiveError
-      ? cause
-      : new PervasiveError('CANCELLED', 'The request broke off', { cause })
+    throw new PervasiveError('CANCELLED', 'The request broke off', { cause })
   }
 }

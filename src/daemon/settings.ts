@@ -1,5 +1,6 @@
 import { multiaddr } from '@multiformats/multiaddr'
 import type { NetworkOptions } from '../network/interfaces.js'
+import { LIMITS } from '../objects/limits.js'
 import { choice, closed, flag, integer, list, type Shape, text } from './shape.js'
 import { faultIn, lineAt, parseJson, readText } from './user-file.js'
 import { checked } from './validation.js'
@@ -7,6 +8,8 @@ import { checked } from './validation.js'
 export interface Settings extends NetworkOptions {
   /** The port of the HTTP API, on loopback. Default: a free one. */
   apiPort?: number
+  /** The milliseconds that running tasks get to end when the daemon stops. */
+  drain?: number
 }
 
 const ADDRESS_LISTS = ['listen', 'announce', 'peers', 'rendezvous'] as const
@@ -19,7 +22,8 @@ const SETTINGS = closed({}, {
   peers: list(text()),
   bootstrap: flag(),
   rendezvous: list(text()),
-  apiPort: integer(undefined, { maximum: 65_535 })
+  apiPort: integer(undefined, { maximum: 65_535 }),
+  drain: integer(undefined, { maximum: LIMITS.longestTask })
 } satisfies { [Key in keyof Required<Settings>]: Shape<Settings[Key]> })
 
 export async function readSettings(path: string): Promise<Settings> {

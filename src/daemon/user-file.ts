@@ -1,11 +1,15 @@
 import { isUtf8 } from 'node:buffer'
 import { createReadStream } from 'node:fs'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { withoutByteOrderMark } from '../objects/values.js'
 import { DAEMON_LIMITS } from './limits.js'
 
 // The one reader of what users write. Whatever a file marks, it follows; what it would have to guess, it refuses.
 
 const SAVE_AS_UTF8 = 'Save it as UTF-8.'
+const LINE_FEED = 0x0a
+/** Enough of a file's start to tell its encoding. */
+const START_BYTES = 512
 const READ_FAULTS: Record<string, string> = {
   ENOENT: 'there is no such file',
   EISDIR: 'it is a folder',
@@ -36,11 +40,39 @@ export async function readBounded(
   return Buffer.concat(chunks)
 }
 
-export async function readBytes(path: string, limit: number): Promise<Buffer> {
+/** Reads until more than `size` bytes have come or the source has ended. `all` gives it from its start again. */
+export async function peek(
+  source: AsyncIterable<Uint8Array>,
+  size: number
+): Promise<{ head: Buffer; all: AsyncIterable<Uint8Array> }> {
+  const rest = source[Symbol.asyncIterator]()
+  const pieces: Uint8Array[] = []
+  for (let read = 0; read <= size;) {
+    const next = await rest.next()
+    if (next.done === true) break
+    pieces.push(next.value)
+    read += next.value.length
+  }
+  const head = Buffer.concat(pieces)
+  async function* all(): AsyncGenerator<Uint8Array> {
+    try {
+      yield head
+      yield* { [Symbol.asyncIterator]: () => rest }
+    } finally {
+      await rest.return?.()
+    }
+  }
+  return { head, all: all() }
+}
+
+export function readBytes(path: string, limit: number): Promise<Buffer> {
+  return readBounded(readPieces(path), limit, path)
+}
+
+export async function* readPieces(path: string): AsyncGenerator<Uint8Array> {
   try {
-    return await readBounded(createReadStream(path), limit, path)
+    yield* createReadStream(path)
   } catch (cause) {
-    if (cause instanceof PervasiveError) throw cause
     const why = READ_FAULTS[systemCode(cause) ?? ''] ?? messageOf(cause)
     throw new PervasiveError('NOT_FOUND', `Cannot read ${path}: ${why}`, { cause })
   }
@@ -56,7 +88,7 @@ export async function readText(path: string, limit: number = DAEMON_LIMITS.userF
 /** Whether the bytes start as UTF-16 or UTF-32 text would, with a byte-order mark or without. */
 export function looksWide(bytes: Uint8Array): boolean {
   if (wideEncoding(bytes) !== undefined) return true
-  const start = bytes.subarray(0, 512)
+  const start = bytes.subarray(0, START_BYTES)
   const zeros = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length
   return bytes.length % 2 === 0 && Math.max(zeros(0), zeros(1)) > start.length / 4
 }
@@ -68,29 +100,67 @@ function wideEncoding([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | un
 
 /** UTF-8, or UTF-16 with a byte-order mark. Only the mark is dropped. */
 export function decodeText(bytes: Buffer, name: string): string {
-  const encoding = wideEncoding(bytes)
-  if (encoding === undefined && !looksWide(bytes) && !isUtf8(bytes)) throw notUtf8(bytes, name)
-  let text: string
-  try {
-    text = new TextDecoder(encoding, { fatal: encoding !== undefined }).decode(bytes)
-  } catch {
-    throw faultIn(name, undefined, `it starts as UTF-16 but is cut short or damaged. ${SAVE_AS_UTF8}`)
-  }
-  if (text.includes('\0')) {
-    const cause = 'it has NUL bytes, so it is binary, UTF-32, or UTF-16 with no byte-order mark.'
-    throw faultIn(name, lineAt(text, text.indexOf('\0')), `${cause} ${SAVE_AS_UTF8}`)
-  }
-  return text.replace(/^\uFEFF+/, '')
+  const utf8 = converterFor(bytes, name)(bytes, true)
+  checkUtf8(utf8, name, 1)
+  return utf8.toString().replace(/^\uFEFF+/, '')
 }
 
-function notUtf8(bytes: Buffer, name: string): PervasiveError {
+/** As `decodeText`, for text of any size. It gives UTF-8. */
+export async function* utf8Pieces(
+  source: AsyncIterable<Uint8Array>,
+  name: string
+): AsyncGenerator<Uint8Array> {
+  const { head, all } = await peek(source, START_BYTES)
+  const convert = converterFor(head, name)
+  let line = 1
+  let isFirst = true
+  for await (const piece of all) {
+    const utf8 = convert(piece, false)
+    checkUtf8(utf8, name, line)
+    for (let at = 0; (at = utf8.indexOf(LINE_FEED, at) + 1) > 0;) line++
+    yield isFirst ? withoutByteOrderMark(utf8) : utf8
+    isFirst &&= utf8.length === 0
+  }
+  const rest = convert(new Uint8Array(), true)
+  checkUtf8(rest, name, line)
+  yield isFirst ? withoutByteOrderMark(rest) : rest
+}
+
+/** Turns the pieces of a file that has this start into UTF-8, in which no character is split. */
+function converterFor(start: Uint8Array, name: string): (piece: Uint8Array, isLast: boolean) => Buffer {
+  const encoding = wideEncoding(start)
+  if (encoding === undefined) {
+    let held: Uint8Array = new Uint8Array()
+    return (piece, isLast) => {
+      const bytes = Buffer.concat([held, piece])
+      // A character has up to 4 bytes, and only the first of several is 0xc0 or above.
+      const tail = bytes.subarray(-3)
+      const lead = isLast ? -1 : tail.findLastIndex((byte) => byte >= 0xc0)
+      held = tail.subarray(lead < 0 ? tail.length : lead)
+      return bytes.subarray(0, bytes.length - held.length)
+    }
+  }
+  const decoder = new TextDecoder(encoding, { fatal: true })
+  return (piece, isLast) => {
+    try {
+      return Buffer.from(decoder.decode(piece, { stream: !isLast }))
+    } catch {
+      throw faultIn(name, undefined, `it starts as UTF-16 but is cut short or damaged. ${SAVE_AS_UTF8}`)
+    }
+  }
+}
+
+function checkUtf8(bytes: Buffer, name: string, firstLine: number): void {
+  const hasNul = bytes.includes(0)
+  if (!hasNul && isUtf8(bytes)) return
   const lines = bytes.toString('latin1').split(/\r\n?|\n/)
-  const line = lines.findIndex((each) => !isUtf8(Buffer.from(each, 'latin1'))) + 1
-  return faultIn(
-    name,
-    line,
-    `it is not UTF-8; it may be in a legacy code page such as Windows-1252. ${SAVE_AS_UTF8}`
+  const index = lines.findIndex((line) =>
+    hasNul ? line.includes('\0') : !isUtf8(Buffer.from(line, 'latin1'))
   )
+  const cause = hasNul
+    ? 'it has NUL bytes, so it is binary, UTF-32, or UTF-16 with no byte-order mark.'
+    : 'it is not UTF-8; it may be in a legacy code page such as Windows-1252.'
+  throw faultIn(name, firstLine + index, `${cause} ${SAVE_AS_UTF8}`)
 }
 
 export function parseJson(text: string, name: string): unknown {

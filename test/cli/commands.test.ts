@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it, vi } from 'vitest'
-import { EVERY_BYTE, file, folder, run, sleeper, startDaemon, utf16 } from './fixture.js'
+import { EVERY_BYTE, file, folder, jsonLines, run, sleeper, startDaemon, utf16 } from './fixture.js'
 
-const BINARY = ['--input', 'application/octet-stream', '--output', 'application/octet-stream']
+const BINARY = 'application/octet-stream'
 const SCHEMA = { type: 'object', required: ['n'], properties: { n: { type: 'number' } } }
 const HOSTILE = 'a\x1b]0;title\x07\x9b2J\u202e'
 
@@ -13,7 +13,6 @@ beforeAll(async () => {
   provider = await startDaemon()
   agent = await startDaemon(['--peer', provider.addresses[0]])
   schemaFile = file('n.json', utf16(JSON.stringify(SCHEMA, null, 2).replaceAll('\n', '\r\n')))
-  const provide = (...args) => provider.json(['provide', ...args])
   const terms = [
     '--price',
     '0.5',
@@ -34,7 +33,8 @@ beforeAll(async () => {
     `Mirrors numbers ${HOSTILE}`
   ]
   ;[typed] = await Promise.all([
-    provide(
+    provider.json([
+      'provide',
       'echo.typed',
       '--input',
       schemaFile,
@@ -44,12 +44,12 @@ beforeAll(async () => {
       ...ending,
       '--',
       'cat'
-    ),
-    provide('echo.text', '--', 'cat'),
-    provide('echo.bytes', ...BINARY, '--', 'cat'),
-    provide('fails', '--', 'sh', '-c', 'echo /private/path >&2; exit 3')
+    ]),
+    provider.provide('echo.text', ['cat']),
+    provider.provide('echo.bytes', ['cat'], { input: BINARY, output: BINARY }),
+    provider.provide('fails', ['sh', '-c', 'echo /private/path >&2; exit 3'])
   ])
-  await vi.waitUntil(async () => (await agent.json(['discover'])).matches.length === 4, 20_000)
+  await vi.waitUntil(async () => (await agent.ask('/v1/discover', {})).matches.length === 4, 20_000)
 })
 
 describe('status, peers and doctor', () => {
@@ -86,16 +86,16 @@ describe('provide', () => {
 
   it("leaves the program's own flags alone", async () => {
     await agent.json(['provide', 'flags', '--', 'echo', '--json', '--dir', 'x'])
-    expect((await agent.run(['call', 'flags', ''])).stdout).toBe('--json --dir x\n')
-    await agent.json(['withdraw', 'flags'])
+    expect((await agent.ask('/v1/call', { target: 'flags', input: '' })).output).toBe('--json --dir x\n')
+    await agent.ask('/v1/withdraw', { capability: 'flags' })
   })
 
   it('gives the program its JSON input with every digit', async () => {
-    await agent.json(['provide', 'digits', '--input', 'application/json', '--', 'cat'])
+    await agent.provide('digits', ['cat'], { input: 'application/json' })
     expect((await agent.run(['call', 'digits', '[12345678901234567891]'])).stdout).toBe(
       '[12345678901234567891]'
     )
-    await agent.json(['withdraw', 'digits'])
+    await agent.ask('/v1/withdraw', { capability: 'digits' })
   })
 
   it('refuses what could not be served', async () => {
@@ -104,6 +104,7 @@ describe('provide', () => {
       provider.error(['provide', 'a', '--allow', 'bob', '--', 'cat']),
       provider.error(['provide', 'a', '--input', 'missing.json', '--', 'cat']),
       provider.error(['withdraw', 'a']),
+      provider.error(['provide', 'a', '--input', file('data.json', '{"title": "Tea", "n": 1}'), '--', 'cat']),
       provider.error(['provide', 'a', '--input', file('bad.json', '{"maximum": "1"}'), '--', 'cat'])
     ])
     expect(errors.map(({ status, code }) => [status, code])).toEqual([
@@ -111,8 +112,10 @@ describe('provide', () => {
       [2, 'INVALID_ARGUMENT'],
       [1, 'NOT_FOUND'],
       [1, 'NOT_FOUND'],
+      [1, 'INVALID_SCHEMA'],
       [1, 'INVALID_SCHEMA']
     ])
+    expect(errors.at(-2).message).toMatch(/data\.json has no JSON Schema keyword/)
     expect(errors.at(-1).message).toMatch(/bad\.json: .*maximum/)
   })
 })
@@ -181,13 +184,8 @@ describe('discover', () => {
 
   it('watches arrivals and departures', async () => {
     const watch = agent.launch(['discover', 'brief', '--watch', '--json'])
-    const events = () =>
-      watch
-        .stdout()
-        .split('\n')
-        .slice(0, -1)
-        .map((line) => JSON.parse(line).event)
-    await provider.json(['provide', 'brief', '--', 'cat'])
+    const events = () => jsonLines(watch.stdout()).map(({ event }) => event)
+    await provider.provide('brief', ['cat'])
     await expect.poll(events).toEqual(['arrived'])
     await provider.json(['withdraw', 'brief'])
     await expect.poll(events).toEqual(['arrived', 'departed'])
@@ -264,15 +262,20 @@ describe('call', () => {
     expect(await left.ended).toMatchObject({ status: 0, stderr: '' })
   })
 
-  it("fails with a code and the receipt, and without the program's stderr", async () => {
+  it("fails with a code and the receipt, and shows the program's stderr only to its operator", async () => {
     const error = await agent.error(['call', 'fails', ''])
     expect(error).toMatchObject({ status: 1, code: 'TASK_FAILED', receipt: { status: 'failed' } })
     expect(JSON.stringify(error)).not.toContain('/private/path')
-    await expect.poll(provider.process.stderr).toContain('/private/path')
+    expect((await provider.run(['task', 'show', error.task])).stdout).toMatch(
+      /failed.*stderr\n +\/private\/path/s
+    )
+    await expect.poll(provider.process.stderr).toContain(error.task)
+    expect(provider.process.stderr()).not.toContain('/private/path')
+    expect(await agent.ask(`/v1/tasks/${error.task}`)).not.toHaveProperty('stderr')
   })
 
   it('keeps to its limits', async () => {
-    await agent.json(['provide', 'sleeps', '--', ...sleeper().command])
+    await agent.provide('sleeps', sleeper().command)
     const [slow, dear] = await Promise.all([
       agent.error(['call', 'sleeps', '', '--timeout', '1s']),
       agent.error(['call', 'echo.typed', '{"n": 1}', '--max-price', '0.1', '--timeout', '1s'])
@@ -281,10 +284,10 @@ describe('call', () => {
   })
 
   it('runs nothing when its output could not be kept', async () => {
-    const before = await provider.json(['receipts'])
+    const before = await provider.ask('/v1/receipts')
     const error = await agent.error(['call', 'echo.text', 'a', '-o', join(folder(), 'missing', 'out')])
     expect(error.message).toContain('Cannot write')
-    expect(await provider.json(['receipts'])).toEqual(before)
+    expect(await provider.ask('/v1/receipts')).toEqual(before)
   })
 })
 
@@ -293,7 +296,7 @@ describe('the records', () => {
 
   beforeAll(async () => {
     checkpoint = (await agent.run(['log', 'checkpoint'])).stdout
-    ;({ receipt } = await agent.json(['call', 'echo.text', 'a private word']))
+    ;({ receipt } = await agent.ask('/v1/call', { target: 'echo.text', input: 'a private word' }))
   })
 
   it('are exported with a proof or without payloads, and a changed file fails', async () => {
@@ -327,10 +330,10 @@ describe('the records', () => {
 
     expect((await agent.json(['receipts', '--limit', '1'])).receipts).toEqual([receipt])
     expect((await agent.run(['trace', receipt.trace])).stdout).toContain(receipt.cid)
-    const entries = (await agent.run(['log', 'list', '--json'])).stdout
-      .trimEnd()
-      .split('\n')
-      .map((line) => JSON.parse(line))
+    expect((await agent.json(['usage', '--peer', provider.did])).usage).toContainEqual(
+      expect.objectContaining({ direction: 'spent', capability: 'echo.typed', completed: 2, amount: '1' })
+    )
+    const entries = jsonLines((await agent.run(['log', 'list', '--json'])).stdout)
     expect(entries.map(({ index }) => index)).toEqual([...entries.keys()])
     expect(entries).toContainEqual(
       expect.objectContaining({ cid: receipt.cid, type: 'TaskDone', trace: receipt.trace })

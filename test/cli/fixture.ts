@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -29,17 +29,22 @@ export function file(name, content, options) {
   return path
 }
 
-/** Starts the built command. `stdout` and `stderr` give what it has printed so far. */
+/** No test uses TLS, and loading certificates is a third of the cost of a short process. */
+export const ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, TERM: 'xterm' }
+
+const TERMINAL = 'data:text/javascript,process.stdin.isTTY=process.stdout.isTTY=process.stderr.isTTY=true'
+
+/** Starts the built command. `stdout` and `stderr` give what it has printed so far. A null `input` leaves stdin open. */
 export function launch(args, { input = '', cwd = root, env, terminal = false } = {}) {
-  const preload = terminal ? ['--import', 'data:text/javascript,process.stdout.isTTY=true'] : []
-  const child = spawn(NODE, [...preload, MAIN, ...args], {
+  const child = spawn(NODE, [...(terminal ? ['--import', TERMINAL] : []), MAIN, ...args], {
     cwd,
-    env: { ...process.env, PERVASIVE_DIR: join(root, 'default'), ...env }
+    env: { ...ENV, PERVASIVE_DIR: join(root, 'default'), ...env }
   })
   const [out, err] = [[], []]
   child.stdout.on('data', (chunk) => out.push(chunk))
   child.stderr.on('data', (chunk) => err.push(chunk))
-  child.stdin.on('error', () => {}).end(input)
+  child.stdin.on('error', () => {})
+  if (input !== null) child.stdin.end(input)
   const stdout = () => Buffer.concat(out).toString()
   const stderr = () => Buffer.concat(err).toString()
   const ended = once(child, 'close').then(([status, signal]) => {
@@ -73,12 +78,26 @@ export function commandsIn(dir) {
   }
 }
 
-export async function startDaemon(args = [], dir = folder()) {
-  const process = launch(['start', '--dir', dir, '--json', ...args])
+export async function startDaemon(args = [], dir = folder(), options) {
+  const process = launch(['start', '--dir', dir, '--json', ...args], options)
   await Promise.race([once(process.child.stdout, 'data'), process.ended])
   expect(process.stdout(), process.stderr()).toMatch(/^{.*}\n$/)
   const token = readFileSync(join(dir, 'api.token'), 'utf8')
-  return { ...JSON.parse(process.stdout()), ...commandsIn(dir), process, token }
+  const ready = JSON.parse(process.stdout())
+  /** Costs no process, so it is for whatever is not the command under test. Gives the answer or the error. */
+  const ask = async (path, body) => {
+    const response = await fetch(ready.api + path, {
+      headers: { Authorization: `Bearer ${token}`, Connection: 'close' },
+      ...(body && { method: 'POST', body: JSON.stringify(body) })
+    })
+    return response.json()
+  }
+  const provide = async (name, command, more) => {
+    const { capability, error } = await ask('/v1/provide', { name, command, cwd: root, ...more })
+    expect(error).toBeUndefined()
+    return capability
+  }
+  return { ...ready, ...commandsIn(dir), process, token, ask, provide }
 }
 
 /** An HTTP server on loopback that holds a port, and keeps the headers of what it is sent. */
@@ -114,6 +133,23 @@ export function sleeper() {
     }
   }
 }
+
+/** A program that writes `before`, and copies its input only once it is let through. */
+export function gated(before = '') {
+  const gate = folder()
+  const script = 'printf "$1"; : > "$0/began"; until [ -e "$0/open" ]; do sleep 0.05; done; cat'
+  return {
+    command: ['sh', '-c', script, gate, before],
+    began: () => expect.poll(() => existsSync(join(gate, 'began'))).toBe(true),
+    open: () => writeFileSync(join(gate, 'open'), '')
+  }
+}
+
+export const jsonLines = (text) =>
+  text
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line))
 
 export const utf16 = (text) => Buffer.from(`\uFEFF${text}`, 'utf16le')
 export const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))

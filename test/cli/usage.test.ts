@@ -1,38 +1,37 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { Command } from 'commander'
 import { describe, expect, it } from 'vitest'
 import { safeLine, safeText, shellWord } from '../../src/cli/terminal.js'
-import { duration, instant, price } from '../../src/cli/values.js'
+import { duration, durationOrZero, instant, price, quorum, size, weights } from '../../src/cli/values.js'
 import { commandsIn, file, folder, run } from './fixture.js'
 
-const commandsOf = (help) => [
-  ...(help.split('Commands:')[1] ?? '').split('Examples:')[0].matchAll(/^ {2}(?!help)(\w+)/gm)
-]
+const HELP = /--dir.*--json.*Examples:\n {2}pervasive /s
 
 describe('the command', () => {
   it('has help with examples, --dir and --json for every command', async () => {
+    const program = new Command()
+    for (const name of readdirSync(new URL('../../src/cli/commands', import.meta.url)))
+      (await import(`../../src/cli/commands/${name.replace('.ts', '')}.ts`)).define(program)
     const seen = []
-    const visit = async (path) => {
-      const { status, stdout } = await run([...path, '--help'])
-      expect([status, stdout]).toEqual([
-        0,
-        expect.stringMatching(/--dir.*--json.*Examples:\n {2}pervasive /s)
-      ])
-      seen.push(path.join(' '))
-      await Promise.all(commandsOf(stdout).map(([, name]) => visit([...path, name])))
+    const visit = (command, path) => {
+      let help = ''
+      command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp()
+      expect(help, path).toMatch(HELP)
+      seen.push(path)
+      for (const child of command.commands) visit(child, `${path} ${child.name()}`)
     }
-    await visit([])
+    for (const command of program.commands) visit(command, command.name())
     const promised =
-      'demo,start,stop,status,peers,doctor,provide,withdraw,discover,contract,call,receipts,trace,export,verify'
-    expect(seen).toEqual(
-      expect.arrayContaining([
-        ...promised.split(','),
-        'log list',
-        'log checkpoint',
-        'log verify',
-        'log export'
-      ])
-    )
+      'demo,start,stop,status,peers,doctor,provide,withdraw,discover,contract,offers,call,receipts,usage,trace,' +
+      'export,verify,put,get,publish,subscribe,log list,log checkpoint,log verify,log export,task list,task show,' +
+      'task wait,task cancel,task reply,state set,state get,state delete,state watch'
+    expect(seen).toEqual(expect.arrayContaining(promised.split(',')))
+
+    const [top, nested] = await Promise.all([run(['--help']), run(['task', 'wait', '--help'])])
+    for (const help of [top, nested])
+      expect(help).toMatchObject({ status: 0, stdout: expect.stringMatching(HELP) })
+    for (const command of program.commands) expect(top.stdout).toContain(`\n  ${command.name()} `)
   })
 
   it.each([
@@ -41,6 +40,7 @@ describe('the command', () => {
     [['status', 'extra'], 'too many arguments'],
     [['provide', 'a'], "missing required argument 'command'"],
     [['provide', 'a', '--price', '1,5', '--', 'cat'], 'Give a decimal'],
+    [['call', 'a', '--quorum', '2/3', '--detach'], 'cannot be used with'],
     [['export', 'a'], '--out'],
     [['start', '--network', 'wan'], 'local, lan, public'],
     [['status', '--dir', ''], 'empty']
@@ -87,6 +87,14 @@ describe('values of flags', () => {
     expect(['250', '1.5s', '2m'].map(duration)).toEqual([250, 1500, 120_000])
     expect(['0.10', '2 USD'].map(price)).toEqual([{ amount: '0.10' }, { amount: '2', unit: 'USD' }])
     expect(instant('2027-01-31T09:00+01:00')).toBe('2027-01-31T08:00:00.000Z')
+    expect(['0', '2s'].map(durationOrZero)).toEqual([0, 2000])
+    expect(['10', '1.5kB', '2 MiB', '1g'].map(size)).toEqual([10, 1500, 2 ** 21, 2 ** 30])
+    expect(weights('price:0.3, latency')).toEqual({ price: 0.3, latency: 1 })
+    expect(quorum('2/3')).toEqual({ agree: 2, providers: 3 })
+    for (const value of ['', '-1', '1,5MB', '1TB']) expect(() => size(value)).toThrow('Give a size')
+    for (const value of ['prise:1', 'price:0,3', 'price:1,price:2'])
+      expect(() => weights(value)).toThrow('Give')
+    for (const value of ['3/2', '0/1', '2']) expect(() => quorum(value)).toThrow('Give how many')
     for (const value of ['0', 'soon', '-1']) expect(() => duration(value)).toThrow('Give a time')
     for (const value of ['1e3', '-1', '']) expect(() => price(value)).toThrow('Give a decimal')
     for (const value of ['01/02/2027', '2027-02-30', '2027-01-31T09:00'])

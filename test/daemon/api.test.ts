@@ -1,11 +1,11 @@
-import { statSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { request } from 'node:http'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { verifyEvidence } from '../../src/evidence/index.js'
-import { EVERY_BYTE, folder, isRunning, sleeper, startDaemon } from '../cli/fixture.js'
+import { EVERY_BYTE, folder, isRunning, jsonLines, sleeper, startDaemon, utf16 } from '../cli/fixture.js'
 
 const BINARY = 'application/octet-stream'
 let daemon
@@ -31,7 +31,7 @@ async function send(method, path, options) {
 }
 
 const post = (path, body) => send('POST', path, { body })
-const provide = (name, command, more) => post('/v1/provide', { name, command, cwd: folder(), ...more })
+const provide = (...args) => daemon.provide(...args)
 const operations = () =>
   Object.entries(document.paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({
@@ -49,7 +49,7 @@ const faultsAgainst = (schema, value) => {
 }
 
 beforeAll(async () => {
-  daemon = await startDaemon()
+  daemon = await startDaemon([], folder(), { env: { OF_DAEMON: 'daemon secret', UNASKED: 'a' } })
   document = (await send('GET', '/openapi.json')).json
   await provide('echo.text', ['cat'])
   await provide('echo.bytes', ['cat'], { input: BINARY, output: BINARY })
@@ -95,6 +95,20 @@ describe('the guards', () => {
     ['/v1/discover', { query: 'x'.repeat(2 ** 20) }, 413, 'TOO_LARGE', 'limit'],
     ['/v1/watch', { query: { input: 'nonsense' } }, 400, 'INVALID_ARGUMENT', 'media type'],
     ['/v1/provide', { name: 'a', command: ['cat'], cwd: '.' }, 400, 'INVALID_ARGUMENT', 'absolute'],
+    ['/v1/call', { target: 'a', input: 'none', encoding: 'file' }, 404, 'NOT_FOUND', 'no file'],
+    ['/v1/call', { target: 'a', input: '', parts: [] }, 400, 'INVALID_ARGUMENT', 'not both'],
+    ['/v1/stream', { target: 'a', optimize: { prise: 1 } }, 400, 'INVALID_ARGUMENT', 'Did you mean "price"?'],
+    ['/v1/offers/none/accept', {}, 409, 'OFFER_INVALID', 'holds no Offer'],
+    ['/v1/tasks/none/cancel', '', 400, 'INVALID_ARGUMENT', 'not a task id'],
+    ['/v1/files?type=text/plain', Buffer.from('\ncafé', 'latin1'), 400, 'MALFORMED', 'line 2'],
+    ['/v1/files?type=image/*', '', 400, 'INVALID_ARGUMENT', 'one media type'],
+    [
+      '/v1/provide',
+      { name: 'a', command: ['cat'], cwd: '/', env: { UNSET: null } },
+      404,
+      'NOT_FOUND',
+      'UNSET'
+    ],
     ['/v1/nothing', '', 404, 'NOT_FOUND', '/openapi.json']
   ])('refuse a bad request to %s (%#)', async (path, body, status, code, message) => {
     expect(await post(path, body)).toMatchObject({
@@ -140,10 +154,142 @@ describe('calls', () => {
   })
 })
 
+describe('a stream', () => {
+  it('holds its program back while it is not read, and ends it when the client leaves', async () => {
+    await provide('endless', ['sh', '-c', 'echo $$; exec yes'], { stream: true })
+    const response = await open('POST', '/v1/stream', { body: { target: 'endless', input: '' } })
+    const { value } = await response.iterator().next()
+    const pid = Number(/"value":"(\d+)/.exec(value)[1])
+    // A program that is held back writes nothing more, however often one looks.
+    let [written, unchanged] = ['', 0]
+    const stillness = () => {
+      const now = /wchar: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1]
+      unchanged = now === written ? unchanged + 1 : 0
+      written = now
+      return unchanged
+    }
+    await expect.poll(stillness).toBeGreaterThan(20)
+    expect(Number(written)).toBeLessThan(2 ** 26)
+    response.destroy()
+    await expect.poll(() => isRunning(pid)).toBe(false)
+  })
+
+  it('cuts a large chunk into lines, and can be picked up from any chunk', async () => {
+    const input = 'é'.repeat(100_000)
+    const events = jsonLines(String((await post('/v1/stream', { target: 'echo.text', input })).bytes))
+    const chunks = events.filter(({ event }) => event === 'chunk')
+    expect(chunks.map(({ index }) => index)).toEqual([0, 0, 0, 0])
+    expect(Buffer.concat(chunks.map(({ value, encoding }) => Buffer.from(value, encoding))).toString()).toBe(
+      input
+    )
+
+    await provide('numbers', ['seq', '3'], { stream: true, output: 'application/json' })
+    const { task } = await daemon.ask('/v1/tasks', { target: 'numbers', input: '' })
+    expect(jsonLines(String((await send('GET', `/v1/tasks/${task}/stream?from=1`)).bytes))).toMatchObject([
+      { index: 1, value: 2 },
+      { index: 2, value: 3 },
+      { event: 'done', receipt: { task } }
+    ])
+  })
+})
+
+describe('files', () => {
+  it('hold text as UTF-8, and nothing of an upload that broke off', async () => {
+    await post('/v1/files?type=text/plain&label=a%2Fb', utf16('café'))
+    expect(String((await send('GET', '/v1/files/a%2Fb/data')).bytes)).toBe('café')
+
+    const drafts = () => readdirSync(join(daemon.dir, 'files', 'incoming'))
+    const headers = { Authorization: `Bearer ${daemon.token}` }
+    const upload = request(`${daemon.api}/v1/files?label=part`, { method: 'POST', headers }).on(
+      'error',
+      () => {}
+    )
+    upload.write('a start')
+    await expect.poll(drafts).toHaveLength(1)
+    upload.destroy()
+    await expect.poll(drafts).toEqual([])
+    expect((await send('GET', '/v1/files/part')).status).toBe(404)
+  })
+})
+
+describe('a program', () => {
+  it('gets only the variables that it was given, and their values go nowhere else', async () => {
+    const flags = ['OF_SHELL', 'OF_DAEMON', 'GIVEN=a=given secret'].flatMap((name) => ['--env', name])
+    const script = 'echo "$OF_SHELL,$OF_DAEMON,$GIVEN,$UNASKED"'
+    const env = { OF_SHELL: 'shell secret', UNASKED: 'b' }
+    const match = await daemon.json(['provide', 'env', ...flags, '--', 'sh', '-c', script], { env })
+    const { output, receipt } = await daemon.ask('/v1/call', { target: 'env', input: '' })
+    expect(output).toBe('shell secret,daemon secret,a=given secret,\n')
+    const shown = [match, receipt, await daemon.ask('/v1/status'), daemon.process.stderr()]
+    expect(JSON.stringify(shown)).not.toContain('secret')
+    expect(receipt.code).toMatch(/^sha256:[0-9a-f]{64}$/)
+  })
+
+  it('keeps to the limits that the command gave it', async () => {
+    const limits = ['--concurrency', '1', '--max-memory', '32MiB', '--max-output', '1kB']
+    await Promise.all([
+      daemon.json(['provide', 'limited', ...limits, '--', 'sh']),
+      daemon.json(['provide', 'hurried', '--max-time', '50ms', '--', 'sh'])
+    ])
+    const failure = async (input, more) =>
+      (await daemon.ask('/v1/call', { target: 'limited', input, ...more })).error
+    expect(await failure('yes')).toMatchObject({
+      code: 'TOO_LARGE',
+      message: expect.stringContaining('1000 bytes')
+    })
+    expect((await failure('head -c 500M /dev/zero | tail')).message).toContain('33554432 bytes of memory')
+    const { task } = await daemon.ask('/v1/tasks', { target: 'limited', input: 'sleep 120' })
+    expect((await failure('', { timeout: 1000 })).code).toBe('OVERLOADED')
+    await daemon.ask(`/v1/tasks/${task}/cancel`, {})
+    expect((await failure('sleep 120', { target: 'hurried' })).message).toContain('longer than 50 ms')
+  })
+})
+
+describe('an Offer', () => {
+  it('can be countered down to the reserve, accepted and declined', async () => {
+    await daemon.json(['provide', 'haggles', '--price', '10', '--reserve', '6', '--', 'cat'])
+    const [asked] = (await daemon.ask('/v1/offers', { target: 'haggles' })).offers
+    const halfway = await daemon.ask(`/v1/offers/${asked.cid}/counter`, { price: 1 })
+    const agreed = await daemon.ask(`/v1/offers/${halfway.cid}/counter`, { price: 6 })
+    expect([asked, halfway, agreed].map(({ price }) => price.amount)).toEqual(['10', '8', '6'])
+    const accept = () => daemon.ask(`/v1/offers/${agreed.cid}/accept`, { input: 'a' })
+    expect(await accept()).toMatchObject({ output: 'a', receipt: { price: agreed.price } })
+    await daemon.ask(`/v1/offers/${agreed.cid}/decline`, {})
+    expect((await accept()).error.code).toBe('OFFER_INVALID')
+  })
+})
+
 describe('the OpenAPI document', () => {
   it('describes every route as it answers', async () => {
     const { receipt } = (await post('/v1/call', { target: 'echo.text', input: 'a' })).json
+    const call = { body: { target: 'echo.text', input: 'a' } }
+    const offer = async () => ({ cid: (await daemon.ask('/v1/offers', { target: 'haggles' })).offers[0].cid })
+    const stored = { file: (await post('/v1/files?type=text/plain', 'a')).json.cid }
     const requests = {
+      offers: { body: { target: 'echo.text' } },
+      counter: { ...(await offer()), body: { price: 7 } },
+      accept: { ...(await offer()), body: { input: 'a' } },
+      decline: await offer(),
+      stream: call,
+      quorum: { body: { ...call.body, providers: 1 } },
+      submit: call,
+      tasks: {},
+      task: { id: receipt.task },
+      taskResult: { id: receipt.task },
+      taskStream: { id: receipt.task },
+      // No program asks a question. The tests of the command answer one.
+      reply: { id: receipt.task, body: { input: 'a' }, status: 409 },
+      cancel: { id: receipt.task },
+      put: {},
+      file: stored,
+      get: stored,
+      publish: { body: { channel: 'a', value: 1 } },
+      subscribe: { prompt: () => daemon.ask('/v1/events', { channel: 'a', value: 1 }) },
+      setState: { body: { key: 'a', value: 1 } },
+      getState: {},
+      watchState: {},
+      deleteState: { body: { key: 'a' } },
+      usage: {},
       health: {},
       openapi: {},
       status: {},
@@ -157,7 +303,7 @@ describe('the OpenAPI document', () => {
       watch: { body: { query: 'brief' } },
       contract: { cid: receipt.capability },
       withdraw: { body: { capability: 'brief' } },
-      call: { body: { target: 'echo.text', input: 'a' } },
+      call,
       callRaw: { name: 'echo.text' },
       receipts: {},
       prove: { cid: receipt.cid },
@@ -175,7 +321,7 @@ describe('the OpenAPI document', () => {
         .toSorted()
     ).toEqual(Object.keys(requests).toSorted())
 
-    for (const [id, { body, ...parameters }] of Object.entries(requests)) {
+    for (const [id, { body, status = 200, prompt, ...parameters }] of Object.entries(requests)) {
       const { method, path, requestBody, responses } = operations().find(
         ({ operationId }) => operationId === id
       )
@@ -185,8 +331,9 @@ describe('the OpenAPI document', () => {
         path.replace(/{(\w+)}/, (_, name) => parameters[name]),
         { body }
       )
-      const [[type, { schema }]] = Object.entries(responses[200].content)
-      expect(response.statusCode, id).toBe(200)
+      const [[type, { schema }]] = Object.entries((responses[status] ?? responses.default).content)
+      await prompt?.()
+      expect(response.statusCode, id).toBe(status)
       expect(response.headers['content-type'], id).toContain(type === '*/*' ? 'text/plain' : type)
 
       let text = ''

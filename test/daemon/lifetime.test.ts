@@ -1,9 +1,26 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { describe, expect, it } from 'vitest'
-import { commandsIn, file, folder, isRunning, occupy, sleeper, startDaemon, utf16 } from '../cli/fixture.js'
+import { beforeAll, describe, expect, it } from 'vitest'
+import {
+  commandsIn,
+  file,
+  folder,
+  gated,
+  isRunning,
+  occupy,
+  sleeper,
+  startDaemon,
+  utf16
+} from '../cli/fixture.js'
 
 const portOf = (address) => Number(/(?:tcp\/|1:)(\d+)/.exec(address)[1])
+
+const outputOf = async (daemon, target, input) => (await daemon.ask('/v1/call', { target, input })).output
+
+let hub
+beforeAll(async () => {
+  hub = await startDaemon(['--bootstrap', '--overlay', 'flag', '--drain', '3s'])
+})
 
 describe('a daemon', () => {
   it('keeps its identity, address, token and programs across restarts', async () => {
@@ -15,8 +32,8 @@ describe('a daemon', () => {
     await Promise.all([
       first.json(['provide', 'by.folder', '--', './tool'], { cwd }),
       first.json(['provide', 'by.path', '--', 'tool'], { cwd, env: { PATH: `${cwd}:${process.env.PATH}` } }),
-      first.json(['provide', 'withdrawn', '--', 'cat']),
-      first.json(['provide', 'lost', '--', fleeting])
+      first.provide('withdrawn', ['cat']),
+      first.provide('lost', [fleeting])
     ])
     await first.json(['withdraw', 'withdrawn'])
     await first.json(['stop'])
@@ -26,20 +43,20 @@ describe('a daemon', () => {
     expect(await first.process.ended).toMatchObject({ status: 0, stderr: '' })
     const { did, addresses, api, token } = first
     expect(second).toMatchObject({ did, addresses, api, token })
-    const { capabilities, programs } = await second.json(['status'])
+    const { capabilities, programs } = await second.ask('/v1/status')
     expect(capabilities.map(({ name }) => name).toSorted()).toEqual(['by.folder', 'by.path'])
     expect(programs.find(({ name }) => name === 'lost').warning).toContain('not an executable file')
-    expect((await second.run(['call', 'by.folder', 'you'])).stdout).toBe('hello you')
-    expect((await second.run(['call', 'by.path', 'me'])).stdout).toBe('hello me')
+    expect(await outputOf(second, 'by.folder', 'you')).toBe('hello you')
+    expect(await outputOf(second, 'by.path', 'me')).toBe('hello me')
 
-    await second.json(['withdraw', 'lost'])
-    expect((await second.json(['status'])).programs).toHaveLength(2)
+    await second.ask('/v1/withdraw', { capability: 'lost' })
+    expect((await second.ask('/v1/status')).programs).toHaveLength(2)
     second.process.child.kill('SIGINT')
     expect(await second.process.ended).toMatchObject({ status: 0 })
   })
 
   it('says so plainly when the folder or a port is taken', async () => {
-    const daemon = await startDaemon()
+    const daemon = hub
     const { port } = await occupy()
     const errors = await Promise.all([
       daemon.error(['start']),
@@ -51,7 +68,7 @@ describe('a daemon', () => {
       { status: 1, code: 'ADDRESS_IN_USE', message: expect.stringContaining(`${port}`) },
       { status: 1, code: 'ADDRESS_IN_USE', message: expect.stringContaining(`${port}`) }
     ])
-    expect((await daemon.json(['status'])).did).toBe(daemon.did)
+    expect((await daemon.ask('/v1/status')).did).toBe(daemon.did)
 
     const copy = folder()
     for (const name of ['api.token', 'daemon.json']) cpSync(join(daemon.dir, name), join(copy, name))
@@ -60,10 +77,14 @@ describe('a daemon', () => {
 
   it('leaves nothing harmful when it is killed', async () => {
     const killed = await startDaemon()
-    await killed.json(['provide', 'echo', '--', 'cat'])
-    const { receipt } = await killed.json(['call', 'echo', 'a'])
+    const { command, pid } = sleeper()
+    await Promise.all([killed.provide('echo', ['cat']), killed.provide('sleeps', command)])
+    const { receipt } = await killed.ask('/v1/call', { target: 'echo', input: 'a' })
+    await killed.ask('/v1/tasks', { target: 'sleeps', input: '' })
+    const child = await pid()
     killed.process.child.kill('SIGKILL')
     await killed.process.ended
+    await expect.poll(() => isRunning(child)).toBe(false)
 
     // Other programs now have both its ports, and its pid.
     const stranger = await occupy(portOf(killed.api))
@@ -78,69 +99,70 @@ describe('a daemon', () => {
 
     const again = await startDaemon([], killed.dir)
     expect(again.addresses).not.toEqual(killed.addresses)
-    expect((await again.json(['call', 'echo', 'b'])).output).toBe('b')
+    expect(await outputOf(again, 'echo', 'b')).toBe('b')
   })
 
-  it('on SIGTERM lets a task finish, and ends one that will not', async () => {
-    const daemon = await startDaemon()
-    const { command, pid } = sleeper()
-    const gate = folder()
-    const waits = ['sh', '-c', 'touch began; until [ -e open ]; do sleep 0.05; done; cat']
-    await daemon.json(['provide', 'stuck', '--', ...command])
-    await daemon.json(['provide', 'slow', '--', ...waits], { cwd: gate })
-    const watch = daemon.launch(['discover', '--watch'])
-    const [stuck, slow] = [daemon.error(['call', 'stuck', '']), daemon.json(['call', 'slow', 'kept'])]
-    const child = await pid()
-    await expect.poll(() => existsSync(join(gate, 'began')) && watch.stdout() !== '').toBe(true)
-
-    daemon.process.child.kill('SIGTERM')
-    writeFileSync(join(gate, 'open'), '')
-    expect((await slow).output).toBe('kept')
-    expect(await stuck).toMatchObject({ status: 1 })
-    expect(await watch.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('STOPPED') })
-    expect(await daemon.process.ended).toMatchObject({ status: 0 })
-    await expect.poll(() => isRunning(child)).toBe(false)
-  })
-
-  it('serves nothing that it could not record', async () => {
-    const daemon = await startDaemon()
-    mkdirSync(join(daemon.dir, 'programs.json'))
-    expect(await daemon.error(['provide', 'echo', '--', 'cat'])).toMatchObject({ code: 'STORE_FAILED' })
-    expect(await daemon.json(['status'])).toMatchObject({ capabilities: [], programs: [] })
-  })
-
-  it('takes settings from a file, a peer list and flags, in that order', async () => {
-    const hub = await startDaemon(['--bootstrap', '--overlay', 'flag'])
-    const config = file(
-      'node.json',
-      utf16(JSON.stringify({ overlay: 'file', listen: ['/ip4/127.0.0.1/tcp/0/ws'] }))
-    )
+  it('takes settings from a file, a peer list and flags, and on SIGTERM waits for what its callers wait for', async () => {
+    const settings = { overlay: 'file', listen: ['/ip4/127.0.0.1/tcp/0/ws'], drain: 60_000 }
+    const config = file('node.json', utf16(JSON.stringify(settings)))
     const list = file('peers.txt', `# the hub\r\n${hub.addresses[0]}\r\n`)
     const daemon = await startDaemon(['--config', config, '--peers', list, '--overlay', 'flag'])
     expect(daemon.addresses[0]).toContain('/ws/')
-    await expect.poll(async () => (await daemon.json(['peers'])).peers).toMatchObject([{ did: hub.did }])
+    await expect.poll(async () => (await daemon.ask('/v1/peers')).peers).toMatchObject([{ did: hub.did }])
+
+    const remote = gated('streamed, ')
+    await Promise.all([
+      hub.provide('remote', remote.command, { stream: true }),
+      daemon.provide('own', ['cat'])
+    ])
+    const call = daemon.run(['call', 'remote', 'kept'])
+    await remote.began()
+    daemon.process.child.kill('SIGTERM')
+    await expect.poll(async () => (await daemon.ask('/v1/status')).capabilities).toEqual([])
+    expect((await daemon.ask('/v1/call', { target: 'remote', input: '' })).error.code).toBe('STOPPED')
+    remote.open()
+    expect(await call).toMatchObject({ status: 0, stdout: 'streamed, kept' })
+    expect(await daemon.process.ended).toMatchObject({ status: 0 })
+    expect(readFileSync(join(daemon.dir, 'programs.json'), 'utf8')).toContain('"own"')
+  })
+
+  it('on SIGTERM lets a task finish, and ends one that will not', async () => {
+    const [sleeps, waits] = [sleeper(), gated()]
+    await Promise.all([hub.provide('stuck', sleeps.command), hub.provide('slow', waits.command)])
+    const watch = hub.launch(['discover', '--watch'])
+    const [stuck, slow] = [hub.error(['call', 'stuck', '']), hub.json(['call', 'slow', 'kept'])]
+    const child = await sleeps.pid()
+    await waits.began()
+    await expect.poll(watch.stdout).not.toBe('')
+
+    hub.process.child.kill('SIGTERM')
+    waits.open()
+    expect((await slow).output).toBe('kept')
+    expect(await stuck).toMatchObject({ status: 1 })
+    expect(await watch.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('STOPPED') })
+    expect(await hub.process.ended).toMatchObject({ status: 0 })
+    await expect.poll(() => isRunning(child)).toBe(false)
   })
 })
 
 describe('a daemon that reaches beyond loopback', () => {
   it('withholds a program that has no --allow and says so, also for one registered before', async () => {
-    const local = await startDaemon()
-    await local.json(['provide', 'earlier', '--', 'cat'])
-    await local.json(['stop'])
+    const earlier = { name: 'earlier', command: ['cat'], cwd: folder() }
+    const dir = dirname(file('programs.json', JSON.stringify({ programs: [earlier] })))
 
     // An announced address makes it exposed, and with no peers nothing is sent anywhere.
-    const exposed = await startDaemon(['--announce', '/ip4/192.0.2.1/tcp/4001'], local.dir)
+    const exposed = await startDaemon(['--announce', '/ip4/192.0.2.1/tcp/4001'], dir)
     await expect.poll(exposed.process.stderr).toContain('--allow')
     const later = await exposed.run(['provide', 'later', '--', 'cat'])
     expect(later).toMatchObject({
       status: 0,
       stderr: expect.stringContaining('--allow DID or --allow anyone')
     })
-    expect((await exposed.json(['call', 'later', 'own'])).output).toBe('own')
+    expect(await outputOf(exposed, 'later', 'own')).toBe('own')
 
     const shared = await exposed.run(['provide', 'shared', '--allow', 'anyone', '--', 'cat'])
     expect(shared.stderr).not.toContain('Warning')
-    const { programs } = await exposed.json(['status'])
+    const { programs } = await exposed.ask('/v1/status')
     expect(programs.filter(({ warning }) => warning).map(({ name }) => name)).toEqual(['earlier', 'later'])
   })
 })

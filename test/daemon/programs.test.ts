@@ -1,10 +1,12 @@
+import { mkdirSync } from 'node:fs'
+import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { Programs } from '../../src/daemon/programs.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
 import { folder } from '../cli/fixture.js'
 
-describe('the exposure rule', () => {
+describe('registered programs', () => {
   let provider, friend, stranger
 
   beforeAll(async () => {
@@ -14,7 +16,17 @@ describe('the exposure rule', () => {
   })
   afterAll(() => Promise.all([provider, friend, stranger].map((node) => node.stop())))
 
-  it('lets others call only what --allow opened to them', async () => {
+  it('are not served if they could not be recorded', async () => {
+    const dir = folder()
+    mkdirSync(join(dir, 'programs.json'))
+    const programs = new Programs(provider, dir, SILENT)
+    await expect(programs.provide({ name: 'echo', command: ['cat'], cwd: dir })).rejects.toMatchObject({
+      code: 'STORE_FAILED'
+    })
+    expect([provider.status().capabilities, programs.list()]).toEqual([[], []])
+  })
+
+  it('on an exposed node let others call only what --allow opened to them', async () => {
     // The node stays on loopback, and only claims to reach further.
     const exposed = {
       provide: (...args) => provider.provide(...args),

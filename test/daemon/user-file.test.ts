@@ -1,6 +1,8 @@
+import { Readable } from 'node:stream'
+import { buffer } from 'node:stream/consumers'
 import { describe, expect, it } from 'vitest'
 import { readPeerList, readSettings } from '../../src/daemon/settings.js'
-import { parseJson, readText } from '../../src/daemon/user-file.js'
+import { parseJson, readText, utf8Pieces } from '../../src/daemon/user-file.js'
 import { file, folder, utf16 } from '../cli/fixture.js'
 
 const CLEAN = 'première\nsecond 😀\n'
@@ -36,6 +38,32 @@ describe('readText', () => {
   it('says why it cannot read', async () => {
     await expect(readText(folder())).rejects.toThrow('it is a folder')
     await expect(readText(`${folder()}/none`)).rejects.toThrow('there is no such file')
+  })
+})
+
+describe.each([1, 7, 10_000])('utf8Pieces, given %i bytes at a time', (step) => {
+  const TEXT = 'é😀\uFEFF€\r\n'.repeat(100)
+  const read = (content) => {
+    const bytes = Buffer.from(content)
+    const pieces = Array.from({ length: Math.ceil(bytes.length / step) }, (_, at) =>
+      bytes.subarray(at * step, (at + 1) * step)
+    )
+    return buffer(utf8Pieces(Readable.from(pieces), 'a.txt')).then(String)
+  }
+
+  it('changes only the encoding', async () => {
+    for (const content of [TEXT, `\uFEFF${TEXT}`, utf16(TEXT), utf16(TEXT).swap16()])
+      expect(await read(content)).toBe(TEXT)
+    expect([await read(''), await read('\uFEFF'), await read('\uFEFFé')]).toEqual(['', '', 'é'])
+  })
+
+  it('names the line at fault, however late', async () => {
+    for (const end of ['café au lait', 'café']) {
+      const content = Buffer.concat([Buffer.from(TEXT), Buffer.from(end, 'latin1')])
+      await expect(read(content)).rejects.toThrow('a.txt, line 101: it is not UTF-8')
+    }
+    await expect(read(`${TEXT}\0`)).rejects.toThrow('line 101: it has NUL')
+    await expect(read(utf16(TEXT).subarray(0, -1))).rejects.toThrow('cut short')
   })
 })
 

@@ -1,112 +1,155 @@
-import type { Command } from 'commander'
-import { bareOutput, type JsonResult } from '../../daemon/call-output.js'
+import { type Command, Option } from 'commander'
+import { isMultipart, type JsonResult } from '../../daemon/call-output.js'
 import type { DiscoverResult } from '../../discovery/views.js'
+import type { QuorumResult } from '../../exchange/options.js'
+import { invalidArgument } from '../../objects/arguments.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
-import { formatPrice, type PriceLike } from '../../objects/price.js'
-import { bytesToSend, type CallInput, explainRefusal, hasRedirectedStdin, readInput } from '../call-input.js'
+import { attend, noteReceipt } from '../attend.js'
+import { explainRefusal, hasRedirectedStdin, readInput, readPart } from '../call-input.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
-import { prepareFile } from '../save.js'
-import { count, safeText } from '../terminal.js'
-import { duration, price, reference, repeated } from '../values.js'
+import { storedFile } from '../history.js'
+import { type Destination, openDestination, type Piece, typed } from '../printing.js'
+import { type ChoiceFlags, duration, notEmpty, quorum, reference, repeated, withChoice } from '../values.js'
 
-const LINE_FEED = 0x0a
-
-interface Terms {
-  provider?: string[]
-  maxPrice?: PriceLike
+interface Options extends ChoiceFlags {
   timeout?: number
   type?: string
+  part?: string[]
+  out?: string
+  detach?: boolean
+  idempotencyKey?: string
+  conversation?: string
+  quorum?: { agree: number; providers: number }
 }
 
+/** Makes the call with these fields for its input, and prints what comes of it. */
+type Send = (input: object) => Promise<void>
+
 export function define(program: Command): void {
-  addCommand(program, 'call', 'run a capability, print its output and keep the receipt', [
+  const command = addCommand(program, 'call', 'run a capability, print its output and keep the receipt', [
     'call text.shout hello',
     `call order.total '{"items": [{"price": 2, "count": 3}]}' --json`,
     'call image.shrink @photo.png -o small.png',
-    'call text.summarize - --provider did:key:z6Mk… --max-price 2 < notes.txt'
+    'call text.summarize - --provider did:key:z6Mk… --max-price 2 < notes.txt',
+    'call video.encode cid:film --detach --timeout 6h --idempotency-key film-1',
+    "call image.ask --part @photo.png --part 'What is this?' --conversation holiday",
+    'call math.factor 8051 --quorum 2/3 --optimize price:0.3,latency:0.7'
   ])
     .argument('<name>', "a name or a contract's CID", reference)
-    .argument('[value]', 'text for a text input and JSON otherwise; @FILE for a file; - for stdin')
-    .option(
-      '--provider <did>',
-      'who may get the input: a DID, or "anyone"; repeatable (default: this machine)',
-      repeated
+    .argument(
+      '[value]',
+      'text for a text input and JSON otherwise; @FILE for a file; - for stdin; cid:CID or cid:LABEL for a stored file'
     )
-    .option('--max-price <n>', 'pay no more than this', price)
+  withChoice(command)
     .option('--timeout <time>', 'for the whole call, such as 30s (default: 10s to find, 5m to run)', duration)
     .option('--type <type>', "the input's media type, where the contract takes several")
+    .addOption(
+      new Option('--part <[type=]value>', 'one part of a multipart input, written as VALUE is; repeatable')
+        .argParser(repeated)
+        .conflicts('type')
+    )
     .option('-o, --out <file>', 'write the output to this file')
+    .addOption(new Option('--detach', "print the task's id, and leave it running").conflicts('out'))
+    .option('--idempotency-key <key>', 'a call that is repeated with this key does not run again', notEmpty)
+    .option('--conversation <name>', 'go to the provider that had the earlier calls of this name', notEmpty)
+    .addOption(
+      new Option('--quorum <m/k>', 'run it on K providers, of which M must agree')
+        .argParser(quorum)
+        .conflicts(['detach', 'idempotencyKey', 'conversation'])
+    )
     .action(action(call))
 }
 
 async function call(
   session: Session,
-  { out: file, ...terms }: Terms & { out?: string },
-  name: string,
+  options: Options,
+  target: string,
   value: string | undefined
 ): Promise<void> {
-  const { out, suggest } = session
+  const { type, part: parts, provider, timeout } = options
   const client = new Client(session)
+  const values = parts ?? (value === undefined ? [] : [value])
+  if (parts !== undefined && value !== undefined) throw invalidArgument('Give VALUE or --part, not both')
   // Nobody should type an input only to learn that there is no daemon.
-  if (value === '-') await client.check()
-  if (value === undefined && hasRedirectedStdin()) out.warn('stdin is not read unless VALUE is -.')
-  const save = file === undefined ? undefined : await prepareFile(file)
-  const result = await send(client, name, value === undefined ? undefined : await readInput(value), terms)
-  const { output, encoding, receipt } = result
-
-  if (save !== undefined) {
-    const { bytes } = bareOutput(result)
-    await save(bytes)
-    await out.result({ file, receipt }, () => [`Wrote ${count(bytes.length, 'byte')} to ${file}.`])
-  } else if (out.json) await out.result({ output, encoding, receipt }, () => [])
-  else if (process.stdout.isTTY) await out.write(forTerminal(result))
-  else {
-    const { bytes } = bareOutput(result)
-    await out.write(bytes)
-    // Both streams may end up on one screen.
-    if (bytes.at(-1) !== LINE_FEED) out.note('')
-  }
-  out.note(
-    `Receipt from ${receipt.provider}, ${formatPrice(receipt.price)}. Next: ${suggest('trace', receipt.trace)}`
-  )
-}
-
-async function send(
-  client: Client,
-  target: string,
-  input: CallInput | undefined,
-  terms: Terms
-): Promise<JsonResult> {
-  const { type, ...rest } = terms
-  const provider = rest.provider?.includes('anyone') ? 'anyone' : rest.provider
-  const request = { ...rest, provider, target }
-  const post = (fields: object): Promise<JsonResult> =>
-    client.json({ path: '/v1/call', body: { ...request, ...fields } })
-  if (input === undefined) return sendNothing(post)
+  if (values.includes('-')) await client.check()
+  if (values.length === 0 && hasRedirectedStdin()) session.out.warn('stdin is not read unless VALUE is -.')
+  const send = await senderOf(session, target, options)
 
   const acceptedTypes = async (): Promise<string[]> => {
-    if (type !== undefined) return [type]
-    const body = { query: target, timeout: terms.timeout }
-    const { matches } = await client.json<DiscoverResult>({ path: '/v1/discover', body })
+    const { matches } = await client.json<DiscoverResult>({
+      path: '/v1/discover',
+      body: { query: target, timeout }
+    })
     return matches
-      .filter((match) => !Array.isArray(provider) || provider.includes(match.provider))
+      .filter((match) => provider?.some((who) => who === 'anyone' || who === match.provider) ?? true)
       .flatMap(({ io }) => io.input.map((port) => port.type))
   }
-  const bytes = await bytesToSend(input, acceptedTypes)
+  if (parts !== undefined) return send({ parts: await readParts(session, parts, await acceptedTypes()) })
+  if (value === undefined) return sendNothing(send)
+
+  const input = await readInput(session, value, type, acceptedTypes)
   try {
-    return await post({ input: bytes.toString('base64'), encoding: 'base64', type })
+    await send({ input: input.json.value, encoding: input.json.encoding, type })
   } catch (error) {
-    if (wasNotSent(error)) explainRefusal(input, await acceptedTypes())
+    if (wasNotSent(error)) explainRefusal(input, type === undefined ? await acceptedTypes() : [type])
     throw error
   }
 }
 
+async function senderOf(session: Session, target: string, options: Options): Promise<Send> {
+  const { out: file, detach, quorum: votes, type: _type, part: _part, ...terms } = options
+  const destination = await openDestination(session.out, file)
+  return (input) => {
+    const body = { target, ...terms, ...votes, ...input }
+    if (detach) return submit(session, body)
+    if (votes !== undefined) return vote(session, body, destination)
+    const [whole, stream] = [
+      { path: '/v1/call', body },
+      { path: '/v1/stream', body }
+    ]
+    return attend(session, { whole, stream, owns: true }, destination)
+  }
+}
+
+async function submit(session: Session, body: object): Promise<void> {
+  const result = await new Client(session).json<{ task: string }>({ path: '/v1/tasks', body })
+  await session.out.result(result, () => [result.task])
+  session.out.note(`Next: ${session.suggest('task', 'wait', result.task)}`)
+}
+
+async function vote(session: Session, body: object, destination: Destination): Promise<void> {
+  const { out } = session
+  const client = new Client(session)
+  const { type, ...result } = await client.json<JsonResult<QuorumResult>>({ path: '/v1/quorum', body })
+  const { output: value, encoding, ...evidence } = result
+  if (out.json && destination.file === undefined) return out.result(result, () => [])
+  async function* pieces(): AsyncGenerator<Piece> {
+    if (encoding === 'file') yield* typed(await storedFile(client, String(value)), type)
+    else yield destination.pieceOf({ value, encoding }, type)
+  }
+  await destination.write(pieces(), () => evidence)
+  out.note(`Agreed by ${result.agreed.join(', ')}.`)
+  noteReceipt(session, result.receipt)
+}
+
+async function readParts(session: Session, parts: string[], accepted: string[]): Promise<object[]> {
+  if (accepted.length > 0 && !accepted.some(isMultipart)) {
+    throw new PervasiveError(
+      'INVALID_INPUT',
+      `This capability takes ${accepted[0]}, not parts: give one VALUE.`
+    )
+  }
+  const read = []
+  for (const part of parts) read.push(await readPart(session, part))
+  return read
+}
+
 /** No input is `null` for JSON, and empty for any other type. */
-async function sendNothing(post: (fields: object) => Promise<JsonResult>): Promise<JsonResult> {
+async function sendNothing(send: Send): Promise<void> {
   for (const nothing of [{}, { input: '', encoding: 'base64' }]) {
     try {
-      return await post(nothing)
+      return await send(nothing)
     } catch (error) {
       if (!wasNotSent(error)) throw error
     }
@@ -120,14 +163,4 @@ async function sendNothing(post: (fields: object) => Promise<JsonResult>): Promi
 /** The node refused the input before any task began. */
 function wasNotSent(error: unknown): boolean {
   return hasCode(error, 'INVALID_INPUT') && error.task === undefined && error.receipt === undefined
-}
-
-function forTerminal(result: JsonResult): string {
-  const { output, encoding, type } = result
-  if (encoding !== undefined) {
-    const size = count(bareOutput(result).bytes.length, 'byte')
-    return safeText(`${size} of ${type}. To keep them, add -o FILE or redirect the output.\n`)
-  }
-  const text = typeof output === 'string' ? output : JSON.stringify(output, null, 2)
-  return safeText(text.endsWith('\n') ? text : `${text}\n`)
 }

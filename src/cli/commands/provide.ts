@@ -5,13 +5,29 @@ import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeMatch } from '../descriptions.js'
 import { readForms } from '../io-forms.js'
-import { instant, price, reference, repeated, sideEffectsOption } from '../values.js'
+import {
+  duration,
+  instant,
+  price,
+  reference,
+  repeated,
+  sideEffectsOption,
+  size,
+  wholeNumber
+} from '../values.js'
 
 interface Options {
   input?: string[]
   output?: string[]
   price?: PriceLike
+  reserve?: PriceLike
   idempotent?: boolean
+  stream?: boolean
+  concurrency?: number
+  maxTime?: number
+  maxMemory?: number
+  maxOutput?: number
+  env?: string[]
   description?: string
   tag?: string[]
   version?: string
@@ -25,7 +41,8 @@ export function define(program: Command): void {
   addCommand(program, 'provide', 'serve a program, from stdin to stdout, as a capability for good', [
     'provide text.shout --idempotent -- tr a-z A-Z',
     'provide order.total --input order.schema.json --output application/json --price 0.5 -- ./total.py',
-    "provide text.lines --allow anyone -- sh -c 'sort | uniq'"
+    "provide text.lines --allow anyone -- sh -c 'sort | uniq'",
+    'provide chat --stream --env API_KEY --max-time 2m --max-memory 512MiB -- python3 -u chat.py'
   ])
     .usage('<name> [options] -- <command...>')
     .argument('<name>', 'the name of the capability, with dots between its levels')
@@ -37,7 +54,14 @@ export function define(program: Command): void {
     )
     .option('--output <type>', 'the same, for the output', repeated)
     .option('--price <n>', 'what a task costs, such as 0.5 or "0.5 USD" (default: free)', price)
+    .option('--reserve <n>', 'the least that a counter may bring the price down to (default: firm)', price)
     .option('--idempotent', 'running a task twice does no harm')
+    .option('--stream', 'send stdout as it comes; for JSON, a line a chunk')
+    .option('--concurrency <n>', 'tasks that may run at once (default: 64)', wholeNumber)
+    .option('--max-time <time>', 'for one task (default: 10m)', duration)
+    .option('--max-memory <size>', "for one task's processes together; Linux only (default: 2GiB)", size)
+    .option('--max-output <size>', 'for one task, up to 4GiB (default: 2GiB)', size)
+    .option('--env <name[=value]>', 'pass this variable to the program; repeatable', repeated)
     .option('--description <text>', 'what it does')
     .option('--tag <tag>', 'a word to be found by; repeatable', repeated)
     .option('--version <version>', 'a semantic version (default: 1.0.0)')
@@ -53,7 +77,7 @@ export function define(program: Command): void {
 }
 
 async function provide(session: Session, options: Options, name: string, command: string[]): Promise<void> {
-  const { input, output, tag: tags, successor, sunset, ...terms } = options
+  const { input, output, tag: tags, successor, sunset, env, ...terms } = options
   const body = {
     ...terms,
     name,
@@ -64,7 +88,8 @@ async function provide(session: Session, options: Options, name: string, command
     // With these, the daemon finds what this shell would.
     command,
     cwd: process.cwd(),
-    path: process.env.PATH
+    path: process.env.PATH,
+    env: env && Object.fromEntries(env.map(variableOf))
   }
   const { capability, warning } = await new Client(session).json<{ capability: Match; warning?: string }>({
     path: '/v1/provide',
@@ -73,6 +98,12 @@ async function provide(session: Session, options: Options, name: string, command
   await session.out.result(capability, () => describeMatch(capability))
   if (warning !== undefined) session.out.warn(warning)
   session.out.note(`Next: ${session.suggest('call', name, 'VALUE')}`)
+}
+
+/** A bare name takes this shell's value, or else the daemon's. */
+function variableOf(setting: string): [name: string, value: string | null] {
+  const [name = '', ...value] = setting.split('=')
+  return [name, value.length > 0 ? value.join('=') : (process.env[name] ?? null)]
 }
 
 async function withdraw(session: Session, _: unknown, capability: string): Promise<void> {

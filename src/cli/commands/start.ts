@@ -6,7 +6,7 @@ import { deferred } from '../../objects/waiting.js'
 import { action, addCommand, type Session } from '../command.js'
 import { onSignals } from '../signals.js'
 import { indent, safeLine, shellWord, table } from '../terminal.js'
-import { port, repeated } from '../values.js'
+import { durationOrZero, port, repeated } from '../values.js'
 
 interface Options extends Omit<Settings, 'peers'> {
   peer?: string[]
@@ -36,6 +36,7 @@ export function define(program: Command): void {
     .option('--overlay <name>', 'the overlay to join (default: main)')
     .option('--bootstrap', 'serve others as a bootstrap peer and relay')
     .option('--api-port <n>', 'the port of the HTTP API, on loopback (default: a free one)', port)
+    .option('--drain <time>', 'how long running tasks get to end when it stops (default: 5s)', durationOrZero)
     .option('--config <file>', 'settings as JSON; flags override them')
     .action(action(start))
 }

@@ -1,32 +1,32 @@
 import type { CallResult } from '../../node/index.js'
-import { invalidArgument } from '../../objects/arguments.js'
 import { Content } from '../../objects/content.js'
-import { bareOutput, toJsonResult } from '../call-output.js'
-import { DAEMON_LIMITS } from '../limits.js'
-import { json } from '../replies.js'
-import { PRICE, PROVIDERS, QUERY, TIMEOUT } from '../request-shapes.js'
-import { RECEIPT } from '../response-shapes.js'
-import { jsonBody, rawBody, type Reply, route } from '../route.js'
-import { anything, choice, closed, open, text } from '../shape.js'
-
-const BASE64 = choice(['base64'], 'Present when the value beside it is bytes, in base64.')
-const OPTIONS = {
-  type: text('The media type of an input given as bytes, where the contract has alternatives.'),
-  timeout: TIMEOUT,
-  trace: text('A W3C trace id to join.')
-}
+import { takeInput } from '../call-input.js'
+import { bareBytes, isMultipart, toJsonResult, toJsonValue } from '../call-output.js'
+import { json, sendBytes } from '../replies.js'
+import {
+  CALL,
+  CHOICE,
+  CONVERSATION,
+  ENCODING,
+  INPUT,
+  INPUT_TYPE,
+  QUERY,
+  TASK_OPTIONS
+} from '../request-shapes.js'
+import { RECEIPT, RESULT, RESULT_FIELDS } from '../response-shapes.js'
+import { inputBody, RAW_BODY, type Reply, route } from '../route.js'
+import { closed, integer, list, open, text } from '../shape.js'
+import { eventsOf, TASK_EVENTS } from '../task-events.js'
 
 const RAW_OUTPUT: Reply<CallResult> = {
   type: '*/*',
   headers: { 'Pervasive-Receipt': "The receipt's CID.", 'Pervasive-Trace': 'The trace id.' },
-  send(result, context) {
-    const { bytes, type } = bareOutput(toJsonResult(result))
-    const { cid, trace } = result.receipt
-    return context.body(bytes, 200, {
-      'Content-Type': type,
-      'Pervasive-Receipt': cid,
-      'Pervasive-Trace': trace
-    })
+  send({ output, type, receipt }, context) {
+    context.header('Pervasive-Receipt', receipt.cid)
+    context.header('Pervasive-Trace', receipt.trace)
+    if (output instanceof Content) return sendBytes(context, type, output)
+    const bytes = output instanceof Uint8Array ? output : bareBytes(toJsonValue(output, type), type)
+    return sendBytes(context, isMultipart(type) ? 'application/json' : type, [bytes])
   }
 }
 
@@ -36,21 +36,12 @@ export const CALL_ROUTES = [
     method: 'POST',
     path: '/v1/call',
     summary: 'Calls a capability. Closing the connection cancels the task',
-    body: jsonBody(
-      closed(
-        { target: QUERY },
-        { input: anything(), encoding: BASE64, provider: PROVIDERS, maxPrice: PRICE, ...OPTIONS }
-      ),
-      Math.ceil((DAEMON_LIMITS.inputBytes * 4) / 3) + DAEMON_LIMITS.requestBytes
-    ),
-    reply: json(
-      open({ output: anything(), type: text('A media type.'), receipt: RECEIPT }, { encoding: BASE64 })
-    ),
-    async handle({ node }, { body: { target, input, encoding, type, ...options }, signal }) {
-      if (type !== undefined && encoding === undefined)
-        throw invalidArgument('type goes with "encoding": "base64"')
-      const value = encoding === undefined ? input : new Content(fromBase64(input), type)
-      return toJsonResult(await node.call(target, value, { ...options, signal }))
+    work: 'starts',
+    body: inputBody(CALL),
+    reply: json(RESULT),
+    async handle({ node }, { body, signal }) {
+      const [input, { target, ...options }] = await takeInput(node, body)
+      return toJsonResult(await node.call(target, input, { ...options, signal }))
     }
   }),
   route({
@@ -58,20 +49,66 @@ export const CALL_ROUTES = [
     method: 'POST',
     path: '/v1/call/{name}',
     summary: 'Calls a capability with the body as its input, and answers with the bare output',
+    work: 'starts',
     parameters: closed(
       { name: text("A name or a contract's CID.") },
-      { provider: text('A DID, or `anyone`.'), maxPrice: text('In credits.'), ...OPTIONS }
+      {
+        type: INPUT_TYPE,
+        provider: text('A DID, or `anyone`.'),
+        maxPrice: text('In credits.'),
+        conversation: CONVERSATION,
+        ...TASK_OPTIONS
+      }
     ),
-    body: rawBody(DAEMON_LIMITS.inputBytes),
+    body: RAW_BODY,
     reply: RAW_OUTPUT,
     handle: ({ node }, { parameters: { name, type, ...options }, body, signal }) =>
       node.call(name, new Content(body, type), { ...options, signal })
+  }),
+  route({
+    id: 'stream',
+    method: 'POST',
+    path: '/v1/stream',
+    summary: 'Calls a capability, and streams its progress and output. A slow reader holds the provider back',
+    work: 'starts',
+    body: inputBody(CALL),
+    reply: TASK_EVENTS,
+    async handle({ node }, { body, signal }) {
+      const [input, { target, ...options }] = await takeInput(node, body)
+      return eventsOf((attend) => node.stream(target, input, { ...options, ...attend }), signal)
+    }
+  }),
+  route({
+    id: 'quorum',
+    method: 'POST',
+    path: '/v1/quorum',
+    summary: 'Runs one task on several providers, and gives the output on which enough of them agree',
+    work: 'starts',
+    body: inputBody(
+      closed(
+        { target: QUERY, providers: integer('How many run the task.') },
+        {
+          agree: integer('How many must agree. Default: more than half.'),
+          ...INPUT,
+          ...CHOICE,
+          timeout: TASK_OPTIONS.timeout,
+          trace: TASK_OPTIONS.trace
+        }
+      )
+    ),
+    reply: json(
+      open(
+        {
+          ...RESULT_FIELDS,
+          agreed: list(text(), 'The DIDs that gave this output.'),
+          receipts: list(RECEIPT)
+        },
+        { encoding: ENCODING }
+      )
+    ),
+    async handle({ node }, { body, signal }) {
+      const [input, { target, ...options }] = await takeInput(node, body)
+      return toJsonResult(await node.quorum(target, input, { ...options, signal }))
+    }
   })
 ]
-
-/** Node's decoder skips what it cannot read, which would change the input in silence. */
-function fromBase64(input: unknown): Uint8Array {
-  const bytes = typeof input === 'string' ? Buffer.from(input, 'base64') : undefined
-  if (bytes !== undefined && bytes.toString('base64') === input) return bytes
-  throw invalidArgument('With "encoding": "base64", input must be padded base64 on one line')
-}

@@ -1,16 +1,11 @@
 import { download, json, lines, plainText } from '../replies.js'
-import { TIMEOUT } from '../request-shapes.js'
-import { LOG_ENTRY, NEXT, RECEIPT, TRACE } from '../response-shapes.js'
+import { LOG_FILTER, PAGE_FILTER, TIMEOUT } from '../request-shapes.js'
+import { LOG_ENTRY, NEXT, RECEIPT, TRACE, USAGE } from '../response-shapes.js'
 import { jsonBody, route } from '../route.js'
 import { closed, flag, integer, list, open, text } from '../shape.js'
 
 const CAR = download('application/vnd.ipld.car')
 const TRACE_ID = { id: text('A trace id, or the CID of a receipt or task in the trace.') }
-const FILTER = {
-  peer: text("The other party's DID."),
-  since: text('ISO 8601, inclusive.'),
-  until: text('ISO 8601, exclusive.')
-}
 
 export const HISTORY_ROUTES = [
   route({
@@ -18,9 +13,18 @@ export const HISTORY_ROUTES = [
     method: 'GET',
     path: '/v1/receipts',
     summary: 'Receipts, newest first',
-    parameters: closed({}, { ...FILTER, limit: integer('Receipts in a page.'), cursor: text() }),
+    parameters: closed({}, PAGE_FILTER),
     reply: json(open({ receipts: list(RECEIPT) }, { next: NEXT })),
     handle: ({ node }, { parameters }) => node.receipts(parameters)
+  }),
+  route({
+    id: 'usage',
+    method: 'GET',
+    path: '/v1/usage',
+    summary: 'Spending and earnings for each peer and capability, added up from the receipts',
+    parameters: closed({}, LOG_FILTER),
+    reply: json(open({ usage: list(USAGE) })),
+    handle: async ({ node }, { parameters }) => ({ usage: await node.usage(parameters) })
   }),
   route({
     id: 'prove',
@@ -54,7 +58,7 @@ export const HISTORY_ROUTES = [
     method: 'GET',
     path: '/v1/log',
     summary: "Streams the log's entries, oldest first",
-    parameters: closed({}, FILTER),
+    parameters: closed({}, LOG_FILTER),
     reply: lines(LOG_ENTRY),
     handle: ({ node }, { parameters }) => node.log.list(parameters)
   }),
