@@ -1,18 +1,20 @@
 import { createPrivateKey, generateKeyPairSync, type KeyObject, randomUUID } from 'node:crypto'
-import { chmod, link, mkdir, open, readFile, rm, stat } from 'node:fs/promises'
+import { chmod, link, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import { syncFolder } from '../store/sync-folder.js'
 
 const FILE_NAME = 'identity.key'
+/** Where a new key waits while the store passes to it. */
+export const NEXT_KEY = 'identity.key.next'
 
 export function newSeed(): Uint8Array {
   return seedOf(generateKeyPairSync('ed25519').privateKey)
 }
 
 /** The seed in the folder's key file (PKCS #8, PEM), or undefined if there is no such file. */
-export async function readSeed(dir: string): Promise<Uint8Array | undefined> {
-  const path = join(dir, FILE_NAME)
+export async function readSeed(dir: string, file = FILE_NAME): Promise<Uint8Array | undefined> {
+  const path = join(dir, file)
   let bytes: Buffer
   try {
     bytes = await readFile(path)
@@ -32,8 +34,8 @@ export async function readSeed(dir: string): Promise<Uint8Array | undefined> {
 }
 
 /** Makes the folder's key. The file appears whole or not at all, and never replaces one that is there. */
-export async function createSeed(dir: string): Promise<Uint8Array> {
-  const path = join(dir, FILE_NAME)
+export async function createSeed(dir: string, file = FILE_NAME): Promise<Uint8Array> {
+  const path = join(dir, file)
   const draft = `${path}.${randomUUID()}`
   const { privateKey } = generateKeyPairSync('ed25519')
   try {
@@ -46,6 +48,17 @@ export async function createSeed(dir: string): Promise<Uint8Array> {
     throw new PervasiveError('STORE_FAILED', `Cannot write ${path}: ${messageOf(cause)}`, { cause })
   } finally {
     await rm(draft, { force: true }).catch(() => {})
+  }
+}
+
+/** Puts the waiting key in the place of the folder's own, or else deletes it. Either is one step. */
+export async function settleNextKey(dir: string, { adopt }: { adopt: boolean }): Promise<void> {
+  const path = join(dir, NEXT_KEY)
+  try {
+    await (adopt ? rename(path, join(dir, FILE_NAME)) : rm(path))
+    await syncFolder(dir)
+  } catch (cause) {
+    throw new PervasiveError('STORE_FAILED', `Cannot move ${path}: ${messageOf(cause)}`, { cause })
   }
 }
 

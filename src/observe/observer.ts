@@ -11,7 +11,7 @@ import { StateTable } from './state-table.js'
 import { prefixTest, Subscriptions } from './subscriptions.js'
 import type { Observation } from './views.js'
 
-const NAMES = { topic: 'observe', push: 'observe.push', sync: 'state.sync' }
+const CHANNEL = { topic: 'observe', push: 'observe.push', sync: 'state.sync', relayed: false }
 
 type Options = { signal?: AbortSignal }
 
@@ -32,7 +32,7 @@ export class Observer {
     this.#table = new StateTable(notary.did)
     const take = (bytes: Uint8Array, source: string, pushed: boolean): boolean =>
       this.#take(checkObserve(notary.admit(bytes, ['Observe'], pushed ? source : undefined)), source)
-    this.#spread = new Spread(context, NAMES, this.#table.rows, take, this.#stopping.signal)
+    this.#spread = new Spread(context, CHANNEL, this.#table.rows, take, this.#stopping.signal)
   }
 
   /** This node's own values outlast a restart, and a change of key. Those of others come back from its peers. */

@@ -15,6 +15,15 @@ export interface Surroundings {
   logger: Logger
 }
 
+interface Channel {
+  topic: string
+  /** The names of the two methods. */
+  push: string
+  sync: string
+  /** Whether others' news is pushed to new peers too, and not only this node's own. */
+  relayed: boolean
+}
+
 /** Checks an envelope that `source` brought, and tells whether it was news. Throws if it is not valid. */
 type Take = (bytes: Uint8Array, source: string, pushed: boolean) => boolean
 
@@ -26,18 +35,22 @@ export class Spread {
 
   constructor(
     private readonly surroundings: Surroundings,
-    private readonly names: { topic: string; push: string; sync: string },
+    private readonly channel: Channel,
     table: Pages,
     private readonly take: Take,
     private readonly stopped: AbortSignal
   ) {
     const { notary, peers, gossip, logger } = surroundings
     const receive = (bytes: Uint8Array, source: string): GossipVerdict => this.#receive(bytes, source)
-    this.#sync = new Sync(peers, names.sync, table, receive, logger, stopped)
-    gossip?.subscribe(names.topic, receive)
+    this.#sync = new Sync(peers, channel.sync, table, receive, logger, stopped)
+    gossip?.subscribe(channel.topic, (bytes, source) => {
+      const verdict = receive(bytes, source)
+      if (verdict === 'accept' && channel.relayed) void this.#push(bytes, source)
+      return verdict
+    })
     peers.on('connected', (peer) => this.#since.set(peer, notary.now()))
     peers.on('disconnected', (peer) => this.#since.delete(peer))
-    peers.handle(names.push, (body, { peer }) => this.#pushed(body, peer), {
+    peers.handle(channel.push, (body, { peer }) => this.#pushed(body, peer), {
       rate: { perSecond: 200, burst: 2000 }
     })
   }
@@ -49,25 +62,31 @@ export class Spread {
 
   /** Never fails. */
   async send(envelope: Uint8Array): Promise<void> {
-    const { notary, peers, gossip } = this.surroundings
     await this.settled()
-    const push = (peer: string): Promise<unknown> =>
-      within(LIMITS.receiptGrace, 'The push', [this.stopped], (signal) =>
-        peers.request(peer, this.names.push, { envelope }, { signal })
-      )
+    await Promise.all([this.surroundings.gossip?.publish(this.channel.topic, envelope), this.#push(envelope)])
+  }
+
+  /** To the peers to which gossip may have no path yet. Never fails. */
+  async #push(envelope: Uint8Array, source?: string): Promise<void> {
+    const { notary, peers, gossip } = this.surroundings
     const newcomers = [...this.#since].filter(
-      ([, since]) => gossip === undefined || notary.now() - since < LIMITS.newcomer
+      ([peer, since]) => peer !== source && (gossip === undefined || notary.now() - since < LIMITS.newcomer)
     )
-    await Promise.allSettled([
-      gossip?.publish(this.names.topic, envelope),
-      ...newcomers.map(([peer]) => push(peer))
-    ])
+    await Promise.allSettled(
+      newcomers.map(([peer]) =>
+        within(LIMITS.receiptGrace, 'The push', [this.stopped], (signal) =>
+          peers.request(peer, this.channel.push, { envelope }, { signal })
+        )
+      )
+    )
   }
 
   /** The sender may not be in the mesh yet, so the receiver spreads it. */
   async #pushed(body: unknown, peer: string): Promise<object> {
     const { envelope } = shaped('PushRequest', body)
-    if (this.take(envelope, peer, true)) await this.surroundings.gossip?.publish(this.names.topic, envelope)
+    if (!this.take(envelope, peer, true)) return {}
+    if (this.channel.relayed) void this.#push(envelope, peer)
+    await this.surroundings.gossip?.publish(this.channel.topic, envelope)
     return {}
   }
 

@@ -1,9 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import { checkOptions, invalidArgument, timeOf } from '../objects/arguments.js'
 import { parseCid } from '../objects/block.js'
-import { isRecord } from '../objects/data-model.js'
 import { isDid } from '../objects/did.js'
 import { PervasiveError } from '../objects/errors.js'
+import { LIMITS } from '../objects/limits.js'
 import type { Notary } from '../objects/notary.js'
 import { hasShape } from '../objects/shape.js'
 import { throwIfAborted } from '../objects/waiting.js'
@@ -76,9 +76,8 @@ export function trustApi(notary: Notary, store: Store, parts: Parts, stopped: Ab
       const named = subjectOf(subject)
       const topic = topicOf(named, checkClaims(claims), options.provider)
       const now = notary.now()
-      // Of two claims the later stands, also when they are made within one millisecond.
-      const time = about(named).reduce(
-        (at, each) => (register.own.has(each) && each.time >= at ? each.time + 1 : at),
+      const time = dateAfter(
+        about(named).filter((each) => register.own.has(each)),
         now
       )
       const body = { ...topic, claims: structuredClone(claims), until: endOf(options.expires, now) }
@@ -177,23 +176,31 @@ function subjectOf(text: unknown): string | CID {
 }
 
 function checkClaims(claims: unknown): Claims {
-  if (!hasShape('Claims', claims) || !isRecord(claims) || Object.keys(claims).length === 0) {
+  if (!hasShape('Claims', claims) || Object.keys(claims).length === 0) {
     throw invalidArgument(
       'Give 1 to 32 claims, such as { region: "eu" }. A name is a letter and up to 63 letters, digits or underscores. ' +
         'A value is a number, a boolean, up to 1,024 characters of text, or a list of up to 64 of those.'
     )
   }
   if (
-    !Object.values(claims)
+    Object.values(claims)
       .flat()
-      .every((value) => (typeof value === 'string' ? value.isWellFormed() : Number.isFinite(Number(value))))
+      .some((value) => typeof value === 'string' && !value.isWellFormed())
   )
-    throw invalidArgument('A claim must hold finite numbers and well-formed text')
+    throw invalidArgument('A claim has half of a surrogate pair, which UTF-8 cannot hold')
   if (ratingIn(claims) === undefined)
     throw invalidArgument('rating is a number from 0 to 1, and dispute is text or true')
   for (const name of ['approved', 'endorsed'])
     if (typeof (claims[name] ?? true) !== 'boolean') throw invalidArgument(`${name} is true or false`)
   return claims
+}
+
+/** Of two claims the later stands, also when they are made within one millisecond. */
+function dateAfter(earlier: Attest[], now: number): number {
+  return earlier.reduce(
+    (at, { time }) => (time >= at && time < now + LIMITS.clockSkew / 2 ? time + 1 : at),
+    now
+  )
 }
 
 function endOf(expires: AttestOptions['expires'] = TRUST_LIMITS.attestationLifetime, now: number): number {

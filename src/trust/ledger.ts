@@ -1,5 +1,5 @@
 import { blockOf } from '../objects/block.js'
-import { isOfType, openEnvelope, type Verified } from '../objects/envelope.js'
+import { isOfType, type Verified } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { throwIfAborted } from '../objects/waiting.js'
 import { Spread, type Surroundings } from '../replica/spread.js'
@@ -13,12 +13,10 @@ import type { Keys } from './keys.js'
 import { TRUST_LIMITS } from './limits.js'
 import type { Register } from './register.js'
 import { checkStatement, hasLapsed, type Statement, STATEMENT_TYPES } from './statement.js'
+import { ownSuccessions } from './succession.js'
 import type { TrackRecord } from './track-record.js'
 
-const NAMES = { topic: 'trust', push: 'trust.push', sync: 'trust.sync' }
-
-/** The folder of records that holds both halves of each of this node's own changes of key. */
-export const SUCCESSIONS = 'succession'
+const CHANNEL = { topic: 'trust', push: 'trust.push', sync: 'trust.sync', relayed: true }
 
 /** The statements that this node holds: on disk if they matter here, and in a bounded table for its peers if not. */
 export class Ledger implements Statements {
@@ -45,7 +43,7 @@ export class Ledger implements Statements {
     this.keeping = new Keeping(selves, parts.register, parts.keys, parts.history, (cid) => this.get(cid))
     this.#spread = new Spread(
       context,
-      NAMES,
+      CHANNEL,
       this.#table,
       (bytes, source) => this.take(bytes, source),
       stopped
@@ -55,10 +53,8 @@ export class Ledger implements Statements {
 
   async load(): Promise<void> {
     const { notary, store } = this.context
-    for await (const { value } of store.records('statement', SUCCESSIONS)) {
-      const half = openEnvelope(value, ['Succession'], notary.verify)
+    for (const half of await ownSuccessions(store, notary.verify))
       if (half.overlay === notary.overlay) this.#pin(half, OWN)
-    }
     for await (const { name, value } of store.records('statement', this.#folder))
       this.#pin(notary.open(value, STATEMENT_TYPES), name.slice(name.indexOf('/') + 1))
     await this.review()
@@ -111,7 +107,7 @@ export class Ledger implements Statements {
     throwIfAborted(this.stopped)
     if (this.get(blockOf(bytes).cid.toString()) !== undefined) return false
     // A copy, since a view would hold on to the whole frame that it came in.
-    const statement = checkStatement(notary.open(Uint8Array.from(bytes), types))
+    const statement = checkStatement(notary.open(new Uint8Array(bytes), types))
     if (hasLapsed(statement, notary.now())) return false
     const share = this.keeping.shareFor(statement, source)
     if (share === undefined) return this.#hold(statement, source)

@@ -13,6 +13,7 @@ import { Ledger } from './ledger.js'
 import { TRUST_LIMITS } from './limits.js'
 import { Register } from './register.js'
 import { Scores } from './scores.js'
+import { noteOverlay } from './succession.js'
 import { Testimony } from './testimony.js'
 import { TrackRecord } from './track-record.js'
 import type { Scorer, TrustApi } from './views.js'
@@ -59,6 +60,7 @@ export class Trust {
 
   async start(): Promise<void> {
     const { anchors, conclusions, ledger } = this.#parts
+    await noteOverlay(this.options.store, this.options.notary.overlay)
     await anchors.load()
     await ledger.load()
     const timer = setInterval(() => void this.#upkeep(), TRUST_LIMITS.upkeepInterval).unref()

@@ -59,6 +59,7 @@ export async function startNode({
   now = Date.now,
   sync = true,
   capacity,
+  screen,
   ...options
 } = {}) {
   const addresses = [via].flat().flatMap((node) => node.peers.addresses)
@@ -66,7 +67,17 @@ export async function startNode({
   const { peers, gossip, dht, overlay } = network
   const notary = notaryOf({ seed, overlay, now })
   const seeded = (options.peers ?? addresses).length > 0
-  const discovery = new Discovery({ notary, peers, gossip, dht, sync, logger: SILENT, seeded, capacity })
+  const discovery = new Discovery({
+    notary,
+    peers,
+    gossip,
+    dht,
+    sync,
+    logger: SILENT,
+    seeded,
+    capacity,
+    screen
+  })
   network.join()
   onTestFinished(async () => {
     await network.stop()
