@@ -8,14 +8,20 @@ import type { Table } from './keys.js'
 /** A key of the database, and its value, or undefined to remove it. */
 export type Row = readonly [key: Buffer, value: Uint8Array | undefined]
 
+/** A record. A value of undefined removes it. */
+export interface NamedValue {
+  table: Table
+  name: string
+  value: Uint8Array | undefined
+}
+
 /** What is written all together or not at all. */
 export interface Change {
   /** Appended in this order, unless the log has them already. `peer` is the other party. */
   log?: { peer: string; envelopes: readonly Envelope[] }
   /** A Payload must be given as a `PayloadBlock`, with the envelope or chunk record that names it. */
   blocks?: readonly Block[]
-  /** A value of undefined removes the record. */
-  records?: readonly { table: Table; name: string; value: Uint8Array | undefined }[]
+  records?: readonly NamedValue[]
   /** For the store's own keys. */
   rows?: readonly Row[]
 }
@@ -45,7 +51,7 @@ export function holdingsIn({ log, blocks = [], records = [] }: Change): Holding[
   }
 
   for (const envelope of log?.envelopes ?? []) {
-    for (const data of commitmentsOf(envelope)) hold(taskOf(envelope), data)
+    for (const data of Object.values(commitmentsOf(envelope))) hold(taskOf(envelope), data)
   }
   for (const { table, name, value } of records) {
     if (table === 'chunk') hold(parseCid(name.slice(0, name.indexOf('/'))), value && CID.decode(value))
@@ -70,16 +76,18 @@ export function taskOf(envelope: Envelope): CID | undefined {
   }
 }
 
-function commitmentsOf(envelope: Envelope): (CID | undefined)[] {
+/** The Payloads that an envelope names, by their role. */
+export function commitmentsOf(envelope: Envelope): Record<string, CID | undefined> {
   switch (envelope.type) {
     case 'TaskStart':
+      return { input: envelope.body.input }
     case 'TaskReply':
-      return [envelope.body.input]
+      return { reply: envelope.body.input }
     case 'TaskProgress':
-      return [envelope.body.question]
+      return { question: envelope.body.question }
     case 'TaskDone':
-      return [envelope.body.output, envelope.body.error?.detail]
+      return { output: envelope.body.output, error: envelope.body.error?.detail }
     default:
-      return []
+      return {}
   }
 }

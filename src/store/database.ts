@@ -13,11 +13,17 @@ export interface Batch {
   close(): Promise<void>
 }
 
+type Snapshot = ReturnType<Level['snapshot']>
+
 /** The part of LevelDB's interface that the store uses, and that memory-level shares. */
 export interface Database {
   getSync(key: Buffer): Uint8Array | undefined
-  keys(range: Partial<KeyRange> & { reverse?: boolean; limit?: number }): { all(): Promise<Buffer[]> }
+  getSync(key: Buffer, options: { snapshot?: Snapshot }): Uint8Array | undefined
+  keys(range: Partial<KeyRange> & { reverse?: boolean; limit?: number; snapshot?: Snapshot }): {
+    all(): Promise<Buffer[]>
+  }
   batch(): Batch
+  snapshot(): Snapshot
   close(): Promise<void>
   /** These two exist on disk only. Both ends are included. */
   compactRange?(first: Buffer, last: Buffer): Promise<void>
@@ -89,6 +95,25 @@ async function checkFormat(database: Database, path: string): Promise<void> {
   }
 }
 
+/** The database as it is now, to read until it is closed. */
+export function snapshotOf(database: Database): Database {
+  let snapshot: Snapshot
+  try {
+    snapshot = database.snapshot()
+  } catch (cause) {
+    throw readingError(cause)
+  }
+  return {
+    getSync: (key: Buffer) => database.getSync(key, { snapshot }),
+    keys: (range) => database.keys({ ...range, snapshot }),
+    batch() {
+      throw new Error('A snapshot cannot be written to')
+    },
+    snapshot: () => snapshot,
+    close: () => snapshot.close()
+  }
+}
+
 /** Point reads are synchronous: from LevelDB's cache they cost less than the hop to a worker thread. */
 export function read(database: Database, key: Buffer): Uint8Array | undefined {
   try {
@@ -101,7 +126,7 @@ export function read(database: Database, key: Buffer): Uint8Array | undefined {
 export function readingError(cause: unknown): PervasiveError {
   if (cause instanceof PervasiveError) return cause
   const code = systemCode(cause)
-  if (code === 'LEVEL_DATABASE_NOT_OPEN' || code === 'LEVEL_ITERATOR_NOT_OPEN') return stopped()
+  if (/^LEVEL_(DATABASE|ITERATOR|SNAPSHOT)_NOT_OPEN$/.test(code ?? '')) return stopped()
   if (code === 'LEVEL_CORRUPTION') return damaged(messageOf(cause))
   return new PervasiveError('STORE_FAILED', `Cannot read the store: ${messageOf(cause)}`, { cause })
 }

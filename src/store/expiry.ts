@@ -1,9 +1,9 @@
 import type { CID } from 'multiformats/cid'
-import type { Change } from './change.js'
+import type { NamedValue } from './change.js'
 import type { Table } from './keys.js'
 
 /** Has a task's payloads erased at that time. Commit it with the task's ending. */
-export function expiryOf(task: CID, time: number): NonNullable<Change['records']>[number] {
+export function expiryOf(task: CID, time: number): NamedValue {
   return { table: 'expiry', name: `${dueAt(time)}/${task}`, value: new Uint8Array() }
 }
 

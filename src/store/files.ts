@@ -97,6 +97,14 @@ export class Files {
     })
   }
 
+  /** All that is on the shelf, with or without a manifest. */
+  async *list(): AsyncGenerator<CID> {
+    for await (const name of this.shelf.names()) {
+      const cid = parseCid(name)
+      if (cid !== undefined) yield cid
+    }
+  }
+
   /** Takes the data of erased files off the shelf, unless they have come back. Other CIDs are passed over. */
   discard(erased: readonly CID[]): Promise<void> {
     const arriving = new Set([...this.#arriving].map(({ name }) => name))

@@ -1,18 +1,18 @@
 import type { CID } from 'multiformats/cid'
-import { carHeader, carSection } from '../evidence/car.js'
 import { reportTask } from '../evidence/report.js'
 import { checkOptions, wholeNumber } from '../objects/arguments.js'
-import { MESSAGE_TYPES, type MessageType } from '../objects/envelope.js'
+import type { MessageType } from '../objects/envelope.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Notary } from '../objects/notary.js'
 import { receiptOf } from '../objects/receipt.js'
 import { auditLog } from './log-audit.js'
+import { exportLog } from './log-export.js'
 import { checkpointOf } from './log-proofs.js'
-import { scanLog, showEntry } from './log-scan.js'
+import { ENTRY_FILTER, scanLog, showEntry } from './log-scan.js'
 import type { Store } from './store.js'
 import { exportTrace, holdsPayloads, viewTrace } from './traces.js'
 import { addUpUsage } from './usage.js'
-import type { History, LogEntry, LogFilter, ReceiptFilter } from './views.js'
+import type { EntryFilter, History, LogEntry, ReceiptFilter } from './views.js'
 
 export function historyOf(store: Store, notary: Notary): History {
   return {
@@ -38,7 +38,7 @@ export function historyOf(store: Store, notary: Notary): History {
         checkOptions('log.verify', options, ['checkpoint'])
         return auditLog(store, notary.verify, options.checkpoint)
       },
-      export: () => exportLog(store, notary)
+      export: (options = {}) => exportLog(store, notary, options)
     }
   }
 }
@@ -53,8 +53,11 @@ async function page(
   const limit = wholeNumber('limit', filter.limit ?? LIMITS.pageSize, 1, LIMITS.receiptPage)
   const cids: CID[] = []
   let next: string | undefined
-  for await (const entry of scanLog(store, filter, { newestFirst: true, cursor: filter.cursor })) {
-    if (entry.type !== type) continue
+  for await (const entry of scanLog(
+    store,
+    { ...filter, type },
+    { newestFirst: true, cursor: filter.cursor }
+  )) {
     if (cids.length === limit) return { cids, next }
     cids.push(entry.cid)
     next = entry.cursor
@@ -62,20 +65,7 @@ async function page(
   return { cids }
 }
 
-async function* listLog(store: Store, filter: LogFilter): AsyncGenerator<LogEntry> {
-  checkOptions('log.list', filter, ['peer', 'since', 'until'])
+async function* listLog(store: Store, filter: EntryFilter): AsyncGenerator<LogEntry> {
+  checkOptions('log.list', filter, ENTRY_FILTER)
   for await (const entry of scanLog(store, filter)) yield showEntry(entry)
-}
-
-/** The file's digest is the log's own root, so the export needs one pass and no memory. */
-async function* exportLog(store: Store, notary: Notary): AsyncGenerator<Uint8Array> {
-  const { head } = store
-  const checkpoint = checkpointOf(store, notary.signer, head)
-  const root = notary.seal('Evidence', {
-    body: { scope: 'log', blocks: head.size, digest: head.root(), checkpoint }
-  })
-  yield carHeader(root.cid)
-  yield carSection(root)
-  for (let index = 0; index < head.size; index++)
-    yield carSection(store.envelope(store.entry(index).cid, MESSAGE_TYPES))
 }

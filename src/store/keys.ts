@@ -88,6 +88,11 @@ export const RANGES = {
   holdings: (task: CID): KeyRange => cidsAfter(key('d', task.bytes)),
   holders: (data: CID): KeyRange => cidsAfter(key('u', data.bytes)),
   unpurged: cidsAfter(key('x')),
+  blocks: { gte: key('b'), lt: key('c') },
+  besideBlocks: [
+    { gte: key('a'), lt: key('b') },
+    { gte: key('c'), lt: key('{') }
+  ],
   openTasks: { gte: key('o'), lt: key('p') }
 } as const
 

@@ -10,5 +10,19 @@ export const STORE_LIMITS = {
   /** About how many bytes LevelDB writes again to compact a single key. */
   bytesPerCompaction: 64 * 1024 * 1024,
   /** How long a file that has just been stored is kept for the task that it is meant for, in ms. */
-  fileGrace: 10 * 60 * 1000
+  fileGrace: 10 * 60 * 1000,
+  /** How long the reader of a backup, or of an export with payloads, may stall. Erasure waits for it. In ms. */
+  readerStall: 60_000,
+  /** CIDs that an export remembers in memory, before it moves them to disk. */
+  seenInMemory: 32_768,
+  /** Linked envelopes that an export keeps decoded, in bytes. */
+  linkedBytes: 1024 * 1024,
+  /** Rows in one page of a backup. */
+  backupRows: 4096,
+  /** The size at which a page of a backup, or a write of a restore, is full. */
+  backupPageBytes: 1024 * 1024,
+  /** The largest block that a restore reads. */
+  backupBlockBytes: 32 * 1024 * 1024,
+  /** The fewest characters in a backup's passphrase. */
+  passphrase: 12
 } as const

@@ -1,24 +1,35 @@
-import { timeOf } from '../objects/arguments.js'
+import { invalidArgument, timeOf } from '../objects/arguments.js'
 import { isDid } from '../objects/did.js'
+import { MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import { indexIn, type KeyRange, RANGES } from './keys.js'
 import type { Entry } from './rows.js'
 import type { Store } from './store.js'
-import type { LogEntry, LogFilter } from './views.js'
+import type { EntryFilter, LogEntry } from './views.js'
 
-/** Walks the narrowest index for the filter. Pass an entry's `cursor` back to go on after it, newest first. */
+export const ENTRY_FILTER = ['peer', 'since', 'until', 'type'] satisfies (keyof EntryFilter)[]
+
+/**
+ * Walks the narrowest index for the filter, over the first `size` entries: by default, those that there are now.
+ * Pass an entry's `cursor` back to go on after it, newest first.
+ */
 export async function* scanLog(
   store: Store,
-  filter: LogFilter,
-  order: { newestFirst: boolean; cursor?: string } = { newestFirst: false }
+  filter: EntryFilter,
+  {
+    newestFirst,
+    cursor,
+    size = store.head.size
+  }: { newestFirst?: boolean; cursor?: string; size?: number } = {}
 ): AsyncGenerator<Entry & { cursor: string }> {
   const since = timeOf('since', filter.since)
   const until = timeOf('until', filter.until)
-  const { size } = store.head
-  const range = after(order.cursor, rangeFor(filter.peer, since, until, size))
-  for await (const key of store.keys({ ...range, reverse: order.newestFirst })) {
+  const types = filter.type === undefined ? undefined : typesIn(filter.type)
+  const range = after(cursor, rangeFor(filter.peer, since, until, size))
+  for await (const key of store.keys({ ...range, reverse: newestFirst })) {
     if (indexIn(key) >= size) continue
     const entry = store.entry(indexIn(key))
+    if (types?.includes(entry.type) === false) continue
     if (entry.time >= (since ?? 0) && entry.time < (until ?? Infinity))
       yield { ...entry, cursor: key.toString('base64url') }
   }
@@ -26,6 +37,13 @@ export async function* scanLog(
 
 export function showEntry({ index, cid, type, trace, peer, time }: Entry): LogEntry {
   return { index, cid: cid.toString(), type, trace, peer, time: new Date(time).toISOString() }
+}
+
+function typesIn(value: string | string[]): string[] {
+  const types = [value].flat()
+  const known: readonly string[] = MESSAGE_TYPES
+  if (types.length > 0 && types.every((type) => known.includes(type))) return types
+  throw invalidArgument(`type must be one or more of ${known.join(', ')}, not ${JSON.stringify(value)}`)
 }
 
 function rangeFor(

@@ -132,7 +132,7 @@ export class Retention implements Erasing {
     if (due.length > 0) await store.commit({ rows: due.map((key) => [key, undefined]) })
 
     const started = performance.now()
-    if (started >= this.#nextPurge) {
+    if (started >= this.#nextPurge && !store.hasSnapshots) {
       await purge(store, files, this.#stopping.signal)
       const ended = performance.now()
       this.#nextPurge = ended + STORE_LIMITS.purgeRest * (ended - started)

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { existsSync, mkdirSync, renameSync } from 'node:fs'
-import { mkdir, open, rename, rm } from 'node:fs/promises'
+import { mkdir, open, opendir, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import { damaged } from './database.js'
@@ -17,6 +17,7 @@ export interface Shelf {
   /** Once `chunks` ends, the file is synced and appears under `name()`, whole. If `chunks` throws, nothing stays. */
   write(chunks: AsyncIterable<Uint8Array>, name: () => string): Promise<void>
   read(name: string, chunk: number): Promise<Uint8Array>
+  names(): AsyncIterable<string>
   /** The names are free again when this returns, and the data is gone when it resolves. */
   remove(names: readonly string[]): Promise<void>
 }
@@ -30,6 +31,9 @@ export function memoryShelf(): Shelf {
       files.set(name(), kept)
     },
     read: async (name, chunk) => files.get(name)?.[chunk]?.slice() ?? new Uint8Array(),
+    async *names() {
+      yield* files.keys()
+    },
     remove: async (names) => names.forEach((name) => files.delete(name))
   }
 }
@@ -51,6 +55,9 @@ export async function diskShelf(dir: string): Promise<Shelf> {
   }
 
   return {
+    async *names() {
+      if (existsSync(folder)) for await (const { name } of await onDisk(opendir(folder))) yield name
+    },
     remove: (names) => onDisk(remove(names)),
     async write(chunks, name) {
       await onDisk(mkdir(drafts, { recursive: true, mode: 0o700 }))

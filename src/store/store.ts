@@ -15,7 +15,8 @@ import {
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
-import { damaged, type Database, FORMAT_VERSION, read, readingError } from './database.js'
+import { deferred } from '../objects/waiting.js'
+import { damaged, type Database, FORMAT_VERSION, read, readingError, snapshotOf } from './database.js'
 import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
 import { STORE_LIMITS } from './limits.js'
 import {
@@ -56,6 +57,8 @@ export class Store {
   readonly #writer: Writer
   /** An open iterator keeps deleted values on disk. */
   readonly #readers = new Set<Promise<unknown>>()
+  /** So does a snapshot, and for longer. */
+  readonly #snapshots = new Set<Promise<void>>()
 
   private constructor(
     private readonly database: Database,
@@ -120,9 +123,44 @@ export class Store {
     }
   }
 
-  /** Resolves once the iterators that are open now have closed. */
+  /** Streams what `work` makes of the store as it is now. Erasure waits for that, so its reader must not stall. */
+  async *frozen<T>(work: (store: Store) => AsyncGenerator<T>): AsyncGenerator<T> {
+    const database = snapshotOf(this.database)
+    const { promise: closed, resolve } = deferred()
+    this.#snapshots.add(closed)
+    let items: AsyncGenerator<T> | undefined
+    let timer: ReturnType<typeof setTimeout> | undefined
+    let closing: Promise<unknown> | undefined
+    const close = (): Promise<unknown> =>
+      (closing ??= Promise.allSettled([items?.return(undefined), database.close()]).then(() => {
+        this.#snapshots.delete(closed)
+        resolve()
+      }))
+    try {
+      items = work(new Store(database, this.now))
+      for await (const item of items) {
+        timer = setTimeout(() => void close(), STORE_LIMITS.readerStall).unref()
+        yield item
+        clearTimeout(timer)
+        if (closing !== undefined)
+          throw new PervasiveError(
+            'TIMEOUT',
+            `Nothing was read for ${STORE_LIMITS.readerStall} ms. Start again.`
+          )
+      }
+    } finally {
+      clearTimeout(timer)
+      await close()
+    }
+  }
+
+  get hasSnapshots(): boolean {
+    return this.#snapshots.size > 0
+  }
+
+  /** Resolves once the iterators and snapshots that are open now have closed. */
   async readersGone(): Promise<void> {
-    await Promise.allSettled(this.#readers)
+    await Promise.allSettled([...this.#readers, ...this.#snapshots])
   }
 
   /** Merges the tables that hold these keys down to the lowest level that has any. */

@@ -4,7 +4,7 @@ import { committedPayloads } from '../evidence/commitments.js'
 import { compileDossiers, type Dossier } from '../evidence/dossier.js'
 import { withLinked } from '../evidence/links.js'
 import { rootOf } from '../evidence/merkle.js'
-import { reportTask } from '../evidence/report.js'
+import { denialsOf, reportTask } from '../evidence/report.js'
 import { blockOf, parseCid } from '../objects/block.js'
 import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -25,7 +25,8 @@ async function collect(
     for await (const { cid } of store.traceEntries(trace)) roots.push(cid)
   }
   const envelopes = withLinked(roots, (cid) => store.envelope(cid, MESSAGE_TYPES))
-  const [first] = envelopes
+  // A Policy may have been issued in another overlay.
+  const first = envelopes.find((envelope) => envelope.trace !== undefined)
   if (trace === undefined || first === undefined) {
     throw new PervasiveError('NOT_FOUND', `This node's log has no trace, task or receipt ${id}`)
   }
@@ -52,7 +53,7 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
     const choice = selection && showChoice(store.envelope(selection, ['Selection']))
     return { ...reportTask(dossier, holdsPayloads(store, dossier)), ...(choice && { choice }) }
   })
-  return { trace, events, tasks }
+  return { trace, events, tasks, denials: denialsOf(envelopes) }
 }
 
 /** Looks at the ends of a stream only, which may be too long to read for a listing. */

@@ -9,6 +9,7 @@ import type { LogFilter, Usage } from './views.js'
 export async function addUpUsage(store: Store, filter: LogFilter): Promise<Usage[]> {
   checkOptions('usage', filter, ['peer', 'since', 'until'])
   const rows = new Map<string, Usage>()
+  const own = [store.owner.did, ...store.owner.former]
   const names = new Map<string, string>()
 
   function nameOf({ links, body }: Envelope<'TaskDone'>): string {
@@ -38,11 +39,10 @@ export async function addUpUsage(store: Store, filter: LogFilter): Promise<Usage
     row.amount = addAmounts(row.amount, price.amount)
   }
 
-  for await (const { type, cid } of scanLog(store, filter)) {
-    if (type !== 'TaskDone') continue
+  for await (const { cid } of scanLog(store, { ...filter, type: 'TaskDone' })) {
     const receipt = store.envelope(cid, ['TaskDone'])
-    if (receipt.audience === store.owner.did) count('spent', receipt.sender, receipt)
-    if (receipt.sender === store.owner.did) count('earned', receipt.audience, receipt)
+    if (own.includes(receipt.audience)) count('spent', receipt.sender, receipt)
+    if (own.includes(receipt.sender)) count('earned', receipt.audience, receipt)
   }
   return [...rows].sort(([one], [other]) => (one < other ? -1 : 1)).map(([, row]) => row)
 }

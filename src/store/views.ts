@@ -1,4 +1,5 @@
-import type { TaskReport } from '../evidence/report.js'
+import type { Cosignature } from '../evidence/cosignature.js'
+import type { DenialReport, TaskReport } from '../evidence/report.js'
 import type { Price } from '../objects/generated/types.js'
 import type { Receipt } from '../objects/receipt.js'
 
@@ -19,6 +20,18 @@ export interface LogFilter {
   /** A date, or ISO 8601 text. `since` is inclusive and `until` is not. */
   since?: Date | string
   until?: Date | string
+}
+
+export interface EntryFilter extends LogFilter {
+  /** Message types, such as `TaskDone`. */
+  type?: string | string[]
+}
+
+export interface ExportOptions extends EntryFilter {
+  /** Default `car`, which `verifyEvidence` takes. */
+  format?: 'car' | 'jsonl' | 'csv'
+  /** Adds inputs, outputs and other payloads, but not the data of files. Default `false`. */
+  payloads?: boolean
 }
 
 export interface ReceiptFilter extends LogFilter {
@@ -61,6 +74,8 @@ export interface TraceView {
   events: LogEntry[]
   /** `choice` is there for the tasks that this node requested. */
   tasks: (TaskReport & { choice?: Choice })[]
+  /** Where a policy made a requester keep back an input, or refuse an output. */
+  denials: DenialReport[]
 }
 
 export interface LogReport {
@@ -69,17 +84,21 @@ export interface LogReport {
   root: string
   /** The size of the checkpoint that was given. Without one, truncation cannot be ruled out. */
   extends?: number
+  /** Who has co-signed the log, when, and up to which size. Absent if nobody has. */
+  witnesses?: (Cosignature & { size: number })[]
+  /** What the check proves and what it does not, for people. */
+  verdict: string
 }
 
 export interface Log {
   /** Oldest first. */
-  list(filter?: LogFilter): AsyncIterable<LogEntry>
+  list(filter?: EntryFilter): AsyncIterable<LogEntry>
   /** A C2SP signed note of the log's size and root. */
   checkpoint(): Promise<string>
   /** Checks every entry's hash and signature, and the tree. Throws `STORE_DAMAGED` at the first fault. */
   verify(options?: { checkpoint?: string }): Promise<LogReport>
-  /** The whole log under a checkpoint, without payloads, as a CAR file that `verifyEvidence` takes. */
-  export(): AsyncIterable<Uint8Array>
+  /** With no options, the whole log under a checkpoint. Any other CAR file also holds what its entries link to. */
+  export(options?: ExportOptions): AsyncIterable<Uint8Array>
 }
 
 /** What a node's store can tell, with or without a network. */
@@ -120,4 +139,17 @@ export interface Erasing {
    * file's CID removes that file and its labels. Resolves once the data is off the disk. Receipts stay.
    */
   erase(id: string): Promise<ErasureReport>
+}
+
+/** One of the two must be given, so that the key is neither in a backup nor missing from it by accident. */
+export interface BackupOptions {
+  /** Puts the node's private key in the backup, encrypted under this. At least 12 characters. */
+  passphrase?: string
+  /** Leaves the key out. The backup can then be restored only beside the node's `identity.key`. */
+  key?: false
+}
+
+export interface BackingUp {
+  /** The store and the files as they are now, as a CAR file. Payloads and files in it are not encrypted. */
+  backup(options: BackupOptions): AsyncIterable<Uint8Array>
 }

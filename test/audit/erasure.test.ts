@@ -1,14 +1,13 @@
 import { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
-import { LIMITS } from '../../src/objects/limits.js'
 import { Erasure } from '../../src/store/erasure.js'
 import { expiryOf, isErased } from '../../src/store/expiry.js'
 import { STORE_LIMITS } from '../../src/store/limits.js'
 import { codeOf } from '../support/errors.js'
 import { audited, collect, crash, gate, pair, startNode, verified } from '../support/nodes.js'
-import { BYTES, onDisk, retentionOf, secret } from './fixture.js'
+import { BYTES, onDisk, secret } from './fixture.js'
 
-const LARGE = LIMITS.payloadBytes + 1
+const LARGE = 1_200_000
 const lastTask = async (node) => (await node.tasks({ limit: 1 })).tasks[0]
 
 async function alone(options) {
@@ -26,7 +25,6 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
         })()
       : output
   )
-  const nodes = [provider, agent].map((node) => ({ node, retention: retentionOf(node) }))
   const spared = (output = secret())
   await agent.call('data.swap', secret())
   const other = await lastTask(agent)
@@ -38,16 +36,16 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
     { input: secret(LARGE), output: secret(LARGE), where: /files/, payloads: 2, files: 2 }
   ]
   for (const { input, where, payloads, files, ...made } of cases) {
-    output = made.output
-    await agent.call('data.swap', input)
+    output = files === 0 ? made.output : await provider.put(made.output)
+    await agent.call('data.swap', files === 0 ? input : await agent.put(input))
     const { id, trace } = await lastTask(agent)
-    const data = [input, ...(Array.isArray(output) ? [output[0], output[150], output[299]] : [output])]
-    for (const { node, retention } of nodes) {
+    const data = [input, ...(Array.isArray(output) ? [output[0], output[150], output[299]] : [made.output])]
+    for (const node of [provider, agent]) {
       // A listing that nobody finishes must not pin the data.
       await node.log.list()[Symbol.asyncIterator]().next()
       if (where?.test('.ldb')) await node.parts.store.flush()
       expect(data.map((each) => onDisk(node.dir, each, where))).not.toContain(false)
-      expect(await retention.erase(trace)).toEqual({ tasks: 1, payloads, files, kept: [] })
+      expect(await node.erase(trace)).toEqual({ tasks: 1, payloads, files, kept: [] })
       expect(data.map((each) => onDisk(node.dir, each))).not.toContain(true)
       expect(await collect(node.parts.store.records('chunk', id))).toEqual([])
       expect((await verified(node, trace)).tasks).toMatchObject([
@@ -63,7 +61,6 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
 
 test('erases questions, replies and error text, but not while the task runs', async () => {
   const node = await startNode()
-  const retention = retentionOf(node)
   const texts = ['question', 'reply', 'error'].map(() => Buffer.from(secret(150)).toString('base64'))
   const [answered, finish] = [gate(), gate()]
   await node.provide({ name: 'text.ask' }, async (_, task) => {
@@ -75,55 +72,54 @@ test('erases questions, replies and error text, but not while the task runs', as
   const calling = codeOf(node.call('text.ask', 'hello', { onQuestion: () => texts[1] }))
   await answered.opened
   const { id } = await lastTask(node)
-  expect(await codeOf(retention.erase(id))).toBe('CONFLICT')
+  expect(await codeOf(node.erase(id))).toBe('CONFLICT')
   finish.open()
   await calling
 
   const found = () => texts.map((text) => onDisk(node.dir, Buffer.from(text)))
   expect(found()).toEqual([true, true, true])
-  expect(await retention.erase((await lastTask(node)).receipt.cid)).toMatchObject({ tasks: 1, payloads: 4 })
+  expect(await node.erase((await lastTask(node)).receipt.cid)).toMatchObject({ tasks: 1, payloads: 4 })
   expect(found()).toEqual([false, false, false])
-  expect(await retention.erase(id)).toMatchObject({ tasks: 1, payloads: 0 })
-  expect(await codeOf(retention.erase('0123456789abcdef0123456789abcdef'))).toBe('NOT_FOUND')
-  expect(await codeOf(retention.erase('yesterday'))).toBe('INVALID_ARGUMENT')
+  expect(await node.erase(id)).toMatchObject({ tasks: 1, payloads: 0 })
+  expect(await codeOf(node.erase('0123456789abcdef0123456789abcdef'))).toBe('NOT_FOUND')
+  expect(await codeOf(node.erase('yesterday'))).toBe('INVALID_ARGUMENT')
 })
 
 test('keeps a file for as long as a task, a label or a task to come needs it', async () => {
   let offset = 0
   const node = await alone({ now: () => Date.now() + offset })
-  const retention = retentionOf(node)
   const run = async (input) => {
-    await node.call('data.size', input)
+    await node.call('data.size', await node.put(input))
     return (await lastTask(node)).id
   }
   const data = secret(LARGE)
   const [first, second] = [await run(data), await run(data)]
-  const { kept } = await retention.erase(first)
+  const { kept } = await node.erase(first)
   expect(kept).toEqual([{ cid: expect.any(String), neededBy: `task ${second}` }])
   const [{ cid }] = kept
 
   await node.put(data, { label: 'scan' })
-  expect(await retention.erase(second)).toMatchObject({ files: 0, kept: [{ cid, neededBy: 'label scan' }] })
+  expect(await node.erase(second)).toMatchObject({ files: 0, kept: [{ cid, neededBy: 'label scan' }] })
   expect((await node.get('scan')).size).toBe(LARGE)
-  expect(await retention.erase(cid)).toEqual({ tasks: 0, payloads: 0, files: 1, kept: [] })
+  expect(await node.erase(cid)).toEqual({ tasks: 0, payloads: 0, files: 1, kept: [] })
   expect(await codeOf(node.get('scan'))).toBe('NOT_FOUND')
   expect(onDisk(node.dir, data)).toBe(false)
 
   const third = await run(data)
   await node.put(data)
-  expect((await retention.erase(third)).kept).toEqual([{ cid, neededBy: 'a task to come' }])
+  expect((await node.erase(third)).kept).toEqual([{ cid, neededBy: 'a task to come' }])
   offset = STORE_LIMITS.fileGrace + 1
-  retention.start()
   await expect.poll(() => onDisk(node.dir, data), { timeout: 20_000 }).toBe(false)
 })
 
 test('erases what fell due while it was down, and finishes an erasure that a crash cut short', async () => {
   const node = await alone()
-  const { store } = node.parts
+  const { store, retention } = node.parts
+  await retention.stop()
   const data = [secret(), secret(LARGE), secret()]
   const tasks = []
   for (const input of data) {
-    await node.call('data.size', input)
+    await node.call('data.size', input.length < LARGE ? input : await node.put(input))
     tasks.push(CID.parse((await lastTask(node)).id))
   }
   await store.commit({
@@ -135,7 +131,6 @@ test('erases what fell due while it was down, and finishes an erasure that a cra
   expect(found()).toEqual([true, true, true])
 
   const again = await startNode({ dir: node.dir })
-  retentionOf(again).start()
   await expect.poll(found, { timeout: 20_000 }).toEqual([false, false, true])
   expect(tasks.map((task) => isErased(again.parts.store, task))).toEqual([true, true, false])
 })

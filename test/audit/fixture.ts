@@ -1,9 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { onTestFinished } from 'vitest'
-import { SILENT } from '../../src/objects/logger.js'
-import { Retention } from '../../src/store/retention.js'
 
 export const BYTES = { input: 'application/octet-stream', output: 'application/octet-stream' }
 
@@ -26,10 +23,4 @@ export function onDisk(dir, data, names = /./) {
         return onDisk(dir, data, names)
       }
     })
-}
-
-export function retentionOf({ parts: { store, files, notary } }) {
-  const retention = new Retention({ store, files, now: notary.now, logger: SILENT })
-  onTestFinished(() => retention.stop())
-  return retention
 }

@@ -18,7 +18,7 @@ export async function openStore(dir = tempFolder()) {
     await append(...envelopes)
     return envelopes
   }
-  return { dir, store, signer, intent, append, fill, history: historyOf(store, notary) }
+  return { dir, store, signer, notary, intent, append, fill, history: historyOf(store, notary) }
 }
 
 /** Changes a closed store behind its back. */

@@ -1,16 +1,20 @@
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { checkInclusion } from '../../src/evidence/inclusion.js'
 import { verifyEvidence } from '../../src/evidence/index.js'
 import { nativeEd25519 } from '../../src/identity/native-ed25519.js'
 import { openHistory } from '../../src/node/offline.js'
+import { openDatabase } from '../../src/store/database.js'
+import { historyOf } from '../../src/store/history.js'
 import { KEYS } from '../../src/store/keys.js'
 import { proveInclusion } from '../../src/store/log-proofs.js'
+import { rekey, Store } from '../../src/store/store.js'
 import { codeOf, failure } from '../support/errors.js'
 import { tempFolder } from '../support/folders.js'
 import { beforeWrites } from '../support/syncs.js'
 import { rootOf } from '../vectors/forge.mjs'
+import { SHOUT, shout, startNode } from '../support/nodes.js'
 import { openStore, tamper } from './fixture.js'
 
 async function closedStore(entries = 40) {
@@ -29,12 +33,29 @@ describe('the log', () => {
     expect(await history.log.verify({ checkpoint })).toEqual({
       size: 70,
       root: rootOf(envelopes).toString('base64'),
-      extends: 37
+      extends: 37,
+      verdict: expect.stringContaining('extends the checkpoint of size 37')
     })
     for (const [index, envelope] of envelopes.entries()) {
       const proof = proveInclusion(store, signer, envelope.cid)
       expect([proof.index, checkInclusion(proof, envelope, nativeEd25519.verify).size]).toEqual([index, 70])
     }
+  })
+
+  test('goes on under a new key, and still extends the checkpoints of the old one', async () => {
+    const node = await startNode()
+    await node.provide(SHOUT, shout)
+    await node.call('text.shout', 'hello')
+    const [checkpoint, usage] = [await node.log.checkpoint(), await node.usage()]
+    await node.stop()
+    const { notary, history: stranger } = await openStore()
+    const database = await openDatabase(node.dir, { create: false })
+    onTestFinished(() => database.close())
+    await rekey(database, notary.did)
+    const history = historyOf(await Store.open(database, notary.did), notary)
+    expect(await history.log.verify({ checkpoint })).toHaveProperty('extends')
+    expect([await history.usage(), usage.length]).toEqual([usage, 2])
+    expect(await codeOf(stranger.log.verify({ checkpoint }))).toBe('INVALID_ARGUMENT')
   })
 
   test('takes an envelope once, in one batch or in several', async () => {
@@ -69,7 +90,8 @@ describe('the log', () => {
     await store.close()
     expect(await (await openStore(dir)).history.log.verify()).toEqual({
       size: 3,
-      root: rootOf(kept).toString('base64')
+      root: rootOf(kept).toString('base64'),
+      verdict: expect.stringContaining('truncation cannot be ruled out')
     })
   })
 

@@ -1,0 +1,40 @@
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { CID } from 'multiformats/cid'
+import { type Database, openDatabase, read } from './database.js'
+import { STORE_LIMITS } from './limits.js'
+
+const PRESENT = Uint8Array.of(1)
+
+/** A set of CIDs in bounded memory: a large one moves into a temporary database. Always `close()` it. */
+export class SeenBlocks {
+  readonly #recent = new Set<string>()
+  #folder: string | undefined
+  #older: Database | undefined
+
+  constructor(private readonly inMemory: number = STORE_LIMITS.seenInMemory) {}
+
+  /** False if it was there already. */
+  async add({ bytes }: CID): Promise<boolean> {
+    const key = Buffer.from(bytes)
+    const name = key.toString('latin1')
+    if (this.#recent.has(name) || (this.#older && read(this.#older, key)) !== undefined) return false
+    if (this.#recent.add(name).size >= this.inMemory) await this.#spill()
+    return true
+  }
+
+  async close(): Promise<void> {
+    await this.#older?.close()
+    if (this.#folder !== undefined) await rm(this.#folder, { recursive: true, force: true })
+  }
+
+  async #spill(): Promise<void> {
+    this.#folder ??= await mkdtemp(join(tmpdir(), 'pervasive-export-'))
+    this.#older ??= await openDatabase(this.#folder, { create: true })
+    const batch = this.#older.batch()
+    for (const name of this.#recent) batch.put(Buffer.from(name, 'latin1'), PRESENT)
+    await batch.write({ sync: false })
+    this.#recent.clear()
+  }
+}
