@@ -75,6 +75,10 @@ export function withTarget(address: Multiaddr, peerId: string): Multiaddr {
   return targetOf(address) === undefined ? address.encapsulate(`/p2p/${peerId}`) : address
 }
 
+export function withPort(address: Multiaddr, port: number): Multiaddr {
+  return multiaddr(address.toString().replace(/\/tcp\/\d+/, `/tcp/${port}`))
+}
+
 export function parseAddress(text: string): Multiaddr | undefined {
   try {
     return text.length > NETWORK_LIMITS.addressText ? undefined : multiaddr(text)

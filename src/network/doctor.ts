@@ -23,8 +23,13 @@ const DIAL_ADVICE: [RegExp, string][] = [
     'Its name does not resolve. Correct the name, or give an IP address.'
   ],
   [/not in this overlay/, 'Start both nodes with the same overlay name.'],
+  [/member|ticket/, 'See the membership check, on both nodes.'],
   [/identity key|Expected remote peer/, 'Another node answers there. Copy the address again from the peer.'],
   [/dial self/, "That is this node's own address. Remove it from the peers."],
+  [
+    /message length|read buffer|unexpected eof|stream has been reset/i,
+    'It does not speak as this node does. If either is in a private overlay, both need a ticket for it.'
+  ],
   [/(?:)/, 'Check that the peer runs, and that its firewall or NAT lets that TCP port in.']
 ]
 
@@ -119,7 +124,9 @@ export class Doctor {
     const expected = missing.length > 0
     const advice = expected
       ? 'It keeps dialling its peers; see why each failed.'
-      : ALONE_ADVICE[this.#settings.preset]
+      : this.#settings.gate === undefined
+        ? ALONE_ADVICE[this.#settings.preset]
+        : 'A private node searches for nobody. Start another member, or give the address of one (--peer).'
     return [
       { check, status: expected ? 'problem' : 'warning', message: 'This node is alone', advice },
       ...missing

@@ -4,7 +4,7 @@ import { knownCode, messageOf, PervasiveError } from '../objects/errors.js'
 import type { FrameError, ReplyFrame, RequestFrame } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 
-const PREFIX_BYTES = 4
+export const PREFIX_BYTES = 4
 
 function tooLarge(length: number): PervasiveError {
   return new PervasiveError('TOO_LARGE', `A frame has ${length} bytes; the limit is ${LIMITS.frameBytes}`)

@@ -19,13 +19,14 @@ import type { Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
-import { isCircuit, isDnsaddr, isLoopback, relayOf, withTarget } from './addresses.js'
+import { isCircuit, isDnsaddr, isLoopback, relayOf, withPort, withTarget } from './addresses.js'
+import type { Components } from './components.js'
+import { Gatekeeper } from './gatekeeper.js'
 import { boundPeerStore } from './peer-store-bounds.js'
 import { Reach } from './reach.js'
 import { isDialable, type Settings } from './settings.js'
+import { sharedKey } from './shared-key.js'
 
-/** libp2p's inner parts, which it hands to services. */
-export type Components = Parameters<NonNullable<Libp2pOptions['transports']>[number]>[0]
 export type Service = (components: Components & { ping: Ping }) => unknown
 
 export interface DialOptions {
@@ -91,14 +92,16 @@ export class Host {
 
   constructor(settings: Settings) {
     this.#settings = settings
-    this.#reach = new Reach(settings.preset, settings.peers)
+    this.#reach = new Reach(settings.preset, settings.named)
   }
 
   /** Builds libp2p, with `services` beside those that every node has. Nothing is started. */
   async create(privateKey: PrivateKey, services: Record<string, Service>): Promise<void> {
     const base = transportOptions(privateKey, this.#reach)
+    const { gate, overlay } = this.#settings
     this.libp2p = await createLibp2p({
       ...base,
+      connectionProtector: gate && (() => sharedKey(gate.key)),
       addresses: { announceFilter: () => this.addresses() },
       transports: [...(base.transports ?? []), circuitRelayTransport({ discoveryFilter: NO_RELAYS })],
       connectionGater: { denyDialMultiaddr: (address) => !this.mayDial(address) },
@@ -107,7 +110,7 @@ export class Host {
       services: {
         components: (components: Components) => {
           this.components = components
-          return {}
+          return gate === undefined ? {} : new Gatekeeper(gate, overlay, components)
         },
         identify: (components: Components) => (this.identify = identify()(components)),
         identifyPush: identifyPush({ debounce: 10, maxInboundStreams: 8, maxOutboundStreams: 8 }),
@@ -121,11 +124,14 @@ export class Host {
     Reflect.deleteProperty(this.components.addressManager, '_updatePeerStoreAddresses')
   }
 
-  /** One address at a time, so that a failure names its own. */
-  async listen(): Promise<void> {
+  /** One address at a time, so that a failure names its own. `port` is tried first, in place of its own. */
+  async listen(port?: number): Promise<void> {
+    const { transportManager } = this.components
     for (const address of this.#settings.listen) {
+      const anyPort = (): Promise<void> => transportManager.listen([address])
       try {
-        await this.components.transportManager.listen([address])
+        if (port === undefined) await anyPort()
+        else await transportManager.listen([withPort(address, port)]).catch(anyPort)
       } catch (cause) {
         throw listenError(address, cause)
       }

@@ -1,3 +1,5 @@
+import type { PeerContact } from '../objects/generated/types.js'
+
 /** How a peer is connected. `loopback` is a direct connection on this machine, never a relayed one. */
 export type Route = 'self' | 'loopback' | 'direct' | 'relayed'
 
@@ -114,4 +116,28 @@ export interface Finding {
 export interface PeerMemory {
   read(): Promise<Uint8Array | undefined>
   write(bytes: Uint8Array): Promise<void>
+}
+
+/** The stream on which two nodes show each other that they are members. It fails once its time is up. */
+export interface Interview {
+  /** The DID that the connection authenticated. */
+  readonly peer: string
+  /** Whether this node dialled, and so speaks first. */
+  readonly dialled: boolean
+  send(value: unknown): void
+  /** The peer's next value, which is untrusted. */
+  receive(maxBytes: number): Promise<unknown>
+}
+
+/** What makes an overlay private. */
+export interface Gate {
+  /** The pre-shared key of every connection: 32 bytes. */
+  readonly key: Uint8Array
+  /** The peers that the user's ticket named. Their hosts count as named, as those of `peers` do. */
+  readonly contacts: readonly PeerContact[]
+  /** Runs on every new connection, before anything else does. Throwing closes the connection. */
+  meet(interview: Interview): Promise<void>
+  admits(peer: string): boolean
+  /** When it is called, the connections of peers that are no longer admitted are closed. */
+  onChange(listener: () => void): () => void
 }

@@ -44,8 +44,9 @@ export class Introductions {
   }
 
   async #searchLan(): Promise<void> {
-    const { listen, overlay, preset } = this.#settings
-    if (preset === 'local' || listen.every(isLoopback)) return
+    const { gate, listen, overlay, preset } = this.#settings
+    // Any announcement would tell the LAN that a private overlay is there, and who is in it.
+    if (gate !== undefined || preset === 'local' || listen.every(isLoopback)) return
     const { searchLan } = await import('./lan.js')
     this.#leaveLan = await searchLan(this.#parts.host.components, overlay, this.#found)
   }

@@ -3,7 +3,8 @@ import type { Ping } from '@libp2p/ping'
 import { overlayPrefix } from '../objects/domain-tags.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import { abortError, Deadline, throwIfAborted } from '../objects/waiting.js'
-import { type Components, shared } from './host.js'
+import type { Components } from './components.js'
+import { shared } from './host.js'
 
 /** The overlay's own Kademlia, in which every node is a server, whatever its address. */
 export function overlayKademlia(overlay: string): (components: Components & { ping: Ping }) => KadDHT {

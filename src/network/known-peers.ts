@@ -2,7 +2,7 @@ import type { Multiaddr } from '@multiformats/multiaddr'
 import { decode, encode } from '../objects/block.js'
 import { isDid } from '../objects/did.js'
 import { messageOf } from '../objects/errors.js'
-import type { PeerContacts } from '../objects/generated/types.js'
+import type { PeerContact, PeerContacts } from '../objects/generated/types.js'
 import { LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { shaped } from '../objects/shape.js'
@@ -38,6 +38,13 @@ export interface KnownPeersParts {
   logger: Logger
 }
 
+export async function rememberedIn(memory: PeerMemory): Promise<PeerContact[]> {
+  const bytes = await memory.read()
+  if (bytes === undefined) return []
+  const { peers } = shaped('PeerContacts', decode(bytes, 'The list of known peers', LIMITS.frameBytes))
+  return peers.slice(0, NETWORK_LIMITS.knownPeers)
+}
+
 /** The peers that this node stays connected to: those that the user named, and those that it has met. */
 export class KnownPeers {
   /** Called when a dial has found a way into the network, or back into it. */
@@ -70,19 +77,16 @@ export class KnownPeers {
   }
 
   /** What was remembered is only a hint, so the node starts without it if it cannot be read. */
-  async load(): Promise<void> {
+  async load(contacts: readonly PeerContact[] = []): Promise<void> {
     const { book, memory, logger } = this.#parts
-    try {
-      const bytes = await memory.read()
-      if (bytes === undefined) return
-      const { peers } = shaped('PeerContacts', decode(bytes, 'The list of known peers', LIMITS.frameBytes))
-      for (const { did, addresses } of peers.slice(0, NETWORK_LIMITS.knownPeers)) {
-        if (!isDid(did) || did === this.#parts.did) continue
-        book.learn(did, addresses)
-        this.#remembered.set(did, { did, failures: 0, misses: 0 })
-      }
-    } catch (error) {
+    const remembered = await rememberedIn(memory).catch((error: unknown) => {
       logger.warn({ error: messageOf(error) }, 'Could not read the known peers')
+      return []
+    })
+    for (const { did, addresses } of [...contacts, ...remembered]) {
+      if (!isDid(did) || did === this.#parts.did) continue
+      book.learn(did, addresses)
+      this.#remembered.set(did, { did, failures: 0, misses: 0 })
     }
   }
 
@@ -100,6 +104,18 @@ export class KnownPeers {
   /** Why each configured peer that is not connected could not be reached. */
   missing(): string[] {
     return this.#configured.flatMap(({ did, error }) => (this.#isConnected(did) ? [] : (error ?? [])))
+  }
+
+  /** The peers that this node has met, with the addresses at which it can dial them. */
+  async contacts(): Promise<PeerContact[]> {
+    const contacts = await Promise.all(
+      [...this.#remembered.keys()].map(async (did) => {
+        const addresses = (await this.#parts.book.dialable(did)).map(String)
+        const fitting = addresses.filter(({ length }) => length <= NETWORK_LIMITS.addressText)
+        return { did, addresses: fitting.slice(0, NETWORK_LIMITS.addressesPerPeer) }
+      })
+    )
+    return contacts.filter(({ addresses }) => addresses.length > 0)
   }
 
   async stop(): Promise<void> {
@@ -191,16 +207,9 @@ export class KnownPeers {
   }
 
   #save(): Promise<void> {
-    const { book, memory, logger } = this.#parts
+    const { memory, logger } = this.#parts
     const write = async (): Promise<void> => {
-      const contacts = await Promise.all(
-        [...this.#remembered.keys()].map(async (did) => {
-          const addresses = (await book.dialable(did)).map(String)
-          const fitting = addresses.filter(({ length }) => length <= NETWORK_LIMITS.addressText)
-          return { did, addresses: fitting.slice(0, NETWORK_LIMITS.addressesPerPeer) }
-        })
-      )
-      const peers = contacts.filter(({ addresses }) => addresses.length > 0)
+      const peers = await this.contacts()
       const text = JSON.stringify(peers)
       if (peers.length === 0 || text === this.#saved) return
       await memory.write(encode({ peers } satisfies PeerContacts))

@@ -1,7 +1,7 @@
 import { type PeerInfo, start, stop } from '@libp2p/interface'
 import { mdns } from '@libp2p/mdns'
 import { NETWORK_LIMITS } from '../objects/limits.js'
-import type { Components } from './host.js'
+import type { Components } from './components.js'
 import { hashKey } from './keyspace.js'
 
 /** Answers and asks over mDNS, under a service name of the overlay's own. Returns the function that stops it. */

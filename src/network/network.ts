@@ -3,6 +3,7 @@ import { generateKeyPairFromSeed } from '@libp2p/crypto/keys'
 import type { KadDHT } from '@libp2p/kad-dht'
 import { didFromPublicKey } from '../objects/did.js'
 import { PervasiveError } from '../objects/errors.js'
+import type { PeerContact } from '../objects/generated/types.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
 import { AddressBook } from './address-book.js'
@@ -12,7 +13,7 @@ import { DirectPaths } from './direct-paths.js'
 import { Doctor } from './doctor.js'
 import { OverlayGossip } from './gossip.js'
 import { Host, type Service } from './host.js'
-import type { Dht, Finding, Gossip, NetworkOptions, PeerInfo, PeerMemory, Peers } from './interfaces.js'
+import type { Dht, Finding, Gate, Gossip, NetworkOptions, PeerInfo, PeerMemory, Peers } from './interfaces.js'
 import { Introductions } from './introductions.js'
 import { overlayKademlia } from './kademlia.js'
 import { KnownPeers } from './known-peers.js'
@@ -34,6 +35,8 @@ export interface Network {
   /** Begins dialling. Call it once all handlers are registered: requests that arrive before it wait for it. */
   join(): void
   list(): PeerInfo[]
+  /** The peers that it has met and can dial, connected or not. */
+  contacts(): Promise<PeerContact[]>
   doctor(): Promise<Finding[]>
   stop(): Promise<void>
 }
@@ -46,12 +49,16 @@ export interface StartOptions extends NetworkOptions {
   now: Clock
   gossip: boolean
   dht: boolean
+  /** Makes the overlay private. */
+  gate?: Gate
+  /** The port to listen on if it is free, where `listen` is not given. */
+  port?: number
 }
 
 /** Resolves once the node listens. A start that fails leaves nothing behind. */
 export async function startNetwork(options: StartOptions): Promise<Network> {
   const { memory, logger, now } = options
-  const settings = settingsFrom(options)
+  const settings = settingsFrom(options, options.gate)
   const { overlay, preset, exposed } = settings
   const privateKey = await generateKeyPairFromSeed('Ed25519', options.seed)
   const did = didFromPublicKey(privateKey.publicKey.raw)
@@ -95,10 +102,10 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
   }
 
   try {
-    await known.load()
+    await known.load(options.gate?.contacts)
     await links.start()
     await host.libp2p.start()
-    await host.listen()
+    await host.listen(options.listen === undefined ? options.port : undefined)
   } catch (error) {
     await close()
     throw error
@@ -130,6 +137,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
           since: new Date(timeline.open).toISOString()
         }
       }),
+    contacts: () => known.contacts(),
     doctor: () => doctor.examine(),
     stop: () => (closing ??= close())
   }

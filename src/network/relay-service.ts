@@ -6,7 +6,7 @@ import {
 } from '@libp2p/circuit-relay-v2'
 import type { PeerId, Stream } from '@libp2p/interface'
 import { NETWORK_LIMITS } from '../objects/limits.js'
-import type { Components } from './host.js'
+import type { Components } from './components.js'
 
 /** The circuit relay of a bootstrap peer. Only peers for which `isMember` holds may use it. */
 export function relayService(

@@ -1,8 +1,8 @@
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { PervasiveError } from '../objects/errors.js'
 import { hasShape } from '../objects/shape.js'
-import { isLoopback, parseAddress, protocolsOf } from './addresses.js'
-import type { NetworkOptions } from './interfaces.js'
+import { hostsOf, isLoopback, parseAddress, protocolsOf, scopeOf } from './addresses.js'
+import type { Gate, NetworkOptions } from './interfaces.js'
 
 export const DEFAULT_OVERLAY = 'main'
 
@@ -31,6 +31,10 @@ export interface Settings {
   peers: Multiaddr[]
   bootstrap: boolean
   rendezvous: Multiaddr[]
+  /** The addresses that the user gave: those of `peers`, and those in a ticket. */
+  named: Multiaddr[]
+  /** Present in a private overlay. */
+  gate?: Gate
   /** Whether the node listens, announces or dials beyond loopback. */
   exposed: boolean
 }
@@ -55,8 +59,15 @@ function addressesIn(option: string, values: unknown, form: RegExp): Multiaddr[]
   })
 }
 
+/** Nobody reads a ticket before pasting it, so it cannot name a link-local or multicast address. */
+function addressesInTicket(gate: Gate | undefined): Multiaddr[] {
+  return (gate?.contacts ?? [])
+    .flatMap(({ addresses }) => addresses.flatMap((text) => parseAddress(text) ?? []))
+    .filter((address) => hostsOf(address).every((host) => scopeOf(host) !== 'special'))
+}
+
 /** Throws `INVALID_ARGUMENT`, naming the option and the value at fault. */
-export function settingsFrom(options: NetworkOptions): Settings {
+export function settingsFrom(options: NetworkOptions, gate?: Gate): Settings {
   const { network: preset = 'local', overlay = DEFAULT_OVERLAY, bootstrap = false } = options
   if (!PRESETS.includes(preset)) throw invalid('network', preset, 'choose local, lan or public')
   if (!hasShape('OverlayId', overlay)) {
@@ -69,11 +80,15 @@ export function settingsFrom(options: NetworkOptions): Settings {
   const listen = addressesIn('listen', options.listen ?? [anyPort], LISTENABLE)
   const announce = addressesIn('announce', options.announce ?? [], DIALABLE)
   const peers = addressesIn('peers', options.peers ?? [], DIALABLE)
-  const wellKnown = preset === 'public' ? IPFS_BOOTSTRAP : []
+  const wellKnown = preset === 'public' && gate === undefined ? IPFS_BOOTSTRAP : []
   const rendezvous = addressesIn('rendezvous', options.rendezvous ?? wellKnown, DIALABLE)
   if (rendezvous.length > 0 && preset !== 'public') {
     throw invalid('network', preset, 'a rendezvous is used only by the public network')
   }
-  const exposed = preset !== 'local' || ![...listen, ...announce, ...peers].every(isLoopback)
-  return { preset, overlay, listen, announce, peers, bootstrap, rendezvous, exposed }
+  if (rendezvous.length > 0 && gate !== undefined) {
+    throw invalid('rendezvous', rendezvous.join(), 'a private overlay has none. Give its members as peers')
+  }
+  const named = [...peers, ...addressesInTicket(gate)]
+  const exposed = preset !== 'local' || ![...listen, ...announce, ...named].every(isLoopback)
+  return { preset, overlay, listen, announce, peers, bootstrap, rendezvous, named, gate, exposed }
 }

@@ -1,0 +1,84 @@
+import { PervasiveError } from '../../objects/errors.js'
+import type { Notary } from '../../objects/notary.js'
+import { OVERLAY_LIMITS } from './limits.js'
+import type { Mark, Roll } from './roll.js'
+import type { Curators } from './views.js'
+
+/** What this node signs while it has a seat. */
+export class Curator {
+  constructor(
+    private readonly roll: Roll,
+    private readonly notary: Notary,
+    private readonly lease: number
+  ) {}
+
+  get seated(): boolean {
+    return this.roll.council.isCurator(this.notary.did)
+  }
+
+  admit(did: string): void {
+    this.checkRoom(did)
+    this.roll.enter([this.#lease(did)])
+  }
+
+  expel(did: string): void {
+    this.checkRoom(did)
+    this.roll.enter([this.#expulsion(did)])
+  }
+
+  /** Returns how many more votes the change needs. */
+  vote(change: Curators): number {
+    const { council } = this.roll
+    const body = { number: council.next, ...change }
+    this.roll.enter([this.notary.seal('Amendment', { body })])
+    if (council.next > body.number) return 0
+    if (council.votesFor(body).some(({ sender }) => sender === this.notary.did)) return council.missing(body)
+    const { charterEnvelopes, votesPerCurator } = OVERLAY_LIMITS
+    throw new PervasiveError(
+      'TOO_LARGE',
+      `A curator can have ${votesPerCurator} votes waiting, and the curators' history holds ${charterEnvelopes} envelopes`
+    )
+  }
+
+  /**
+   * Renews leases unasked, so that a member gets its new one from any peer; and all of them once one is
+   * due, so that they spread together. Signs again what a key said that has since lost its seat.
+   */
+  keepUp(): void {
+    if (!this.seated) return
+    const { roll } = this
+    const keys = roll.keys()
+    const orphaned = keys.filter((did) => {
+      const mark = roll.markOf(did)
+      return mark?.type === 'Expulsion' && !roll.council.isCurator(mark.sender)
+    })
+    const members = keys.filter((did) => !roll.lineages.isRetired(did) && roll.expulsionOf(did) === undefined)
+    const renewed = members.some((did) => this.#isDue(roll.markOf(did))) ? members : []
+    roll.enter([...orphaned.map((did) => this.#expulsion(did)), ...renewed.map((did) => this.#lease(did))])
+  }
+
+  checkRoom(did?: string): void {
+    const { keys } = OVERLAY_LIMITS
+    if ((did === undefined || this.roll.standing(did) === undefined) && this.roll.keys().length >= keys) {
+      const message = `The overlay has had ${keys} keys, revoked ones included, which is the limit. Make a new overlay.`
+      throw new PervasiveError('TOO_LARGE', message)
+    }
+  }
+
+  #isDue(mark: Mark | undefined): boolean {
+    if (mark?.type !== 'Attest' || !this.roll.convinces(mark)) return true
+    return mark.body.until - this.notary.now() < this.lease * (1 - OVERLAY_LIMITS.renewAfter)
+  }
+
+  #lease(agent: string): Mark {
+    const time = this.notary.now()
+    return this.notary.seal('Attest', {
+      time,
+      body: { agent, claims: { member: true }, until: time + this.lease }
+    })
+  }
+
+  #expulsion(agent: string): Mark {
+    return this.notary.seal('Expulsion', { body: { agent } })
+  }
+}
