@@ -39,10 +39,12 @@ export function showEntry({ index, cid, type, trace, peer, time }: Entry): LogEn
   return { index, cid: cid.toString(), type, trace, peer, time: new Date(time).toISOString() }
 }
 
-function typesIn(value: string | string[]): string[] {
-  const types = [value].flat()
+function typesIn(value: string): string[] {
+  const types = String(value)
+    .split(',')
+    .map((type) => type.trim())
   const known: readonly string[] = MESSAGE_TYPES
-  if (types.length > 0 && types.every((type) => known.includes(type))) return types
+  if (types.every((type) => known.includes(type))) return types
   throw invalidArgument(`type must be one or more of ${known.join(', ')}, not ${JSON.stringify(value)}`)
 }
 

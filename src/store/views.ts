@@ -23,8 +23,8 @@ export interface LogFilter {
 }
 
 export interface EntryFilter extends LogFilter {
-  /** Message types, such as `TaskDone`. */
-  type?: string | string[]
+  /** A message type, or several with commas between, such as `TaskDone,Refusal`. */
+  type?: string
 }
 
 export interface ExportOptions extends EntryFilter {

@@ -44,7 +44,7 @@ test('exports by time, peer and type, in each format, with and without payloads'
   const rows = async (options) =>
     (await exported(agent, { format: 'jsonl', ...options })).toString().trimEnd().split('\n').map(JSON.parse)
   expect(await rows()).toMatchObject(entries)
-  expect(await rows({ peer: agent.did, type: ['TaskDone'], payloads: true })).toMatchObject([
+  expect(await rows({ peer: agent.did, type: 'TaskDone,Refusal', payloads: true })).toMatchObject([
     { type: 'TaskDone', capability: 'text.spell', status: 'completed', links: { task: spelled.id } },
     ...['a', 'b', 'c'].map((data) => ({ type: 'Payload', role: 'chunk', task: spelled.id, data }))
   ])
