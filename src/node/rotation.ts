@@ -1,3 +1,5 @@
+import type { Dossier } from '../evidence/dossier.js'
+import { retain } from '../exchange/policy/retention.js'
 import { closeInterrupted } from '../exchange/provider/recovery.js'
 import { createSeed, NEXT_KEY } from '../identity/key-file.js'
 import { ed25519 } from '../identity/native-ed25519.js'
@@ -53,13 +55,25 @@ function lastOverlay(store: Store): string {
   return notedOverlay(store) ?? logged ?? DEFAULT_OVERLAY
 }
 
-/** Only the key to which a task was addressed can sign its receipt. Children end before their parents. */
-async function endInterrupted(notary: Notary, store: Store): Promise<void> {
-  const served = []
-  for await (const dossier of store.openTasks())
-    if (dossier.task.audience === notary.did) served.push(dossier)
-  for (const dossier of served.sort(
-    ({ task: one }, { task: other }) => (other.body.depth ?? 0) - (one.body.depth ?? 0)
-  ))
-    await closeInterrupted({ notary: notary.in(dossier.task.overlay), store }, dossier)
+/** Only the key that was party to a task can say how it ended. Children end before their parents, which link them. */
+async function endInterrupted(old: Notary, store: Store): Promise<void> {
+  const open: Dossier[] = []
+  for await (const dossier of store.openTasks()) {
+    const policies = dossier.offer.body.policies?.map((cid) => store.envelope(cid, ['Policy']))
+    open.push({ ...dossier, policies })
+  }
+  open.sort(({ task: one }, { task: other }) => (other.body.depth ?? 0) - (one.body.depth ?? 0))
+  for (const dossier of open) {
+    const { task, ending } = dossier
+    const notary = old.in(task.overlay)
+    if (task.audience === notary.did) await closeInterrupted({ notary, store }, dossier)
+    else if (task.sender === notary.did && ending === undefined) {
+      const links = { task: task.cid }
+      const unknown = notary.seal('OutcomeUnknown', { trace: task.trace, links, body: { code: 'STOPPED' } })
+      await store.commit({
+        log: { peer: task.audience, envelopes: [unknown] },
+        records: retain(dossier, task, notary.now())
+      })
+    }
+  }
 }

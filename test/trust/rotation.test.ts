@@ -30,6 +30,7 @@ test('a rotated node keeps its log, its state and its evidence, and ends what a 
   await agent.submit('text.wait', 'hello')
   await running.opened
   expect(await codeOf(rotateKey(provider.dir))).toBe('STORE_LOCKED')
+  await crash(agent)
   await crash(provider)
 
   const rotation = await rotateKey(provider.dir)
@@ -42,6 +43,13 @@ test('a rotated node keeps its log, its state and its evidence, and ends what a 
   ])
   expect((await verified(heir, receipt.trace)).receipts).toEqual((await verifyEvidence(evidence)).receipts)
   expect(await heir.state.get()).toMatchObject([{ value: 'fine', sender: heir.did }])
+
+  await rotateKey(agent.dir)
+  const { tasks } = await audited(await startNode({ dir: agent.dir }))
+  expect(tasks.map(({ requester, status }) => [requester, status])).toEqual([
+    [agent.did, 'completed'],
+    [agent.did, 'unknown']
+  ])
 })
 
 test("peers learn of a rotation, and the old key's thief has no say on the node itself", async () => {
