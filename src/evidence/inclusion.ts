@@ -2,7 +2,7 @@ import type { Envelope } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { InclusionProof } from '../objects/generated/types.js'
 import type { VerifySignature } from '../objects/signature.js'
-import { type Checkpoint, openCheckpoint } from './checkpoint.js'
+import { openWitnessed } from './cosignature.js'
 import { leafHash, provesInclusion } from './merkle.js'
 
 /** Returns the checkpoint under which the envelope's own sender shows it in their log. */
@@ -10,8 +10,8 @@ export function checkInclusion(
   proof: InclusionProof,
   envelope: Envelope,
   verify: VerifySignature
-): Checkpoint {
-  const checkpoint = openCheckpoint(proof.checkpoint, verify)
+): ReturnType<typeof openWitnessed> {
+  const checkpoint = openWitnessed(proof.checkpoint, verify)
   const claim = { ...checkpoint, index: proof.index, leafHash: leafHash(envelope.cid.bytes) }
   if (
     checkpoint.did !== envelope.sender ||

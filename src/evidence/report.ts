@@ -2,6 +2,7 @@ import type { Envelope } from '../objects/envelope.js'
 import type { PolicyDocument, Price } from '../objects/generated/types.js'
 import { type Receipt, receiptOf, type RuleDecision, showDecision } from '../objects/receipt.js'
 import type { Claims } from './claims.js'
+import type { Cosignature } from './cosignature.js'
 import type { Dossier, Ending } from './dossier.js'
 
 /** Who agreed to what, and how it ended. */
@@ -25,7 +26,7 @@ export interface TaskReport {
   /** Whether the evidence holds all the data that the task and its receipt commit to. */
   payloads: 'included' | 'withheld'
   /** Present where the provider proved that the receipt is in its log. */
-  inclusion?: { index: number; size: number; origin: string }
+  inclusion?: { index: number; size: number; origin: string; witnesses: Cosignature[] }
   /** Present where the requester found that the output broke a policy, whatever the receipt says. */
   denied?: RuleDecision[]
   /** From the verifier: its own decisions, on the rules whose data is in the file. */
@@ -64,7 +65,7 @@ export interface EvidenceReport {
   /** Present for a trace. */
   trace?: string
   /** Present for a whole log: its checkpoint. */
-  log?: { origin: string; size: number; root: string }
+  log?: { origin: string; size: number; root: string; witnesses: Cosignature[] }
   /** How many envelopes were checked. */
   envelopes: number
   tasks: TaskReport[]

@@ -10,8 +10,9 @@ import { type RuleDecision, showDecision } from '../objects/receipt.js'
 import { shaped } from '../objects/shape.js'
 import { portableVerify } from '../objects/signature.js'
 import { readCar } from './car.js'
-import { openCheckpoint, toBase64 } from './checkpoint.js'
+import { toBase64 } from './checkpoint.js'
 import { committedPayloads, type FindBlock } from './commitments.js'
+import { openWitnessed } from './cosignature.js'
 import { compileDossiers, type Dossier } from './dossier.js'
 import { checkInclusion } from './inclusion.js'
 import { rootOf } from './merkle.js'
@@ -133,11 +134,11 @@ function checkTrace({ trace, overlay }: Envelope<'Evidence'>, envelopes: Envelop
 }
 
 function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log'] {
-  const { did, origin, size, root } = openCheckpoint(body.checkpoint ?? '', portableVerify)
+  const { did, origin, size, root, witnesses } = openWitnessed(body.checkpoint ?? '', portableVerify)
   if (did !== sender || size !== body.blocks || !equals(root, body.digest)) {
     throw invalidEvidence("The entries do not add up to the exporter's checkpoint")
   }
-  return { origin, size, root: toBase64(root) }
+  return { origin, size, root: toBase64(root), witnesses }
 }
 
 /** Every block that is not an envelope must be a Payload that a task commits to, or a proof of a Receipt. */
@@ -168,8 +169,8 @@ async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<T
     )
     const subject = ended.get(proof.entry.toString())
     if (subject === undefined) throw invalidEvidence(`Proof ${cid} is for a receipt that is not in the file`)
-    const { size, origin } = checkInclusion(proof, subject.ending, portableVerify)
-    subject.report.inclusion = { index: proof.index, size, origin }
+    const { size, origin, witnesses } = checkInclusion(proof, subject.ending, portableVerify)
+    subject.report.inclusion = { index: proof.index, size, origin, witnesses }
   }
   return reports
 }

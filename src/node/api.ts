@@ -30,9 +30,10 @@ import type { Logger } from '../objects/logger.js'
 import type { PriceLike } from '../objects/price.js'
 import type { Observing } from '../observe/views.js'
 import type { Io } from '../schema/io.js'
-import type { Erasing, History, Inclusion } from '../store/views.js'
+import type { BackingUp, Erasing, History, Inclusion } from '../store/views.js'
 import type { OverlayApi } from '../trust/overlay/views.js'
 import type { Scorer, TrustApi } from '../trust/views.js'
+import type { Witnessing } from '../trust/witness/views.js'
 
 export interface NodeOptions extends NetworkOptions {
   /** The data folder, which holds the key and the store. Without one, both are in memory. */
@@ -41,6 +42,8 @@ export interface NodeOptions extends NetworkOptions {
   /** DIDs whose claims count here and to which input may go, beside those that `trust.add` has stored. */
   trusted?: string[]
   scorer?: Scorer
+  /** DIDs that co-sign this node's checkpoints, and whose checkpoints it co-signs. */
+  witnesses?: string[]
   /** Default: nothing is reported. */
   logger?: Logger
 }
@@ -65,7 +68,7 @@ export interface NodeStatus {
   log: number
 }
 
-export interface PervasiveNode extends History, Erasing, Observing, TrustApi {
+export interface PervasiveNode extends History, BackingUp, Erasing, Observing, TrustApi, Witnessing {
   readonly did: string
   /** Multiaddrs that others can pass as `peers`. */
   readonly addresses: string[]

@@ -5,6 +5,7 @@ import { checkOptions, duration, wholeNumber } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { within } from '../objects/waiting.js'
+import { backupOf } from '../store/backup.js'
 import { historyOf } from '../store/history.js'
 import type { NodeOptions, PervasiveNode } from './api.js'
 import { type Parts, startParts } from './parts.js'
@@ -31,6 +32,8 @@ export function nodeOf(parts: Parts): PervasiveNode {
     },
     ...historyOf(store, notary),
     ...parts.trust.api,
+    ...parts.witnesses.view,
+    ...backupOf(store, files, parts.seed),
     erase: (id) => parts.retention.erase(id),
     policy: new PolicyDesk(parts, policies),
     overlay: parts.overlayApi,

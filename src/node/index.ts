@@ -1,6 +1,7 @@
 // `pervasive-link`. Whatever is exported here is supported for good.
 export { Content } from '../objects/content.js'
 export { PervasiveError } from '../objects/errors.js'
+export { restoreBackup } from './backup.js'
 export { createNode } from './create-node.js'
 export { createOverlay, joinOverlay } from './overlay.js'
 export { rotateKey } from './rotation.js'

@@ -13,6 +13,7 @@ import { Retention } from '../store/retention.js'
 import { diskShelf, memoryShelf } from '../store/shelf.js'
 import type { OverlayApi } from '../trust/overlay/views.js'
 import { checkTrustOptions, Trust } from '../trust/trust.js'
+import { Witnesses, witnessList } from '../trust/witness/witnesses.js'
 import type { NodeOptions } from './api.js'
 import { openFolder } from './folder.js'
 import { openNetwork } from './open-network.js'
@@ -23,7 +24,9 @@ export interface Parts extends Context {
   observer: Observer
   trust: Trust
   retention: Retention
+  witnesses: Witnesses
   overlayApi: OverlayApi
+  seed: Uint8Array
   /** Stops the parts, in the reverse of the order in which they started. */
   stop(drain: number): Promise<void>
 }
@@ -31,13 +34,21 @@ export interface Parts extends Context {
 // prettier-ignore
 const OPTIONS = [
   'dir', 'peers', 'listen', 'announce', 'network', 'overlay', 'bootstrap', 'rendezvous', 'discovery', 'logger',
-  'trusted', 'scorer'
+  'trusted', 'scorer', 'witnesses'
 ] satisfies (keyof NodeOptions)[]
 
 /** A start that fails leaves nothing running and nothing locked. */
 export async function startParts(options: NodeOptions, now: Clock = Date.now): Promise<Parts> {
   checkOptions('createNode', options, OPTIONS)
-  const { dir, discovery: paths = {}, logger = SILENT, trusted, scorer, ...networkOptions } = options
+  const {
+    dir,
+    discovery: paths = {},
+    logger = SILENT,
+    trusted,
+    scorer,
+    witnesses: named = [],
+    ...networkOptions
+  } = options
   checkOptions('discovery', paths, ['gossip', 'sync', 'dht'])
   if (dir !== undefined && (typeof dir !== 'string' || dir === ''))
     throw invalidArgument('dir must be the path of a folder')
@@ -45,6 +56,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
   // A mistake in these must not leave a new folder behind.
   settingsFrom(networkOptions)
   checkTrustOptions({ trusted, scorer })
+  witnessList(named)
 
   const started: ((drain: number) => Promise<void>)[] = []
   async function stop(drain: number): Promise<void> {
@@ -75,6 +87,9 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     const trust = new Trust({ ...base, trusted, scorer })
     const { beliefs, statements } = trust
     started.push(() => trust.stop())
+    const isMember = authority && ((did: string) => authority.isMember(did))
+    const witnesses = new Witnesses({ ...base, isMember, witnesses: named })
+    started.push(async () => witnesses.stop())
     const observer = new Observer(base)
     started.push(async () => observer.stop())
 
@@ -100,8 +115,20 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     await exchange.recover()
     await observer.start()
     retention.start()
+    await witnesses.start()
     network.join()
-    return { ...context, network, exchange, observer, trust, retention, overlayApi, stop }
+    return {
+      ...context,
+      network,
+      exchange,
+      observer,
+      trust,
+      retention,
+      witnesses,
+      overlayApi,
+      seed: folder.seed,
+      stop
+    }
   } catch (error) {
     await stop(0)
     throw error

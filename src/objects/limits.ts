@@ -125,6 +125,8 @@ export const LIMITS = {
   ruleInterval: 100,
   /** The least that payloads are kept, whatever a policy says, so that a result can be read. */
   shortestRetention: 1 * SECOND,
+  /** The same for a stream or a large output, which is read from the store piece by piece. */
+  shortestStreamRetention: 30 * SECOND,
   /** Chunks of a stream that is held until a rule has read all of it. */
   heldChunks: 200_000,
   /** Attestations that a task or a Receipt names. */
@@ -436,4 +438,84 @@ export const DISCOVERY_LIMITS = {
   },
   /** Adverts that one peer may push in a second, and at once. */
   pushRate: { perSecond: 2000, burst: 12_000 }
+} as const
+
+/** Bounds on a policy file and on what a rule may cost. Those on rules are normative: see protocols/cel.md. */
+export const RULE_LIMITS = {
+  /** Characters in a policy file. */
+  fileLength: 256 * 1024,
+  /** Aliases in a policy file. */
+  aliases: 256,
+  /** Lists and maps inside one another in a policy file. */
+  fileNesting: 16,
+  /** The longest duration that can be written, in days. */
+  durationDays: 36_500,
+  /** Characters in one expression. */
+  expressionLength: 4096,
+  /** Names, literals and signs in one expression. */
+  tokens: 1024,
+  /** Brackets inside one another. */
+  brackets: 32,
+  /** Operations inside one another. */
+  depth: 128,
+  /** Steps that any evaluation may take. */
+  steps: 1_000_000,
+  /** Further steps for each unit of the payloads that the rule names. */
+  stepsPerUnit: 32,
+  /** Steps that no evaluation may pass, however large its payloads. */
+  mostSteps: 2 ** 27,
+  /** The size of one regular expression, with its repeats written out. */
+  patternSize: 2048,
+  /** Compiled regular expressions that are remembered. */
+  patterns: 32
+} as const
+
+export const STORE_LIMITS = {
+  /** Keys read at once. No iterator stays open between pages. */
+  keyPage: 256,
+  /** Tasks, or pieces of their data, that one write of an erasure covers. */
+  erasureBatch: 256,
+  /** How often a node looks for payloads that are due, in ms. */
+  expirySweep: 500,
+  /** After a compaction for due payloads, the next waits this many times as long as that one took. */
+  purgeRest: 9,
+  /** About how many bytes LevelDB writes again to compact a single key. */
+  bytesPerCompaction: 64 * 1024 * 1024,
+  /** How long a file that has just been stored is kept for the task that it is meant for, in ms. */
+  fileGrace: 10 * 60 * 1000,
+  /** How long the reader of a backup, or of an export with payloads, may stall. Erasure waits for it. In ms. */
+  readerStall: 60_000,
+  /** CIDs that an export remembers in memory, before it moves them to disk. */
+  seenInMemory: 32_768,
+  /** Linked envelopes that an export keeps decoded, in bytes. */
+  linkedBytes: 1024 * 1024,
+  /** Rows in one page of a backup. */
+  backupRows: 4096,
+  /** The size at which a page of a backup, or a write of a restore, is full. */
+  backupPageBytes: 1024 * 1024,
+  /** The largest block that a restore reads. */
+  backupBlockBytes: 32 * 1024 * 1024,
+  /** The fewest characters in a backup's passphrase. */
+  passphrase: 12
+} as const
+
+export const WITNESS_LIMITS = {
+  /** Logs that a witness follows for members and for its own named witnesses. */
+  knownLogs: 16_384,
+  /** Logs that it follows for everyone else. */
+  strangersLogs: 1024,
+  /** Logs of one DID, which begins a new one with each restore. */
+  logsPerDid: 32,
+  /** Members that are asked in a round, beside the named witnesses. */
+  membersAsked: 8,
+  /** Witnesses that can be named, and cosignatures on one checkpoint. */
+  witnesses: 64,
+  /** Between two rounds, in ms. */
+  interval: 30_000,
+  /** From a start, or a witness's arrival, to the next round, in ms. */
+  settling: 500,
+  /** For one witness's answer, in ms. */
+  timeout: 10_000,
+  /** Requests from one peer. */
+  rate: { perSecond: 2, burst: 20 }
 } as const

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../objects/arguments.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
-import { RULE_LIMITS } from './limits.js'
+import { RULE_LIMITS } from '../objects/limits.js'
 import { Mistake } from './mistake.js'
 
 export { readDuration } from './duration.js'

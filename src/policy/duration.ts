@@ -1,5 +1,5 @@
 import { invalidArgument } from '../objects/arguments.js'
-import { RULE_LIMITS } from './limits.js'
+import { RULE_LIMITS } from '../objects/limits.js'
 import { quoted } from './mistake.js'
 
 const DAY = 86_400_000

@@ -10,7 +10,7 @@ import {
   parseDocument,
   Parser
 } from 'yaml'
-import { RULE_LIMITS } from './limits.js'
+import { RULE_LIMITS } from '../objects/limits.js'
 import { Mistake, quoted } from './mistake.js'
 import { suggestion } from './suggestion.js'
 

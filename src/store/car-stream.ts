@@ -5,7 +5,7 @@ import { CID } from 'multiformats/cid'
 import { carHeader } from '../evidence/car.js'
 import { type Block, blockOf, holdsItsHash } from '../objects/block.js'
 import { invalidEvidence, PervasiveError } from '../objects/errors.js'
-import { STORE_LIMITS } from './limits.js'
+import { STORE_LIMITS } from '../objects/limits.js'
 
 /** All of this protocol's CIDs are as long, and so are all its headers. */
 const SOME_CID = blockOf(new Uint8Array()).cid

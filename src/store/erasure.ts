@@ -1,10 +1,10 @@
 import type { CID } from 'multiformats/cid'
+import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import type { Change, Holding, Row } from './change.js'
 import { expiryOf, isErased } from './expiry.js'
 import { holdersOf, holdingsOf, isRunning } from './holdings.js'
 import { KEYS, RANGES } from './keys.js'
-import { STORE_LIMITS } from './limits.js'
 import type { Store } from './store.js'
 import type { ErasureReport } from './views.js'
 

@@ -1,8 +1,8 @@
 import { CID } from 'multiformats/cid'
+import { STORE_LIMITS } from '../objects/limits.js'
 import { throwIfAborted, untilAborted } from '../objects/waiting.js'
 import type { Files } from './files.js'
 import { KEYS, RANGES } from './keys.js'
-import { STORE_LIMITS } from './limits.js'
 import type { Store } from './store.js'
 
 /**

@@ -2,8 +2,8 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { CID } from 'multiformats/cid'
+import { STORE_LIMITS } from '../objects/limits.js'
 import { type Database, openDatabase, read } from './database.js'
-import { STORE_LIMITS } from './limits.js'
 
 const PRESENT = Uint8Array.of(1)
 

@@ -13,12 +13,12 @@ import {
   recallEnvelope
 } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
 import { deferred } from '../objects/waiting.js'
 import { damaged, type Database, FORMAT_VERSION, read, readingError, snapshotOf } from './database.js'
 import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
-import { STORE_LIMITS } from './limits.js'
 import {
   decodeEntry,
   decodeHead,

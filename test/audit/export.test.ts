@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest'
 import { verifyEvidence } from '../../src/evidence/index.js'
 import { blockOf } from '../../src/objects/block.js'
-import { STORE_LIMITS } from '../../src/store/limits.js'
+import { STORE_LIMITS } from '../../src/objects/limits.js'
 import { SeenBlocks } from '../../src/store/seen-blocks.js'
 import { openStore } from '../store/fixture.js'
 import { codeOf } from '../support/errors.js'

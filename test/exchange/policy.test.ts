@@ -157,6 +157,7 @@ describe('pre', () => {
       tasks: [],
       denials: [{ provider: provider.did, decisions: [{ rule: 'r', result: 'deny' }] }]
     })
+    expect((await agent.trace(trace)).denials).toMatchObject([{ provider: provider.did }])
     expect(
       await codeOf(
         agent.call('text.shout', await agent.put('a secret', { type: 'text/plain' }), { policies })
@@ -438,4 +439,12 @@ describe('callers', () => {
     }
     expect(await codeOf(agent.call('text.shout', 'a', { minTrust: 0.999, timeout: 300 }))).toBe('NO_PROVIDER')
   })
+})
+
+test('a stream that has been erased is an error, not an empty result', async () => {
+  const { agent } = await pair(SHOUT, words)
+  const { receipt } = await agent.call('text.shout', 'a|b')
+  await agent.erase(receipt.trace)
+  const task = agent.task(receipt.task)
+  expect([await codeOf(task.result()), await codeOf(collect(task.stream()))]).toEqual(['ERASED', 'ERASED'])
 })

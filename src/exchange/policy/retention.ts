@@ -1,4 +1,5 @@
 import type { Terms } from '../../evidence/agreement.js'
+import type { Ending } from '../../evidence/dossier.js'
 import { retentionOf } from '../../evidence/policy-record.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -9,8 +10,13 @@ import type { Change } from '../../store/writer.js'
 export function retain(
   terms: Terms,
   task: Envelope<'TaskStart'>,
-  now: number
+  now: number,
+  ending?: Ending
 ): NonNullable<Change['records']> {
   const period = retentionOf(terms)
-  return period === undefined ? [] : [expiryOf(task.cid, now + Math.max(period, LIMITS.shortestRetention))]
+  const piecemeal =
+    ending?.type === 'TaskDone' &&
+    (ending.body.chunks !== undefined || ending.body.metrics.outputSize > LIMITS.bulkBytes)
+  const least = piecemeal ? LIMITS.shortestStreamRetention : LIMITS.shortestRetention
+  return period === undefined ? [] : [expiryOf(task.cid, now + Math.max(period, least))]
 }

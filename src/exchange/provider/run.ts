@@ -135,7 +135,7 @@ export class Run {
     const records = [
       ...grantFiles(peer, payloads),
       ...keepTurn(task, receipt, store.head.size),
-      ...retain(terms, task, notary.now())
+      ...retain(terms, task, notary.now(), receipt)
     ]
     await store.commit({
       log: { peer, envelopes: [...closing.credentials, receipt] },

@@ -2,6 +2,7 @@ import { CREDENTIAL_TYPES } from '../../evidence/claims.js'
 import type { Dossier } from '../../evidence/dossier.js'
 import { lengthOf } from '../../objects/bytes.js'
 import type { Envelope } from '../../objects/envelope.js'
+import { PervasiveError } from '../../objects/errors.js'
 import type { PollRequest, TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
@@ -47,8 +48,12 @@ export async function stateOfRun(
 
 /** For a task that ended some time ago, perhaps before a restart. */
 export function stateOfDossier(context: Reporter, { task, ending }: Dossier, position: Position): TaskState {
-  if (ending?.type !== 'TaskDone')
-    throw new Error('The task is neither running nor ended: the store has failed')
+  if (ending?.type !== 'TaskDone') {
+    throw new PervasiveError(
+      'OUTCOME_UNKNOWN',
+      'The provider has lost track of the task, by a failed write or a restore'
+    )
+  }
   const { output, chunks, error, attestations = [] } = ending.body
   const credentials = attestations.map((cid) => context.store.envelope(cid, CREDENTIAL_TYPES))
   if (isErased(context.store, task.cid))

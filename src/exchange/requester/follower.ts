@@ -236,7 +236,8 @@ export class Follower {
     const envelopes = [asked?.envelope, ...credentials, ending].filter((envelope) => envelope !== undefined)
     const now = this.context.notary.now()
     if (ending === undefined) records.push(...this.#acceptance())
-    else records.push(...(erased ? [expiryOf(cid, now)] : retain(this.dossier, this.dossier.task, now)))
+    else
+      records.push(...(erased ? [expiryOf(cid, now)] : retain(this.dossier, this.dossier.task, now, ending)))
     if (envelopes.length === 0 && records.length === 0) return undefined
     return {
       log: { peer, envelopes },

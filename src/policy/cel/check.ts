@@ -1,6 +1,6 @@
 import type { Stage } from '../../objects/generated/types.js'
+import { RULE_LIMITS } from '../../objects/limits.js'
 import type { Variable } from '../facts.js'
-import { RULE_LIMITS } from '../limits.js'
 import { Mistake, quoted } from '../mistake.js'
 import { suggestion } from '../suggestion.js'
 import { FUNCTIONS, overloadsOf } from './functions.js'

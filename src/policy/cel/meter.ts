@@ -1,5 +1,5 @@
 import type { RE2JS } from 're2js'
-import { RULE_LIMITS } from '../limits.js'
+import { RULE_LIMITS } from '../../objects/limits.js'
 import { type Fields, isList, isMap, type Value } from './values.js'
 
 /** Prices in steps, as protocols/cel.md gives them. A change here changes which rules hold. */

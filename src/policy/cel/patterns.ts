@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { RE2JS, RE2JSException } from 're2js'
-import { RULE_LIMITS } from '../limits.js'
+import { RULE_LIMITS } from '../../objects/limits.js'
 import type { Meter, Pattern } from './meter.js'
 import { Fault } from './values.js'
 

@@ -1,6 +1,6 @@
 import { parse } from '@bufbuild/cel'
 import { messageOf } from '../../objects/errors.js'
-import { RULE_LIMITS } from '../limits.js'
+import { RULE_LIMITS } from '../../objects/limits.js'
 import { Mistake, quoted } from '../mistake.js'
 import { type Kind, Type, type Value } from './values.js'
 

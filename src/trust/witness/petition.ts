@@ -4,13 +4,13 @@ import { noteText, openWitnessed, signatureLines } from '../../evidence/cosignat
 import type { Peers } from '../../network/interfaces.js'
 import { invalidEvidence, PervasiveError } from '../../objects/errors.js'
 import type { CosignReply } from '../../objects/generated/types.js'
+import { WITNESS_LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
 import { shaped } from '../../objects/shape.js'
 import { proveConsistency } from '../../store/log-proofs.js'
 import type { Store } from '../../store/store.js'
 import { noteRecord, witnessedNote } from '../../store/witnessed.js'
 import { COSIGN_METHOD } from './cosigner.js'
-import { WITNESS_LIMITS } from './limits.js'
 
 /** Has one witness co-sign `note`, a checkpoint of this node's, and stores the result. Gives the signature line. */
 export async function petition(
