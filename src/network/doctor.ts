@@ -23,11 +23,11 @@ const DIAL_ADVICE: [RegExp, string][] = [
     'Its name does not resolve. Correct the name, or give an IP address.'
   ],
   [/not in this overlay/, 'Start both nodes with the same overlay name.'],
-  [/member|ticket/, 'See the membership check, on both nodes.'],
+  [/not a member|membership|has a ticket/, 'See the membership check, on both nodes.'],
   [/identity key|Expected remote peer/, 'Another node answers there. Copy the address again from the peer.'],
   [/dial self/, "That is this node's own address. Remove it from the peers."],
   [
-    /message length|read buffer|unexpected eof|stream has been reset/i,
+    /Missing newline|Message length/,
     'It does not speak as this node does. If either is in a private overlay, both need a ticket for it.'
   ],
   [/(?:)/, 'Check that the peer runs, and that its firewall or NAT lets that TCP port in.']
