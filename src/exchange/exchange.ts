@@ -1,12 +1,10 @@
-import type { Dossier } from '../evidence/dossier.js'
 import { LIMITS } from '../objects/limits.js'
 import { Collection } from './collection.js'
 import type { Context } from './context.js'
 import { FileTransfer } from './file-transfer.js'
-import { withAttachments } from './policy/attachments.js'
 import { Policies } from './policy/policies.js'
 import { Provider } from './provider/provider.js'
-import { closeInterrupted } from './provider/recovery.js'
+import { closeInterrupted, interruptedTasks } from './provider/recovery.js'
 import { Requester } from './requester/requester.js'
 
 /** Negotiation and tasks, as requester and as provider. */
@@ -35,15 +33,14 @@ export class Exchange {
   async recover(): Promise<void> {
     const { notary, store } = this.context
     await this.policies.start()
-    const open: Dossier[] = []
-    for await (const dossier of store.openTasks())
-      open.push(withAttachments({ store, policies: this.policies }, dossier))
-    // The deepest first, so that a parent's receipt can link those of its children on this node.
-    open.sort((one, other) => (other.task.body.depth ?? 0) - (one.task.body.depth ?? 0))
-    for (const dossier of open) {
-      const { audience, body, overlay } = dossier.task
+    for (const dossier of await interruptedTasks(store)) {
+      const { sender, audience, body, overlay } = dossier.task
       if (audience === notary.did) await closeInterrupted({ notary: notary.in(overlay), store }, dossier)
-      else if (overlay === notary.overlay && notary.now() < body.deadline + LIMITS.longestTask)
+      else if (
+        sender === notary.did &&
+        overlay === notary.overlay &&
+        notary.now() < body.deadline + LIMITS.longestTask
+      )
         this.requester.followers.resume(dossier)
     }
   }

@@ -3,7 +3,7 @@ export { Content } from '../objects/content.js'
 export { PervasiveError } from '../objects/errors.js'
 export { restoreBackup } from './backup.js'
 export { createNode } from './create-node.js'
-export { createOverlay, joinOverlay } from './overlay.js'
+export { createOverlay, joinOverlay, openOverlay } from './overlay.js'
 export { rotateKey } from './rotation.js'
 
 export type {

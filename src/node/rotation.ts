@@ -1,6 +1,5 @@
-import type { Dossier } from '../evidence/dossier.js'
 import { retain } from '../exchange/policy/retention.js'
-import { closeInterrupted } from '../exchange/provider/recovery.js'
+import { closeInterrupted, interruptedTasks } from '../exchange/provider/recovery.js'
 import { createSeed, NEXT_KEY } from '../identity/key-file.js'
 import { ed25519 } from '../identity/native-ed25519.js'
 import { DEFAULT_OVERLAY } from '../network/settings.js'
@@ -55,15 +54,9 @@ function lastOverlay(store: Store): string {
   return notedOverlay(store) ?? logged ?? DEFAULT_OVERLAY
 }
 
-/** Only the key that was party to a task can say how it ended. Children end before their parents, which link them. */
+/** Only the key that was party to a task can say how it ended. */
 async function endInterrupted(old: Notary, store: Store): Promise<void> {
-  const open: Dossier[] = []
-  for await (const dossier of store.openTasks()) {
-    const policies = dossier.offer.body.policies?.map((cid) => store.envelope(cid, ['Policy']))
-    open.push({ ...dossier, policies })
-  }
-  open.sort(({ task: one }, { task: other }) => (other.body.depth ?? 0) - (one.body.depth ?? 0))
-  for (const dossier of open) {
+  for (const dossier of await interruptedTasks(store)) {
     const { task, ending } = dossier
     const notary = old.in(task.overlay)
     if (task.audience === notary.did) await closeInterrupted({ notary, store }, dossier)

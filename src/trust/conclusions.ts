@@ -1,5 +1,5 @@
+import { TRUST_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
-import { TRUST_LIMITS } from './limits.js'
 
 /** Remembers what has been worked out from the statements, until they change or one of them runs out. */
 export class Conclusions {

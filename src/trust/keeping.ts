@@ -1,5 +1,5 @@
+import { TRUST_LIMITS } from '../objects/limits.js'
 import type { Keys } from './keys.js'
-import { TRUST_LIMITS } from './limits.js'
 import type { Register } from './register.js'
 import type { Attest, Revocation, Statement, Succession } from './statement.js'
 import type { TrackRecord } from './track-record.js'

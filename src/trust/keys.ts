@@ -1,7 +1,7 @@
 import { isSuccession } from '../evidence/claims.js'
+import { TRUST_LIMITS } from '../objects/limits.js'
 import type { Anchors } from './anchors.js'
 import type { Conclusions } from './conclusions.js'
-import { TRUST_LIMITS } from './limits.js'
 import type { Register } from './register.js'
 import type { Revocation, Succession } from './statement.js'
 

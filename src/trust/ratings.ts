@@ -3,9 +3,9 @@ import type { Claims } from '../evidence/claims.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { openEnvelope } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { TRUST_LIMITS } from '../objects/limits.js'
 import type { VerifySignature } from '../objects/signature.js'
 import type { Store } from '../store/store.js'
-import { TRUST_LIMITS } from './limits.js'
 import type { Attest } from './statement.js'
 
 export function isRating(claims: Claims): boolean {

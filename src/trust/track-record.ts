@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import { decode, encode } from '../objects/block.js'
+import { TRUST_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import { damaged } from '../store/database.js'
 import type { Store } from '../store/store.js'
 import type { Beliefs } from './interfaces.js'
-import { TRUST_LIMITS } from './limits.js'
 
 type Outcome = Parameters<Beliefs['record']>[1]
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { claimsOf } from '../../src/evidence/claims.js'
 import { encodeBlock } from '../../src/objects/block.js'
-import { TRUST_LIMITS } from '../../src/trust/limits.js'
+import { TRUST_LIMITS } from '../../src/objects/limits.js'
 import { notaryOf, range } from '../discovery/fixture.js'
 import { codeOf } from '../support/errors.js'
 import { tempFolder } from '../support/folders.js'

@@ -1,13 +1,22 @@
 import type { CID } from 'multiformats/cid'
 import type { Dossier } from '../../evidence/dossier.js'
 import { sizeOf } from '../../objects/payload.js'
+import type { Store } from '../../store/store.js'
 import type { Context } from '../context.js'
 import { storedChunks } from '../output.js'
+import { withAttachments } from '../policy/attachments.js'
 import { retain } from '../policy/retention.js'
 import { sealReceipt } from './receipts.js'
 
 const REASON =
   'The provider stopped while the task was running, so its outcome is unknown. It has not been run again.'
+
+/** The tasks that the log leaves open, the deepest first, so that a parent's receipt can link its children's. */
+export async function interruptedTasks(store: Store): Promise<Dossier[]> {
+  const open: Dossier[] = []
+  for await (const dossier of store.openTasks()) open.push(withAttachments(store, dossier))
+  return open.sort(({ task: one }, { task: other }) => (other.body.depth ?? 0) - (one.body.depth ?? 0))
+}
 
 /** Ends, as failed, a task that was running when this node died. Whatever its handler did is not done twice. */
 export async function closeInterrupted(

@@ -4,7 +4,6 @@ import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { Context } from '../context.js'
 import { withAttachments } from '../policy/attachments.js'
-import type { Policies } from '../policy/policies.js'
 import { Follower, type FollowerContext, type Launch } from './follower.js'
 
 const SWEEP = 1000
@@ -18,7 +17,7 @@ export class Followers {
   #sweeper: ReturnType<typeof setInterval> | undefined
   #stopped: PervasiveError | undefined
 
-  constructor(private readonly context: FollowerContext & Pick<Context, 'logger'> & { policies: Policies }) {
+  constructor(private readonly context: FollowerContext & Pick<Context, 'logger'>) {
     context.peers.on('connected', (peer) => this.#retry(({ provider }) => provider === peer))
   }
 
@@ -31,9 +30,19 @@ export class Followers {
     const { task, ending } = dossier
     const active = this.#active.get(task.cid.toString())
     if (active !== undefined) return active
+    const { notary } = this.context
+    if (
+      (ending?.type ?? 'OutcomeUnknown') === 'OutcomeUnknown' &&
+      (task.sender !== notary.did || task.overlay !== notary.overlay)
+    ) {
+      const message = `Task ${task.cid} has no receipt, and only ${task.sender} in overlay ${task.overlay} can ask for one`
+      throw new PervasiveError(task.audience === notary.did ? 'NOT_ALLOWED' : 'OUTCOME_UNKNOWN', message, {
+        task: task.cid.toString()
+      })
+    }
     const patient = task.body.detached === true && ending === undefined
     const follower = this.#track(
-      withAttachments(this.context, dossier),
+      withAttachments(this.context.store, dossier),
       patient ? Infinity : LIMITS.reconnectGrace
     )
     // Its parent was ended when this node came back, and nothing waits for it any more.

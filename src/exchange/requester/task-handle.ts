@@ -26,14 +26,7 @@ export function taskHandle(context: CallContext, id: string): TaskHandle {
   }
 
   function attend(options: AttendOptions = {}): Attendant {
-    const dossier = find()
-    if (dossier.task.sender !== notary.did && dossier.ending === undefined) {
-      throw new PervasiveError(
-        'NOT_ALLOWED',
-        `This node is running task ${id} for ${dossier.task.sender}, who alone can follow it`
-      )
-    }
-    return new Attendant(context, followers.resume(dossier), options, 'guest')
+    return new Attendant(context, followers.resume(find()), options, 'guest')
   }
 
   /** After a restart, what the task waits for is known only once its provider has been asked. */

@@ -1,7 +1,7 @@
 import type { Envelope } from '../../objects/envelope.js'
 import type { Amendment } from '../../objects/generated/types.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import { isSound } from './genesis.js'
-import { OVERLAY_LIMITS } from './limits.js'
 import type { Lineages } from './lineages.js'
 import type { Curators, Proposal } from './views.js'
 

@@ -2,11 +2,10 @@ import { equals } from 'multiformats/bytes'
 import type { Peers } from '../../network/interfaces.js'
 import { messageOf } from '../../objects/errors.js'
 import type { RollDigest, RollEntries, RollInventory } from '../../objects/generated/types.js'
-import { NETWORK_LIMITS } from '../../objects/limits.js'
+import { NETWORK_LIMITS, OVERLAY_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
 import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
-import { OVERLAY_LIMITS } from './limits.js'
 import type { Roll } from './roll.js'
 
 /** Brings the rolls of connected peers up to this node's. Each of them does the same, so a change reaches all. */

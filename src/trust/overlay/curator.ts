@@ -1,6 +1,6 @@
 import { PervasiveError } from '../../objects/errors.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
-import { OVERLAY_LIMITS } from './limits.js'
 import type { Mark, Roll } from './roll.js'
 import type { Curators } from './views.js'
 

@@ -11,11 +11,10 @@ import type {
   Shapes,
   TicketRedemption
 } from '../../objects/generated/types.js'
-import { LIMITS } from '../../objects/limits.js'
+import { LIMITS, OVERLAY_LIMITS } from '../../objects/limits.js'
 import { hasShape, shaped } from '../../objects/shape.js'
 import type { Curator } from './curator.js'
 import type { Archive } from './folder.js'
-import { OVERLAY_LIMITS } from './limits.js'
 import type { Roll } from './roll.js'
 import type { TicketDesk, TicketFault } from './ticket-desk.js'
 

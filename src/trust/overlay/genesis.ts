@@ -5,9 +5,9 @@ import { checkOptions, dids, invalidArgument, wholeNumber } from '../../objects/
 import { blockOf, decodeCanonical, encode } from '../../objects/block.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { Genesis, Ticket } from '../../objects/generated/types.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import { sha256 } from '../../objects/sha256.js'
 import { hasShape, shaped } from '../../objects/shape.js'
-import { OVERLAY_LIMITS } from './limits.js'
 import type { Curators, OverlayOptions } from './views.js'
 
 const KEY_BYTES = 32

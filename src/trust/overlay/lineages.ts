@@ -1,4 +1,4 @@
-import { OVERLAY_LIMITS } from './limits.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 
 /** Which key succeeded which. A key has at most one successor and one predecessor: the first that was heard of. */
 export class Lineages {

@@ -2,12 +2,12 @@ import { bytesToHex } from '@noble/hashes/utils.js'
 import { encode } from '../../objects/block.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { TicketRedemption, TicketStub } from '../../objects/generated/types.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
 import { random128 } from '../../objects/random.js'
 import { sha256 } from '../../objects/sha256.js'
 import type { Curator } from './curator.js'
 import { type Archive, stored } from './folder.js'
-import { OVERLAY_LIMITS } from './limits.js'
 
 export type TicketFault = 'ticket-used' | 'ticket-expired' | 'ticket-void'
 

@@ -5,10 +5,10 @@ import { decode, encode } from '../../objects/block.js'
 import { joinBytes } from '../../objects/bytes.js'
 import { messageOf } from '../../objects/errors.js'
 import type { Ticket } from '../../objects/generated/types.js'
+import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import { sha256 } from '../../objects/sha256.js'
 import { shaped } from '../../objects/shape.js'
 import { genesisOf } from './genesis.js'
-import { OVERLAY_LIMITS } from './limits.js'
 
 const PREFIX = 'pervasive1'
 const CHECKSUM_BYTES = 4
