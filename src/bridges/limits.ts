@@ -16,5 +16,7 @@ export const BRIDGE_LIMITS = {
   /** The largest file that counts towards a program's hash when an argument names it. */
   scriptBytes: 64 * 1024 * 1024,
   /** Files whose hash is remembered. */
-  hashedFiles: 1024
+  hashedFiles: 1024,
+  /** The largest file that holds a secret. */
+  secretBytes: 64 * 1024
 } as const
