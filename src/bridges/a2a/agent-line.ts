@@ -1,0 +1,77 @@
+import { PervasiveError } from '../../node/index.js'
+import { messageOf, systemCode } from '../../objects/errors.js'
+import { readHeaders, secretsOfUrl, shownUrl, type Upstream } from '../http/upstream.js'
+import { redact } from '../secrets.js'
+import { A2A_LIMITS } from './limits.js'
+
+/** Values that have been sent are hidden for this many changes of a secret. */
+const REMEMBERED_SECRETS = 64
+
+/** Every request to an agent. Credentials go to the origin that the user named, and nowhere else. */
+export class AgentLine {
+  readonly url: URL
+  readonly #sent = new Set<string>()
+
+  constructor(private readonly upstream: Required<Upstream>) {
+    this.url = new URL(upstream.url)
+  }
+
+  hide(text: string): string {
+    return redact(text, [...this.#sent, ...secretsOfUrl(this.upstream.url)])
+  }
+
+  /** Follows redirects itself, since `fetch` would carry every header but `Authorization` to another origin. */
+  async fetch(target: string | URL, init: RequestInit, mostBytes: number): Promise<Response> {
+    let url = new URL(target)
+    for (let redirects = 0; redirects <= A2A_LIMITS.redirects; redirects++) {
+      const response = await this.#send(url, init)
+      const location = response.headers.get('location')
+      const kept = (init.method ?? 'GET') === 'GET' ? [301, 302, 303, 307, 308] : [307, 308]
+      if (location === null || !kept.includes(response.status)) return bounded(response, mostBytes)
+      await response.body?.cancel()
+      url = new URL(location, url)
+    }
+    throw new PervasiveError('UNREACHABLE', `${shownUrl(String(target))} redirects too often`)
+  }
+
+  async #send(target: URL, init: RequestInit): Promise<Response> {
+    if (target.protocol !== 'https:' && target.protocol !== this.url.protocol)
+      throw new PervasiveError('NOT_ALLOWED', `The agent points to ${shownUrl(target.href)}, which is not https`)
+    const url = new URL(target)
+    const headers = new Headers(init.headers)
+    if (url.origin === this.url.origin) {
+      for (const [name, value] of Object.entries(await readHeaders(this.upstream.headers))) {
+        headers.set(name, value)
+        this.#remember(value)
+      }
+      for (const [name, value] of this.url.searchParams)
+        if (!url.searchParams.has(name)) url.searchParams.set(name, value)
+    }
+    try {
+      return await fetch(url, { ...init, headers, redirect: 'manual' })
+    } catch (error) {
+      const cause = error instanceof Error ? (error.cause ?? error) : error
+      throw new PervasiveError('UNREACHABLE', `The agent cannot be reached: ${systemCode(cause) ?? messageOf(cause)}`)
+    }
+  }
+
+  #remember(value: string): void {
+    this.#sent.delete(value)
+    this.#sent.add(value)
+    const [oldest = ''] = this.#sent
+    if (this.#sent.size > REMEMBERED_SECRETS) this.#sent.delete(oldest)
+  }
+}
+
+function bounded(response: Response, mostBytes: number): Response {
+  if (response.body === null) return response
+  let size = 0
+  const meter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(piece, controller) {
+      size += piece.length
+      if (size > mostBytes) throw new PervasiveError('TOO_LARGE', `The agent sent more than ${mostBytes} bytes`)
+      controller.enqueue(piece)
+    }
+  })
+  return new Response(response.body.pipeThrough(meter), response)
+}

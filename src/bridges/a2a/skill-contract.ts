@@ -1,0 +1,56 @@
+import { type AgentCard, AgentSkill } from '@a2a-js/sdk'
+import { hasShape } from '../../objects/shape.js'
+import { normalizeMediaType, parseMediaType, valueKind } from '../../schema/media-type.js'
+import { printable } from '../../schema/printable.js'
+import { isMultipart, JSON_TYPE, MULTIPART, TEXT } from './parts.js'
+
+/** What fits in a contract and an advert, beside the forms that every skill has. */
+const FILE_TYPES = 4
+const TAGS = 32
+const LABEL = 200
+const DESCRIPTION = 4096
+
+export interface SkillContract {
+  name: string
+  version: string
+  description: string
+  tags: string[]
+  input: string[]
+  output: string[]
+}
+
+/** An agent that lists no skills can still be spoken to, under its own name. */
+export function skillsOf(card: AgentCard): AgentSkill[] {
+  if (card.skills.length > 0) return card.skills
+  const id = card.name.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join('-') ?? 'agent'
+  return [AgentSkill.fromJSON({ id })]
+}
+
+export function contractOf(
+  card: AgentCard,
+  skill: AgentSkill,
+  { prefix, tags = [] }: { prefix?: string; tags?: string[] },
+  hide: (text: string) => string
+): SkillContract {
+  const files = (own: string[], defaults: string[]): string[] => fileTypes((own.length > 0 ? own : defaults).map(hide))
+  const input = files(skill.inputModes, card.defaultInputModes)
+  const labels = skill.tags.map((tag) => printable(hide(tag), LABEL)).filter((tag) => tag !== '')
+  return {
+    name: (prefix === undefined ? '' : `${prefix}.`) + hide(skill.id),
+    version: hasShape('Version', hide(card.version)) ? card.version : '1.0.0',
+    description: printable(hide(skill.description || skill.name || card.description), DESCRIPTION),
+    tags: [...new Set([...tags, ...labels])].slice(0, Math.max(TAGS, tags.length)),
+    // Bytes of no type, as a command line gives them, would go to a file type ahead of `text/plain`, but not of `text/*`.
+    input: [TEXT, JSON_TYPE, MULTIPART, ...(input.length > 0 ? ['text/*', ...input] : [])],
+    output: [TEXT, JSON_TYPE, MULTIPART, ...files(skill.outputModes, card.defaultOutputModes)]
+  }
+}
+
+/** Cards also have modes that are no media types, such as `text` and `file`. */
+function fileTypes(modes: string[]): string[] {
+  const types = modes
+    .map((mode) => (mode === 'file' ? '*/*' : ['image', 'audio', 'video'].includes(mode) ? `${mode}/*` : mode))
+    .filter((type) => parseMediaType(type) !== undefined && valueKind(type) === 'bytes' && !isMultipart(type))
+  const distinct = [...new Set(types.map(normalizeMediaType))]
+  return distinct.length > FILE_TYPES ? ['*/*'] : distinct
+}
