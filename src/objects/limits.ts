@@ -3,7 +3,8 @@ const MiB = 1024 * KiB
 const GiB = 1024 * MiB
 const SECOND = 1000
 const MINUTE = 60 * SECOND
-const DAY = 24 * 60 * MINUTE
+const HOUR = 60 * MINUTE
+const DAY = 24 * HOUR
 
 // Every bound and default wait, by layer. Sizes are bytes and times are milliseconds.
 
@@ -531,6 +532,8 @@ export const TRUST_LIMITS = {
   /** Places for attestations about this node from issuers that it does not trust: from one peer, and in all. */
   strangerPlacesPerPeer: 64,
   strangerPlaces: 4096,
+  /** Places for one sender's updates of policies that this node holds, if it does not trust that sender. */
+  askedPlaces: 256,
   /** Successions that are kept for one key. */
   successionsPerKey: 8,
   /** Keys of one agent that are followed back, its present one included. */
@@ -540,9 +543,9 @@ export const TRUST_LIMITS = {
   /** The Receipt and TaskStart in a rating. */
   proofBytes: 48 * KiB,
   /** How long an attestation holds, unless its issuer says otherwise. */
-  attestationLifetime: 30 * 24 * HOUR,
+  attestationLifetime: 30 * DAY,
   /** The time in which half of a let-down is forgiven. */
-  forgiveness: 6 * HOUR,
+  forgiveness: 6 * 60 * MINUTE,
   /** How often the history is written, and expired statements are dropped. */
   upkeepInterval: 10 * SECOND,
   /** Agents, contracts and attestations about which a conclusion is remembered, each. */
