@@ -36,7 +36,10 @@ export class AgentLine {
 
   async #send(target: URL, init: RequestInit): Promise<Response> {
     if (target.protocol !== 'https:' && target.protocol !== this.url.protocol)
-      throw new PervasiveError('NOT_ALLOWED', `The agent points to ${shownUrl(target.href)}, which is not https`)
+      throw new PervasiveError(
+        'NOT_ALLOWED',
+        `The agent points to ${shownUrl(target.href)}, which is not https`
+      )
     const url = new URL(target)
     const headers = new Headers(init.headers)
     if (url.origin === this.url.origin) {
@@ -51,7 +54,10 @@ export class AgentLine {
       return await fetch(url, { ...init, headers, redirect: 'manual' })
     } catch (error) {
       const cause = error instanceof Error ? (error.cause ?? error) : error
-      throw new PervasiveError('UNREACHABLE', `The agent cannot be reached: ${systemCode(cause) ?? messageOf(cause)}`)
+      throw new PervasiveError(
+        'UNREACHABLE',
+        `The agent cannot be reached: ${systemCode(cause) ?? messageOf(cause)}`
+      )
     }
   }
 
@@ -69,7 +75,8 @@ function bounded(response: Response, mostBytes: number): Response {
   const meter = new TransformStream<Uint8Array, Uint8Array>({
     transform(piece, controller) {
       size += piece.length
-      if (size > mostBytes) throw new PervasiveError('TOO_LARGE', `The agent sent more than ${mostBytes} bytes`)
+      if (size > mostBytes)
+        throw new PervasiveError('TOO_LARGE', `The agent sent more than ${mostBytes} bytes`)
       controller.enqueue(piece)
     }
   })

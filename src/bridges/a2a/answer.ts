@@ -22,7 +22,10 @@ export class Answer {
     const text = parts.map((part) => textIn(part) ?? '').join('')
     const growth = artifactId.length + sizeOf(parts) - (append ? 0 : draft.size)
     if ((this.#size += growth) > A2A_LIMITS.responseBytes)
-      throw new PervasiveError('TOO_LARGE', `The agent's answer has more than ${A2A_LIMITS.responseBytes} bytes`)
+      throw new PervasiveError(
+        'TOO_LARGE',
+        `The agent's answer has more than ${A2A_LIMITS.responseBytes} bytes`
+      )
     draft.size += growth
     if (append) {
       for (const part of parts) draft.parts.push(part)

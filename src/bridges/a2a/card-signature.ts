@@ -50,7 +50,10 @@ export async function checkSignatures(
       }
     }
   }
-  throw new PervasiveError('BAD_SIGNATURE', `The agent's card is signed, and no signature holds: ${messageOf(fault)}`)
+  throw new PervasiveError(
+    'BAD_SIGNATURE',
+    `The agent's card is signed, and no signature holds: ${messageOf(fault)}`
+  )
 }
 
 /** It reads any JSON, and begins with `AgentCard.fromJSON`, though its type asks for a card that is parsed. */

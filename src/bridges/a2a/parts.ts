@@ -26,7 +26,8 @@ export function messageWith(role: Role, parts: Part[], fields: Partial<Message>)
 
 export function typeOf({ content, mediaType }: Part): string {
   if (content?.$case === 'url') return URL_LIST
-  if (content?.$case === 'text') return isConcrete(mediaType) && valueKind(mediaType) === 'text' ? mediaType : TEXT
+  if (content?.$case === 'text')
+    return isConcrete(mediaType) && valueKind(mediaType) === 'text' ? mediaType : TEXT
   if (content?.$case === 'raw') return isConcrete(mediaType) ? mediaType : BYTES
   return JSON_TYPE
 }
@@ -36,7 +37,9 @@ export function sizeOf(parts: readonly Part[]): number {
   const overhead = 64
   return parts.reduce(
     (size, { content }) =>
-      size + overhead + (content?.$case === 'data' ? JSON.stringify(content.value) : (content?.value ?? '')).length,
+      size +
+      overhead +
+      (content?.$case === 'data' ? JSON.stringify(content.value) : (content?.value ?? '')).length,
     0
   )
 }
@@ -79,12 +82,15 @@ export function isPartList(value: unknown): value is { type: string; value: unkn
   return (
     Array.isArray(value) &&
     value.length > 0 &&
-    value.every((part) => isRecord(part) && Object.keys(part).length === 2 && 'value' in part && isConcrete(part.type))
+    value.every(
+      (part) => isRecord(part) && Object.keys(part).length === 2 && 'value' in part && isConcrete(part.type)
+    )
   )
 }
 
 function partOf(value: unknown, mediaType: string): Part {
-  if (value instanceof Content) throw new PervasiveError('TOO_LARGE', 'The data is too large for an A2A message')
+  if (value instanceof Content)
+    throw new PervasiveError('TOO_LARGE', 'The data is too large for an A2A message')
   const content: Part['content'] = isBytes(value)
     ? { $case: 'raw', value: Buffer.from(value.buffer, value.byteOffset, value.length) }
     : typeof value === 'string' && valueKind(mediaType) !== 'json'
@@ -96,12 +102,17 @@ function partOf(value: unknown, mediaType: string): Part {
 function contentOf(part: Part): Content {
   const { content } = part
   if (content?.$case === 'raw') return new Content(content.value, typeOf(part))
-  const text = content?.$case === 'text' || content?.$case === 'url' ? content.value : JSON.stringify(content?.value ?? null)
+  const text =
+    content?.$case === 'text' || content?.$case === 'url'
+      ? content.value
+      : JSON.stringify(content?.value ?? null)
   return new Content(Buffer.from(text), typeOf(part))
 }
 
 function isConcrete(type: unknown): type is string {
-  return typeof type === 'string' && parseMediaType(type) !== undefined && !isWildcard(type) && !isMultipart(type)
+  return (
+    typeof type === 'string' && parseMediaType(type) !== undefined && !isWildcard(type) && !isMultipart(type)
+  )
 }
 
 export function isMultipart(type: string): boolean {

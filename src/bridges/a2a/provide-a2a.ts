@@ -80,8 +80,11 @@ class A2aBridge implements Bridge {
   /** Rejects when the bridge closes. */
   async #follow(failing: boolean): Promise<void> {
     const { cardInterval, cardRetry } = A2A_LIMITS
-    for (let failures = Number(failing); ; ) {
-      await sleep(failures === 0 ? cardInterval : Math.min(failures * cardRetry, cardInterval), this.#closing.signal)
+    for (let failures = Number(failing); ;) {
+      await sleep(
+        failures === 0 ? cardInterval : Math.min(failures * cardRetry, cardInterval),
+        this.#closing.signal
+      )
       failures = (await this.#refresh()) === undefined ? 0 : failures + 1
     }
   }
@@ -119,7 +122,9 @@ class A2aBridge implements Bridge {
       .filter((id) => !skills.some((skill) => skill.id === id))
       .map((id) => new PervasiveError('NOT_FOUND', `The agent has no skill ${JSON.stringify(id)}`))
     if (skills.length > A2A_LIMITS.skills)
-      omissions.push(new PervasiveError('TOO_LARGE', `Only the first ${A2A_LIMITS.skills} skills are provided`))
+      omissions.push(
+        new PervasiveError('TOO_LARGE', `Only the first ${A2A_LIMITS.skills} skills are provided`)
+      )
 
     const taken = new Set(this.node.status().capabilities.map(({ name }) => name))
     const kept = new Set<string>()
@@ -128,7 +133,10 @@ class A2aBridge implements Bridge {
       const { name, output } = contract
       try {
         if (kept.has(name) || (taken.has(name) && !this.#provided.has(name)))
-          throw new PervasiveError('CONFLICT', `This node already provides ${name}. Withdraw it, or give a prefix.`)
+          throw new PervasiveError(
+            'CONFLICT',
+            `This node already provides ${name}. Withdraw it, or give a prefix.`
+          )
         await this.#provide(contract, { agent, skill: skill.id, output }, relay)
         kept.add(name)
       } catch (error) {

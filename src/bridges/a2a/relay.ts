@@ -20,7 +20,10 @@ export interface Destination {
 
 /** Passes this node's tasks to one agent, and its answers back. */
 export class Relay {
-  readonly #contexts = new LRUCache<string, Context>({ maxSize: A2A_LIMITS.contexts, sizeCalculation: () => 1 })
+  readonly #contexts = new LRUCache<string, Context>({
+    maxSize: A2A_LIMITS.contexts,
+    sizeCalculation: () => 1
+  })
   readonly #running = new Set<Promise<void>>()
   readonly #closing = new AbortController()
 
@@ -87,7 +90,10 @@ export class Relay {
     const bare = { metadata: undefined, filename: hide(part.filename), mediaType: hide(part.mediaType) }
     if (content === undefined) return bare
     if (content.$case === 'raw')
-      return { ...bare, content: { ...content, value: Buffer.from(hide(content.value.toString('latin1')), 'latin1') } }
+      return {
+        ...bare,
+        content: { ...content, value: Buffer.from(hide(content.value.toString('latin1')), 'latin1') }
+      }
     if (content.$case !== 'data') return { ...bare, content: { ...content, value: hide(content.value) } }
     const value: unknown = JSON.parse(JSON.stringify(content.value ?? null), (_name, member: unknown) =>
       typeof member === 'string' ? hide(member) : member
@@ -107,7 +113,8 @@ async function* streamed({ answer }: UpstreamTask, news: AsyncGenerator<boolean>
     await news.return(undefined)
   }
   for (const part of answer.parts) {
-    if (textIn(part) === undefined) yield valueOf([{ ...part, content: { $case: 'data', value: jsonOf(part) } }])
+    if (textIn(part) === undefined)
+      yield valueOf([{ ...part, content: { $case: 'data', value: jsonOf(part) } }])
   }
 }
 

@@ -22,7 +22,11 @@ export interface SkillContract {
 /** An agent that lists no skills can still be spoken to, under its own name. */
 export function skillsOf(card: AgentCard): AgentSkill[] {
   if (card.skills.length > 0) return card.skills
-  const id = card.name.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join('-') ?? 'agent'
+  const id =
+    card.name
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu)
+      ?.join('-') ?? 'agent'
   return [AgentSkill.fromJSON({ id })]
 }
 
@@ -32,7 +36,8 @@ export function contractOf(
   { prefix, tags = [] }: { prefix?: string; tags?: string[] },
   hide: (text: string) => string
 ): SkillContract {
-  const files = (own: string[], defaults: string[]): string[] => fileTypes((own.length > 0 ? own : defaults).map(hide))
+  const files = (own: string[], defaults: string[]): string[] =>
+    fileTypes((own.length > 0 ? own : defaults).map(hide))
   const input = files(skill.inputModes, card.defaultInputModes)
   const labels = skill.tags.map((tag) => printable(hide(tag), LABEL)).filter((tag) => tag !== '')
   return {
@@ -49,7 +54,9 @@ export function contractOf(
 /** Cards also have modes that are no media types, such as `text` and `file`. */
 function fileTypes(modes: string[]): string[] {
   const types = modes
-    .map((mode) => (mode === 'file' ? '*/*' : ['image', 'audio', 'video'].includes(mode) ? `${mode}/*` : mode))
+    .map((mode) =>
+      mode === 'file' ? '*/*' : ['image', 'audio', 'video'].includes(mode) ? `${mode}/*` : mode
+    )
     .filter((type) => parseMediaType(type) !== undefined && valueKind(type) === 'bytes' && !isMultipart(type))
   const distinct = [...new Set(types.map(normalizeMediaType))]
   return distinct.length > FILE_TYPES ? ['*/*'] : distinct

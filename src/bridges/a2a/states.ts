@@ -14,6 +14,8 @@ export function hasEnded(state: TaskState | undefined): boolean {
 /** It has ended, or will not go on until its client acts. */
 export function hasHalted(state: TaskState | undefined): boolean {
   return (
-    hasEnded(state) || state === TaskState.TASK_STATE_INPUT_REQUIRED || state === TaskState.TASK_STATE_AUTH_REQUIRED
+    hasEnded(state) ||
+    state === TaskState.TASK_STATE_INPUT_REQUIRED ||
+    state === TaskState.TASK_STATE_AUTH_REQUIRED
   )
 }

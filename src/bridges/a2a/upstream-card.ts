@@ -43,7 +43,9 @@ async function findCard(line: AgentLine, signal: AbortSignal): Promise<Record<st
   const { origin, pathname } = line.url
   const places = pathname.endsWith('.json')
     ? [origin + pathname]
-    : [pathname.replace(/\/*$/, '/'), '/'].flatMap((folder) => CARD_PATHS.map((path) => origin + folder + path))
+    : [pathname.replace(/\/*$/, '/'), '/'].flatMap((folder) =>
+        CARD_PATHS.map((path) => origin + folder + path)
+      )
   let refusal: unknown
   for (const place of new Set(places)) {
     const served = await readJson(line, new URL(place), signal).catch((error: unknown) => {
@@ -52,7 +54,10 @@ async function findCard(line: AgentLine, signal: AbortSignal): Promise<Record<st
     })
     if (isRecord(served)) return served
   }
-  throw refusal ?? new PervasiveError('NOT_FOUND', `There is no agent card at ${places[0]}. Give the card's own URL.`)
+  throw (
+    refusal ??
+    new PervasiveError('NOT_FOUND', `There is no agent card at ${places[0]}. Give the card's own URL.`)
+  )
 }
 
 /** Undefined if there is no JSON at that place. */

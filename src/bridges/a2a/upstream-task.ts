@@ -1,5 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { type Message, type Part, Role, type StreamResponse, type Task as AgentTask, TaskState, type TaskStatus } from '@a2a-js/sdk'
+import {
+  type Message,
+  type Part,
+  Role,
+  type StreamResponse,
+  type Task as AgentTask,
+  TaskState,
+  type TaskStatus
+} from '@a2a-js/sdk'
 import { RequestMalformedError, TaskNotFoundError } from '@a2a-js/sdk/errors'
 import type { Task } from '../../node/index.js'
 import { hasCode } from '../../objects/errors.js'
@@ -47,7 +55,7 @@ export class UpstreamTask {
 
   /** Runs until the agent has completed. It yields at each piece of news: true if that was text with more to come. */
   async *run(input: Part[]): AsyncGenerator<boolean> {
-    for (let parts = input; ; ) {
+    for (let parts = input; ;) {
       yield* this.#turn(parts)
       const { state = TaskState.TASK_STATE_UNSPECIFIED, message } = this.#status ?? {}
       if (state === TaskState.TASK_STATE_COMPLETED) return
@@ -68,7 +76,9 @@ export class UpstreamTask {
     this.#requests.end()
     if (this.#id === '' || hasEnded(this.#status?.state)) return
     const request = { tenant: '', id: this.#id, metadata: undefined }
-    await within(cancelTimeout, 'Cancelling', [], (signal) => this.agent.client.cancelTask(request, { signal }))
+    await within(cancelTimeout, 'Cancelling', [], (signal) =>
+      this.agent.client.cancelTask(request, { signal })
+    )
   }
 
   async *#turn(parts: Part[]): AsyncGenerator<boolean> {
@@ -81,7 +91,12 @@ export class UpstreamTask {
       }
     } catch (error) {
       // Some agents take only a contextId of their own making.
-      if (!heard && error instanceof RequestMalformedError && !this.context.agreed && this.context.id !== '') {
+      if (
+        !heard &&
+        error instanceof RequestMalformedError &&
+        !this.context.agreed &&
+        this.context.id !== ''
+      ) {
         this.context.id = ''
         return yield* this.#turn(parts)
       }
@@ -113,7 +128,11 @@ export class UpstreamTask {
       return
     }
     // A task can be cancelled only once it has been named, so it is not waited for here.
-    const configuration = { returnImmediately: true, acceptedOutputModes: [], taskPushNotificationConfig: undefined }
+    const configuration = {
+      returnImmediately: true,
+      acceptedOutputModes: [],
+      taskPushNotificationConfig: undefined
+    }
     const value = await client.sendMessage({ ...request, configuration }, options)
     yield 'messageId' in value ? { $case: 'message', value } : { $case: 'task', value }
   }
@@ -121,14 +140,19 @@ export class UpstreamTask {
   async *#poll(): AsyncGenerator<boolean> {
     const { signal } = this.#requests
     const { pollFirst, pollLongest, pollFailures } = A2A_LIMITS
-    for (let pause: number = pollFirst, failures = 0; !this.#hasHalted(); pause = Math.min(2 * pause, pollLongest)) {
+    for (
+      let pause: number = pollFirst, failures = 0;
+      !this.#hasHalted();
+      pause = Math.min(2 * pause, pollLongest)
+    ) {
       await sleep(pause, signal)
       let value: AgentTask
       try {
         value = await this.agent.client.getTask({ tenant: '', id: this.#id }, { signal })
         failures = 0
       } catch (error) {
-        if (error instanceof TaskNotFoundError || hasCode(error, 'TOO_LARGE') || ++failures >= pollFailures) throw error
+        if (error instanceof TaskNotFoundError || hasCode(error, 'TOO_LARGE') || ++failures >= pollFailures)
+          throw error
         continue
       }
       yield this.#hear({ $case: 'task', value })
@@ -160,7 +184,8 @@ export class UpstreamTask {
   }
 
   #hearTask({ artifacts, history, status }: AgentTask): void {
-    for (const artifact of artifacts) this.answer.add({ ...artifact, parts: artifact.parts.map(this.hide) }, false)
+    for (const artifact of artifacts)
+      this.answer.add({ ...artifact, parts: artifact.parts.map(this.hide) }, false)
     const last = history.at(-1)
     if (last?.role === Role.ROLE_AGENT) this.#hearMessage(last)
     const stale = status?.state === TaskState.TASK_STATE_INPUT_REQUIRED && stampOf(status) === this.#answered

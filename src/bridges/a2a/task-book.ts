@@ -1,0 +1,129 @@
+import { mkdir } from 'node:fs/promises'
+import { Level } from 'level'
+import { PervasiveError } from '../../node/index.js'
+import { messageOf } from '../../objects/errors.js'
+import { digest } from './digest.js'
+import { A2A_LIMITS } from './limits.js'
+
+/** What A2A knows of a task and the node does not. It holds no input or output. */
+export interface Entry {
+  /** The node's id for the task. */
+  id: string
+  guest: string
+  contextId: string
+  skill: string
+}
+
+export interface PushSetting {
+  task: Entry
+  id: string
+  url: string
+  token: string
+  authentication?: { scheme: string; credentials: string }
+  /** Whether it was set by a 0.3 client, which wants that form. */
+  legacy: boolean
+}
+
+const SYNCED = { sync: true }
+const within = (prefix: string): { gt: string; lt: string } => ({ gt: `${prefix}/`, lt: `${prefix}0` })
+const pushKey = ({ task, id }: Pick<PushSetting, 'task' | 'id'>): string => `${task.id}/${digest(id)}`
+
+/** Whose each task is, and where its news must go. A write is on disk when it resolves. */
+export class TaskBook {
+  #stamp = 0
+
+  private constructor(private readonly db: Level) {}
+
+  static async open(dir: string): Promise<TaskBook> {
+    try {
+      // Push settings hold their receivers' credentials.
+      await mkdir(dir, { recursive: true, mode: 0o700 })
+      const db = new Level(dir)
+      await db.open()
+      return new TaskBook(db)
+    } catch (error) {
+      const cause = error instanceof Error ? (error.cause ?? error) : error
+      throw new PervasiveError(
+        'STORE_FAILED',
+        `The list of A2A tasks in ${dir} cannot be opened: ${messageOf(cause)}`
+      )
+    }
+  }
+
+  close(): Promise<void> {
+    return this.db.close()
+  }
+
+  add(entry: Entry, messageId: string): Promise<void> {
+    const { id, guest, contextId } = entry
+    this.#stamp = Math.max(Date.now(), this.#stamp + 1)
+    const keys = [
+      `task/${digest(guest, id)}`,
+      `message/${digest(guest, messageId)}`,
+      `list/${digest(guest)}/${this.#stamp}/${id}`,
+      `list/${digest(guest, contextId)}/${this.#stamp}/${id}`
+    ]
+    return this.#write(keys, entry)
+  }
+
+  task(guest: string, id: string): Promise<Entry | undefined> {
+    return this.#read(`task/${digest(guest, id)}`)
+  }
+
+  /** The task that this message began, or replied to. */
+  taskOfMessage(guest: string, messageId: string): Promise<Entry | undefined> {
+    return this.#read(`message/${digest(guest, messageId)}`)
+  }
+
+  addReply(entry: Entry, messageId: string): Promise<void> {
+    return this.#write([`message/${digest(entry.guest, messageId)}`], entry)
+  }
+
+  dropReply(entry: Entry, messageId: string): Promise<void> {
+    return this.#write([`message/${digest(entry.guest, messageId)}`], undefined)
+  }
+
+  /** Newest first. An empty `contextId` stands for all. */
+  latest(guest: string, contextId: string, limit: number = A2A_LIMITS.listedTasks): Promise<Entry[]> {
+    return this.#readAll(`list/${contextId === '' ? digest(guest) : digest(guest, contextId)}`, limit)
+  }
+
+  addPush(setting: PushSetting): Promise<void> {
+    return this.#write([`push/${pushKey(setting)}`, `owed/${pushKey(setting)}`], setting)
+  }
+
+  dropPush(setting: PushSetting): Promise<void> {
+    return this.#write([`push/${pushKey(setting)}`, `owed/${pushKey(setting)}`], undefined)
+  }
+
+  /** The task's end has been delivered, or given up. */
+  settlePush(setting: PushSetting): Promise<void> {
+    return this.#write([`owed/${pushKey(setting)}`], undefined)
+  }
+
+  pushes(task: Entry): Promise<PushSetting[]> {
+    return this.#readAll(`push/${task.id}`)
+  }
+
+  owedPushes(): Promise<PushSetting[]> {
+    return this.#readAll('owed')
+  }
+
+  #write(keys: string[], row: Entry | PushSetting | undefined): Promise<void> {
+    const value = JSON.stringify(row)
+    return this.db.batch(
+      keys.map((key) => (row === undefined ? { type: 'del', key } : { type: 'put', key, value })),
+      SYNCED
+    )
+  }
+
+  #read<Row>(key: string): Promise<Row | undefined> {
+    return this.db.get<string, Row>(key, { valueEncoding: 'json' })
+  }
+
+  #readAll<Row>(prefix: string, limit = Infinity): Promise<Row[]> {
+    return this.db
+      .values<string, Row>({ ...within(prefix), reverse: true, limit, valueEncoding: 'json' })
+      .all()
+  }
+}
