@@ -70,6 +70,8 @@ export interface EvidenceReport {
   envelopes: number
   tasks: TaskReport[]
   receipts: Receipt[]
+  /** The CIDs of the receipts that say that a rule held, when it did not. */
+  falseReceipts: string[]
   denials: DenialReport[]
   policies: PolicyReport[]
   /** Those that the tasks rely on, and any others in a log. */

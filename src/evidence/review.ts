@@ -86,13 +86,13 @@ export class Review {
     this.#decide('run', { ...this.#at(moment), chunk }, decidable)
   }
 
-  /** The run rules that need no chunk, such as those on time. */
+  /** The run rules that time alone can break. */
   tick(moment: Moment): void {
-    this.#decide('run', this.#at(moment), ({ reads }) => !reads.has('chunk'))
+    this.#decide('run', this.#at(moment), isTimed)
   }
 
   post(output: unknown, moment: Moment): void {
-    this.tick(moment)
+    this.#decide('run', this.#at(moment), ({ reads }) => !reads.has('chunk'))
     this.#decide('post', { ...this.#at(moment), output })
   }
 
@@ -118,7 +118,7 @@ export class Review {
   }
 
   /** Whether an error's text or a progress note may be sent. It decides nothing. */
-  mayShow(text: string, moment: Moment): boolean {
+  mayShow(text: string, moment?: Moment): boolean {
     return this.#asides('output', text, moment).every(
       ([rule, facts]) => decide(rule, facts).result !== 'deny'
     )
@@ -160,6 +160,10 @@ export class Review {
     this.#decisions.set(rule, decision)
     if (decision.result === 'deny') throw new Denied(rule, decision, this.decisions)
   }
+}
+
+export function isTimed({ stage, reads }: BoundRule): boolean {
+  return stage === 'run' && !reads.has('chunk') && (reads.has('now') || reads.has('metrics'))
 }
 
 export function anyReads(rules: readonly BoundRule[], ...variables: Variable[]): boolean {

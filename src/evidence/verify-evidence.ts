@@ -4,7 +4,6 @@ import { type Block, decodeCanonical } from '../objects/block.js'
 import { DAG_CBOR } from '../objects/data-model.js'
 import { type Envelope, isEnvelope, MESSAGE_TYPES, openEnvelope } from '../objects/envelope.js'
 import { hasCode, invalidEvidence, PervasiveError } from '../objects/errors.js'
-import type { Decision } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { type RuleDecision, showDecision } from '../objects/receipt.js'
 import { shaped } from '../objects/shape.js'
@@ -99,6 +98,8 @@ async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
     blocks.filter((block) => !isEnvelope(block))
   )
 
+  const lies = falseReceipts(tasks, scope)
+
   return {
     exporter: contents.sender,
     overlay: contents.overlay,
@@ -109,7 +110,11 @@ async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
     denials: denialsOf(envelopes),
     policies: envelopes.filter((envelope) => envelope.type === 'Policy').map(reportPolicy),
     attestations: envelopes.filter((envelope) => envelope.type === 'Attest').map(reportAttestation),
-    verdict: VERDICT
+    falseReceipts: lies,
+    verdict:
+      lies.length === 0
+        ? VERDICT
+        : `${VERDICT} But ${lies.length} of its receipts say that a rule held when it did not.`
   }
 }
 
@@ -157,7 +162,7 @@ async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<T
     if (ending?.type !== 'TaskDone') continue
     ended.set(ending.cid.toString(), { ending, report })
     if (ending.body.decisions !== undefined)
-      report.rechecked = confirm(dossier, ending, await recheck(dossier, ending, find))
+      report.rechecked = (await recheck(dossier, ending, find)).map(showDecision)
   }
   for (const { cid, bytes } of unclaimed) {
     const what = `Block ${cid}, to which no task commits,`
@@ -175,15 +180,26 @@ async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<T
   return reports
 }
 
-/** A provider that says that a rule held, when it did not, fails the file, unless its requester has put that on record. */
-function confirm({ denial }: Dossier, receipt: Envelope<'TaskDone'>, own: Decision[]): RuleDecision[] {
-  const passed = receipt.body.decisions?.filter(({ result }) => result === 'pass') ?? []
-  const untrue = own.find(
+/** The rules of which a receipt says that they held, and that do not. */
+function untrue({ receipt, rechecked = [] }: TaskReport): RuleDecision[] {
+  const passed = receipt?.decisions.filter(({ result }) => result === 'pass') ?? []
+  return rechecked.filter(
     ({ policy, rule, result }) =>
-      result === 'deny' && passed.some((each) => each.rule === rule && each.policy.equals(policy))
+      result === 'deny' && passed.some((each) => each.rule === rule && each.policy === policy)
   )
-  if (untrue === undefined || denial !== undefined) return own.map(showDecision)
-  throw invalidEvidence(
-    `TaskDone ${receipt.cid} says that rule ${untrue.rule} held, and it does not: ${untrue.reason}`
-  )
+}
+
+/**
+ * A false receipt fails its trace, unless the requester has put it on record. It does not fail a log or an
+ * extract, or one lying peer could make all of a node's other evidence worthless.
+ */
+function falseReceipts(tasks: TaskReport[], scope: string): string[] {
+  return tasks.flatMap((task) => {
+    const [first] = untrue(task)
+    if (first === undefined || task.receipt === undefined) return []
+    if (scope !== 'trace' || task.denied !== undefined) return [task.receipt.cid]
+    throw invalidEvidence(
+      `The receipt ${task.receipt.cid} of ${task.provider} says that rule ${first.rule} held, and it does not: ${first.reason}`
+    )
+  })
 }

@@ -4,7 +4,7 @@ import type { Context } from './context.js'
 import { FileTransfer } from './file-transfer.js'
 import { Policies } from './policy/policies.js'
 import { Provider } from './provider/provider.js'
-import { closeInterrupted, interruptedTasks } from './provider/recovery.js'
+import { abandon, closeInterrupted, interruptedTasks } from './recovery.js'
 import { Requester } from './requester/requester.js'
 
 /** Negotiation and tasks, as requester and as provider. */
@@ -42,6 +42,7 @@ export class Exchange {
         notary.now() < body.deadline + LIMITS.longestTask
       )
         this.requester.followers.resume(dossier)
+      else await abandon({ notary: notary.in(overlay), store }, dossier)
     }
   }
 

@@ -1,5 +1,4 @@
-import { retain } from '../exchange/policy/retention.js'
-import { closeInterrupted, interruptedTasks } from '../exchange/provider/recovery.js'
+import { abandon, closeInterrupted, interruptedTasks } from '../exchange/recovery.js'
 import { createSeed, NEXT_KEY } from '../identity/key-file.js'
 import { ed25519 } from '../identity/native-ed25519.js'
 import { DEFAULT_OVERLAY } from '../network/settings.js'
@@ -57,16 +56,7 @@ function lastOverlay(store: Store): string {
 /** Only the key that was party to a task can say how it ended. */
 async function endInterrupted(old: Notary, store: Store): Promise<void> {
   for (const dossier of await interruptedTasks(store)) {
-    const { task, ending } = dossier
-    const notary = old.in(task.overlay)
-    if (task.audience === notary.did) await closeInterrupted({ notary, store }, dossier)
-    else if (task.sender === notary.did && ending === undefined) {
-      const links = { task: task.cid }
-      const unknown = notary.seal('OutcomeUnknown', { trace: task.trace, links, body: { code: 'STOPPED' } })
-      await store.commit({
-        log: { peer: task.audience, envelopes: [unknown] },
-        records: retain(dossier, task, notary.now())
-      })
-    }
+    const end = dossier.task.audience === old.did ? closeInterrupted : abandon
+    await end({ notary: old.in(dossier.task.overlay), store }, dossier)
   }
 }

@@ -119,7 +119,9 @@ export const LIMITS = {
   // Policies
   /** Policies that bind one task, and their rules in all. */
   policies: 16,
-  rules: 256,
+  rules: 128,
+  /** The broken rules that one Denial names. */
+  deniedRules: 8,
   /** The characters or bytes before a chunk that a run rule sees with it. */
   ruleWindow: 4096,
   /** How often the run rules on time are decided. */
@@ -545,7 +547,7 @@ export const TRUST_LIMITS = {
   /** How long an attestation holds, unless its issuer says otherwise. */
   attestationLifetime: 30 * DAY,
   /** The time in which half of a let-down is forgiven. */
-  forgiveness: 6 * 60 * MINUTE,
+  forgiveness: 6 * HOUR,
   /** How often the history is written, and expired statements are dropped. */
   upkeepInterval: 10 * SECOND,
   /** Agents, contracts and attestations about which a conclusion is remembered, each. */

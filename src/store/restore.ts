@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import { retentionOf } from '../evidence/policy-record.js'
 import { decode } from '../objects/block.js'
 import { RAW } from '../objects/data-model.js'
 import { invalidEvidence, messageOf, PervasiveError } from '../objects/errors.js'
@@ -9,6 +10,7 @@ import type { BackupCipher } from './backup-cipher.js'
 import type { CarStream } from './car-stream.js'
 import type { Row } from './change.js'
 import { type Database, openDatabase, read } from './database.js'
+import { expiryOf } from './expiry.js'
 import { readManifest } from './files.js'
 import { KEYS } from './keys.js'
 import { encodeOwner } from './rows.js'
@@ -95,8 +97,17 @@ async function write(database: Database, rows: Iterable<Row> | AsyncIterable<Row
 async function beginAnew(store: Store): Promise<Omit<Restored, 'files'>> {
   const { did, former } = store.owner
   const abandoned: CID[] = []
-  for await (const { task } of store.openTasks()) {
-    if ([did, ...former].includes(task.audience)) abandoned.push(task.cid)
+  const expiries = []
+  for await (const dossier of store.openTasks()) {
+    const { task, offer } = dossier
+    if (![did, ...former].includes(task.audience)) continue
+    abandoned.push(task.cid)
+    const period = retentionOf({
+      ...dossier,
+      policies: offer.body.policies?.map((cid) => store.envelope(cid, ['Policy']))
+    })
+    if (period !== undefined)
+      expiries.push(expiryOf(task.cid, Math.min(task.body.deadline, Date.now()) + period))
   }
   await store.commit({
     rows: [
@@ -104,7 +115,7 @@ async function beginAnew(store: Store): Promise<Omit<Restored, 'files'>> {
       ...abandoned.map((task): Row => [KEYS.openTask(task), undefined])
     ],
     // What a witness held against the old epoch says nothing of the new one.
-    records: [{ table: 'witness', name: 'disputed', value: undefined }]
+    records: [{ table: 'witness', name: 'disputed', value: undefined }, ...expiries]
   })
   return { log: store.head.size, abandoned: abandoned.map(String) }
 }

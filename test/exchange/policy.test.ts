@@ -1,7 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { verifyEvidence } from '../../src/evidence/index.js'
 import { Guard } from '../../src/exchange/provider/guard.js'
-import { Review } from '../../src/evidence/review.js'
 import { codeOf, failure } from '../support/errors.js'
 import {
   aborted,
@@ -133,6 +132,8 @@ describe('post', () => {
     expect((await failure(verified(provider, receipt.trace))).message).toContain(
       'says that rule no-email held'
     )
+    const extract = Buffer.concat(await collect(provider.log.export({ payloads: true })))
+    expect((await verifyEvidence(extract)).falseReceipts).toEqual([receipt.cid])
     expect((await agent.trust.explain(provider.did)).score).toBeLessThan(trusted)
     expect(await drain(agent.stream('words', 'a|@|b', options))).toMatchObject({
       seen: [],
@@ -178,9 +179,10 @@ describe('pre', () => {
         (await agent.discover('text.shout')).matches.map((match) => match.policy_requirements.length)
       )
       .toEqual([1])
-    const careless = vi.spyOn(Review.prototype, 'pre').mockImplementationOnce(() => {})
-    onTestFinished(() => careless.mockRestore())
-    expect(await failure(agent.call('text.shout', 'long'))).toMatchObject({
+    // A careless requester, which takes the Offer without reading its rules.
+    const [offer] = await agent.offers('text.shout')
+    agent.parts.exchange.requester.held.find(offer).bid.rules.length = 0
+    expect(await failure(agent.accept(offer, 'long'))).toMatchObject({
       code: 'POLICY_DENIED',
       receipt: { decisions: [{ result: 'deny' }] }
     })
@@ -447,4 +449,87 @@ test('a stream that has been erased is an error, not an empty result', async () 
   await agent.erase(receipt.trace)
   const task = agent.task(receipt.task)
   expect([await codeOf(task.result()), await codeOf(collect(task.stream()))]).toEqual(['ERASED', 'ERASED'])
+})
+
+describe('no way round a policy:', () => {
+  const NO_SECRET = rule('pre', '!input.contains("secret")')
+
+  test("a stranger's attestation about the requester", async () => {
+    const { agent, provider } = await pair()
+    const policies = [await add(agent, rule('pre', 'has(requester.claims.cleared)'))]
+    await provider.attest(agent.did, { cleared: true })
+    await expect.poll(async () => (await agent.attestations(agent.did)).length).toBe(1)
+    expect([await codeOf(agent.call('text.shout', 'a', { policies })), (await agent.tasks()).tasks]).toEqual([
+      'POLICY_DENIED',
+      []
+    ])
+  })
+
+  test('a later call on the trace or in the conversation, after a denial or from a handler', async () => {
+    const node = await startNode()
+    await node.provide(SHOUT, shout)
+    const [traced, plain] = [
+      await add(node, { ...NO_SECRET, scope: 'trace' }),
+      await add(node, { ...NO_SECRET, name: 'plain' })
+    ]
+    for (const [policy, tie] of [
+      [traced, { trace: 'b'.repeat(32) }],
+      [plain, { conversation: 'c' }]
+    ]) {
+      for (const policies of [[policy], []])
+        expect(await codeOf(node.call('text.shout', 'secret', { ...tie, policies }))).toBe('POLICY_DENIED')
+    }
+    await node.provide({ name: 'outer' }, async (_, task) => {
+      await task.call('text.shout', 'fine', { policies: [traced] })
+      return codeOf(task.call('text.shout', 'secret'))
+    })
+    expect((await node.call('outer', '')).output).toBe('POLICY_DENIED')
+  })
+
+  test('a repeated key, an Offer in hand, or a call that was waiting', async () => {
+    const { agent, provider } = await pair(SHOUT, echo)
+    await agent.call('text.shout', 'a@b', { idempotencyKey: 'k' })
+    expect(
+      await codeOf(
+        agent.call('text.shout', 'a@b', { idempotencyKey: 'k', policies: [await add(agent, NO_EMAIL)] })
+      )
+    ).toBe('POLICY_DENIED')
+    await add(agent, rule('pre', 'true'))
+    const [offer] = await agent.offers('text.shout', { policies: ['p'] })
+    const waiting = codeOf(agent.call('late', 'secret', { policies: ['p'] }))
+    await add(agent, NO_SECRET)
+    await provider.provide({ name: 'late' }, echo)
+    expect([
+      await codeOf(agent.accept(offer, 'secret')),
+      await waiting,
+      (await agent.tasks()).tasks.length
+    ]).toEqual(['OFFER_INVALID', 'POLICY_DENIED', 1])
+  })
+
+  test("a lying provider's error text, progress or question", async () => {
+    const seen = gate()
+    const { agent } = await pair(SHOUT, (text, task) =>
+      text === 'ask'
+        ? task.ask('a@b')
+        : (task.progress(0.5, 'a@b'), seen.opened.then(() => Promise.reject(new Error('a@b'))))
+    )
+    const spies = [
+      vi.spyOn(Guard.prototype, 'mayShow').mockReturnValue(true),
+      vi.spyOn(Guard.prototype, 'aside').mockReturnValue()
+    ]
+    onTestFinished(() => spies.forEach((spy) => spy.mockRestore()))
+    const options = {
+      policies: [await add(agent, NO_EMAIL)],
+      onProgress: vi.fn(seen.open),
+      onQuestion: vi.fn()
+    }
+    expect([
+      (await failure(agent.call('text.shout', 'throw', options))).message,
+      options.onProgress.mock.calls
+    ]).toEqual(['text.shout failed: TASK_FAILED', [[{ fraction: 0.5 }]]])
+    expect([await codeOf(agent.call('text.shout', 'ask', options)), options.onQuestion.mock.calls]).toEqual([
+      'POLICY_DENIED',
+      []
+    ])
+  })
 })

@@ -1,16 +1,14 @@
-import { decode as decodeCbor } from '@ipld/dag-cbor'
 import { CID } from 'multiformats/cid'
-import type { Terms } from '../../evidence/agreement.js'
-import { checkPolicies, travellingPolicies } from '../../evidence/policy-record.js'
+import { checkPolicies } from '../../evidence/policy-record.js'
 import { invalidArgument } from '../../objects/arguments.js'
-import { encode, parseCid } from '../../objects/block.js'
-import type { Envelope, Verified } from '../../objects/envelope.js'
-import { messageOf, PervasiveError } from '../../objects/errors.js'
+import { parseCid } from '../../objects/block.js'
+import type { Envelope } from '../../objects/envelope.js'
+import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
-import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import { Library } from './library.js'
-import { Standing } from './standing.js'
+import type { Standing } from './standing.js'
+import { Updates } from './updates.js'
 
 export type Policy = Envelope<'Policy'>
 
@@ -25,6 +23,9 @@ export class Policies {
   readonly added = new Map<string, Policy>()
   /** Rises when the policies that bind every task may have changed. */
   revision = 0
+  /** Rises when any policy that this node holds may have. */
+  changes = 0
+  readonly #updates: Updates
   #ambient: Promise<Policy[]> | undefined
   readonly #listeners: (() => void)[] = []
 
@@ -36,16 +37,16 @@ export class Policies {
     shutdown: AbortSignal
   ) {
     this.library = new Library(context, shutdown)
-    this.standing = new Standing((did) => context.authority?.isCurator(did) === true)
+    this.#updates = new Updates(context, (ambient) => this.changed(ambient), shutdown)
+    this.standing = this.#updates.standing
   }
 
   async start(): Promise<void> {
-    const { store, statements, authority } = this.context
+    const { store } = this.context
     for await (const { name } of store.records('policy', 'added')) {
       this.added.set(name, this.library.remember(store.envelope(CID.parse(name), ['Policy'])))
     }
-    statements.follow('PolicyUpdate', (update) => this.#hear(update))
-    authority?.onChange(() => this.changed(true))
+    await this.#updates.start()
   }
 
   onChange(listener: () => void): void {
@@ -57,7 +58,10 @@ export class Policies {
     if (ambient) {
       this.revision++
       this.#ambient = undefined
+      // A mandate is fetched now, while its sender is likely to be at hand.
+      this.ambient().catch(() => {})
     }
+    this.changes++
     for (const listener of this.#listeners) listener()
   }
 
@@ -76,29 +80,6 @@ export class Policies {
   async named(names: unknown): Promise<Policy[]> {
     if (!Array.isArray(names)) throw invalidArgument('policies takes a list of labels or CIDs')
     return distinct(await Promise.all(names.map((name) => this.#current(this.cidOf(name)))))
-  }
-
-  /** What a requester binds: this node's own, the named ones, those of the trace, and those of the parent task. */
-  async forCall(names: unknown, trace: string | undefined, parent: Terms | undefined): Promise<Policy[]> {
-    const ambient = await this.ambient()
-    if (names === undefined && trace === undefined && parent === undefined) return ambient
-    const ofTrace = await Promise.all(this.#ofTrace(trace ?? '').map((cid) => this.#current(cid)))
-    return checked([
-      ...ambient,
-      ...(await this.named(names ?? [])),
-      ...ofTrace,
-      ...(parent ? travellingPolicies(parent) : [])
-    ])
-  }
-
-  /** Makes the policies of scope `trace` stick to the trace. */
-  traceRecords(trace: string, policies: readonly Policy[]): NonNullable<Change['records']> {
-    const cids = policies.filter(({ body }) => body.scope === 'trace').map(({ cid }) => cid)
-    const earlier = cids.length === 0 ? [] : this.#ofTrace(trace)
-    const added = cids.filter((cid) => !earlier.some((each) => each.equals(cid)))
-    return added.length === 0
-      ? []
-      : [{ table: 'policy', name: `trace/${trace}`, value: encode([...earlier, ...added]) }]
   }
 
   /** What a provider binds. One that has been superseded stays, since it was asked for, and its successor joins it. */
@@ -148,8 +129,8 @@ export class Policies {
   }
 
   async #resolveAmbient(): Promise<Policy[]> {
-    const { statements, authority, store } = this.context
-    if (authority !== undefined) await statements.settled()
+    const { store } = this.context
+    await this.#updates.heard()
     const mandatory = await Promise.all(this.standing.mandates().map((cid) => this.#follow(cid, true)))
     const own = [...this.added.values()].filter(({ body }) => AMBIENT_SCOPES.includes(body.scope))
     const policies = distinct(
@@ -185,35 +166,13 @@ export class Policies {
     }
     throw new PervasiveError('POLICY_DENIED', `Policy ${first} has more than ${LIMITS.successors} successors`)
   }
-
-  #ofTrace(trace: string): CID[] {
-    const record = this.context.store.record('policy', `trace/${trace}`)
-    return record === undefined ? [] : decodeCbor<CID[]>(record)
-  }
-
-  #hear(update: Verified<'PolicyUpdate'>): void {
-    const { notary, store, statements, authority, logger } = this.context
-    const { sender, links } = update
-    const binding = sender === notary.did || authority?.isCurator(sender) === true
-    const matters = binding || store.findEnvelope(links.policy, ['Policy'])?.sender === sender
-    this.standing.add(update, matters)
-    if (!matters) return
-    statements
-      .keep(update)
-      .catch((error: unknown) =>
-        logger.error({ error: messageOf(error) }, 'A policy update could not be kept')
-      )
-    this.changed(binding)
-    // Fetched now, while its sender is likely to be at hand.
-    if (binding) this.ambient().catch(() => {})
-  }
 }
 
 function distinct(policies: Policy[]): Policy[] {
   return [...new Map(policies.map((policy) => [policy.cid.toString(), policy])).values()]
 }
 
-function checked(policies: Policy[]): Policy[] {
+export function checked(policies: Policy[]): Policy[] {
   const result = distinct(policies)
   checkPolicies(result)
   return result

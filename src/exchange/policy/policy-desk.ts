@@ -10,7 +10,7 @@ import { hasShape } from '../../objects/shape.js'
 import { type PolicySample, type PolicyTrial, tryPolicy } from '../../policy/trial.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
-import type { Policies, Policy } from './policies.js'
+import { AMBIENT_SCOPES, checked, type Policies, type Policy } from './policies.js'
 
 export interface PolicyView extends PolicyReport {
   labels: string[]
@@ -80,6 +80,12 @@ export class PolicyDesk implements PolicyApi {
         'CONFLICT',
         'A policy that only observes would replace one that is enforced. Try it under another label.'
       )
+    }
+    if (options.mandatory === true || AMBIENT_SCOPES.includes(body.scope)) {
+      const staying = (await this.policies.ambient().catch(() => [])).filter(
+        ({ cid }) => !replaced.some((each) => each.cid.equals(cid))
+      )
+      checked([...staying, policy])
     }
     const records: Change['records'] = [
       { table: 'policy', name: `label/${label}`, value: policy.cid.bytes },

@@ -17,10 +17,7 @@ export function screenOf(
         ({ reads }) => !reads.has('input') && !reads.has('metrics')
       )
       const offer = { sender: provider, audience: notary.did, body: { ...advert.body, capability: cid } }
-      const credentials = [
-        ...beliefs.evidenceOn(provider),
-        ...(provider === notary.did ? [] : beliefs.credentials())
-      ]
+      const credentials = [...beliefs.evidenceOn(provider), ...beliefs.evidenceOn(notary.did)]
       new Review(
         rules,
         { advert, offer, time: notary.now(), depth: 0, inputSize: 0, credentials },

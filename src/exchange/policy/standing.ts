@@ -1,9 +1,14 @@
 import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
-import type { Envelope } from '../../objects/envelope.js'
+import type { Verified } from '../../objects/envelope.js'
 import { LIMITS } from '../../objects/limits.js'
 
-type Update = Envelope<'PolicyUpdate'>
+export type Update = Verified<'PolicyUpdate'>
+
+/** `curator`: its sender had a seat when this node heard it. `unknown`: it counts only if its sender is the issuer. */
+export type Weight = 'curator' | 'issuer' | 'unknown'
+
+type Fate = 'revoked' | CID | undefined
 
 /**
  * What the updates that this node has heard say of each policy. Revoking and superseding are final,
@@ -12,20 +17,21 @@ type Update = Envelope<'PolicyUpdate'>
 export class Standing {
   /** The policies that a curator has made mandatory, and their successors. Only a curator can end these. */
   readonly mandated = new Set<string>()
-  /** By policy: the updates that are known to matter. */
-  readonly #kept = new Map<string, Update[]>()
-  /** By policy and sender: those that matter only if their sender turns out to be the issuer. */
-  readonly #heard = new LRUCache<string, Update[]>({ max: LIMITS.remembered })
+  /** By policy. */
+  readonly #ofCurators = new Map<string, Update[]>()
+  /** By policy and sender. */
+  readonly #ofIssuers = new Map<string, Update[]>()
+  readonly #unknown = new LRUCache<string, Update[]>({ max: LIMITS.remembered })
 
-  constructor(private readonly isCurator: (did: string) => boolean) {}
-
-  add(update: Update, matters: boolean): void {
+  /** Of one sender's updates that say the same, only the latest is held. */
+  add(update: Update, weight: Weight): void {
     const policy = update.links.policy.toString()
-    const [table, name] = matters ? [this.#kept, policy] : [this.#heard, `${policy}/${update.sender}`]
-    const rival = (other: Update): boolean =>
-      other.sender === update.sender &&
-      other.body.action === update.body.action &&
-      other.body.mandatory === update.body.mandatory
+    const table = { curator: this.#ofCurators, issuer: this.#ofIssuers, unknown: this.#unknown }[weight]
+    const name = weight === 'curator' ? policy : `${policy}/${update.sender}`
+    const rival = ({ sender, body }: Update): boolean =>
+      sender === update.sender &&
+      body.action === update.body.action &&
+      body.mandatory === update.body.mandatory
     const earlier = table.get(name) ?? []
     table.set(name, [
       ...earlier.filter((other) => !rival(other)),
@@ -33,26 +39,54 @@ export class Standing {
     ])
   }
 
-  /** The policies that a present curator has made mandatory, whether or not they have ended since. */
+  /** The updates that do not count as a curator's. Their sender may have been seated since. */
+  others(): Update[] {
+    return [...this.#ofIssuers.values(), ...this.#unknown.values()].flat()
+  }
+
+  /** The policies that have been made mandatory, whether or not they have ended since. */
   mandates(): CID[] {
-    const isMandate = ({ sender, body }: Update): boolean =>
-      body.action === 'activate' && body.mandatory === true && this.isCurator(sender)
-    return [...this.#kept.values()].flatMap((updates) => updates.find(isMandate)?.links.policy ?? [])
+    return [...this.#ofCurators.values()].flatMap((updates) => updates.find(isMandate)?.links.policy ?? [])
+  }
+
+  /** The curators' mandates and endings that are in effect, and that `curator` has not itself signed. */
+  unsignedBy(curator: string): Update[] {
+    return [...this.#ofCurators.values()].flatMap((updates) => {
+      const signed = ({ body, links }: Update): boolean =>
+        updates.some(
+          (own) =>
+            own.sender === curator &&
+            own.body.action === body.action &&
+            own.body.mandatory === body.mandatory &&
+            String(own.links.successor) === String(links.successor)
+        )
+      return [updates.find(isMandate), ending(updates)].flatMap((update) =>
+        update === undefined || signed(update) ? [] : [update]
+      )
+    })
   }
 
   /** `revoked`, its successor, or undefined while it stands. Without `issuer`, by the curators' word alone. */
-  fate(policy: CID, issuer: string | undefined): 'revoked' | CID | undefined {
+  fate(policy: CID, issuer: string | undefined): Fate {
     const name = policy.toString()
-    const all = [...(this.#kept.get(name) ?? []), ...(this.#heard.get(`${name}/${issuer}`) ?? [])]
-    if (all.length === 0) return undefined
-    const updates = all.filter(
-      ({ sender }) => this.isCurator(sender) || (sender === issuer && !this.mandated.has(name))
-    )
-    if (updates.some(({ body }) => body.action === 'revoke')) return 'revoked'
-    return latest(
-      updates.filter(({ body, links }) => body.action === 'supersede' && links.successor !== undefined)
-    )?.links.successor
+    const own = this.mandated.has(name)
+      ? []
+      : [this.#ofIssuers, this.#unknown].flatMap((table) => table.get(`${name}/${issuer}`) ?? [])
+    const end = ending([...(this.#ofCurators.get(name) ?? []), ...own])
+    return end?.body.action === 'revoke' ? 'revoked' : end?.links.successor
   }
+}
+
+function isMandate({ body }: Update): boolean {
+  return body.action === 'activate' && body.mandatory === true
+}
+
+function ending(updates: Update[]): Update | undefined {
+  const revocation = updates.find(({ body }) => body.action === 'revoke')
+  return (
+    revocation ??
+    latest(updates.filter(({ body, links }) => body.action === 'supersede' && links.successor !== undefined))
+  )
 }
 
 function latest(updates: Update[]): Update | undefined {

@@ -1,6 +1,6 @@
 import { type Credential, namesOf } from '../../evidence/claims.js'
 import { emptyStreamType, typeOf } from '../../evidence/recheck.js'
-import { anyReads, holdsStreams, joinChunks, type Moment, Review } from '../../evidence/review.js'
+import { anyReads, holdsStreams, isTimed, joinChunks, type Moment, Review } from '../../evidence/review.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { Decision, Payload } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -9,6 +9,9 @@ import { Denied } from '../../policy/judge.js'
 import type { Context } from '../context.js'
 import { citable, ruleValue } from '../policy/evidence.js'
 import type { Assignment } from './assignment.js'
+
+/** How many times as long as a tick took the next one waits. */
+const REST = 100
 
 type Content = Payload['content']
 
@@ -20,7 +23,7 @@ export class Guard {
   passed: { ended: number; decisions: Decision[] } | undefined
 
   #review: Review | undefined
-  #timer: ReturnType<typeof setInterval> | undefined
+  #timer: ReturnType<typeof setTimeout> | undefined
   #closed = false
   #outputSize = 0
   #chunks = 0
@@ -54,15 +57,21 @@ export class Guard {
     }
     this.#review = new Review(binding.rules, opening, value)
     this.#enforce((review) => review.pre())
-    if (this.#closed || !binding.rules.some(({ stage, reads }) => stage === 'run' && !reads.has('chunk')))
-      return
-    this.#timer = setInterval(() => {
+    if (binding.rules.some(isTimed)) this.#tickIn(LIMITS.ruleInterval)
+  }
+
+  /** Costly rules are decided less often, so that they take a small share of this node's time. */
+  #tickIn(pause: number): void {
+    if (this.#closed) return
+    this.#timer = setTimeout(() => {
+      const began = performance.now()
       try {
         this.#enforce((review) => review.tick(this.#moment()))
+        this.#tickIn(Math.max(LIMITS.ruleInterval, REST * (performance.now() - began)))
       } catch {
         // The task has been aborted, and its Receipt says why.
       }
-    }, LIMITS.ruleInterval)
+    }, pause)
   }
 
   async output(content: Content): Promise<void> {
@@ -110,7 +119,7 @@ export class Guard {
 
   close(): void {
     this.#closed = true
-    clearInterval(this.#timer)
+    clearTimeout(this.#timer)
   }
 
   async #check(content: Content): Promise<unknown> {

@@ -6,6 +6,7 @@ import { LIMITS } from '../../objects/limits.js'
 import { sealPayload } from '../../objects/payload.js'
 import { receiptOf } from '../../objects/receipt.js'
 import { Deadline, throwIfAborted } from '../../objects/waiting.js'
+import { reasonOf } from '../../policy/judge.js'
 import type { Context } from '../context.js'
 import type { AttendOptions, CallResult, Progress } from '../options.js'
 import { chunkAt, erased, textOf, wholeOutput } from '../output.js'
@@ -31,7 +32,8 @@ export class Attendant {
   #shown: Progress | undefined
   /** The task waits for a reply that this caller cannot give, and stays open for another. */
   #parked = false
-  #inspection: Promise<Inspection | undefined> | undefined
+  #inspecting: Promise<Inspection | undefined> | undefined
+  #inspection: Inspection | undefined
 
   /** An owner that leaves cancels the task. A guest only stops waiting, which is also all that `options.signal` does. */
   constructor(
@@ -63,14 +65,16 @@ export class Attendant {
     const { follower } = this
     const { signal, onProgress } = this.options
     const finished = (): boolean => ready() || follower.over || follower.overdue
+    await this.#inspect()
     while (true) {
       await follower.bell.until(
         () => finished() || follower.progress !== this.#shown || follower.question !== undefined,
         signal
       )
-      if (follower.progress !== this.#shown && follower.progress !== undefined)
-        onProgress?.({ ...(this.#shown = follower.progress) })
+      const news = follower.progress !== this.#shown
       this.#shown = follower.progress
+      const progress = news && onProgress !== undefined ? await this.progress() : undefined
+      if (progress !== undefined) onProgress?.(progress)
       if (finished()) return
       if (follower.question !== undefined) await this.#answer(follower.question)
     }
@@ -126,7 +130,9 @@ export class Attendant {
 
   #inspect(): Promise<Inspection | undefined> | undefined {
     if (this.follower.dossier.offer.body.policies === undefined) return undefined
-    return (this.#inspection ??= Inspection.of(this.context, this.follower))
+    return (this.#inspecting ??= Inspection.of(this.context, this.follower).then(
+      (made) => (this.#inspection = made)
+    ))
   }
 
   /** Undefined if the task has completed. */
@@ -156,7 +162,18 @@ export class Attendant {
   }
 
   async questionValue({ payload }: Question): Promise<unknown> {
-    return (await Ports.any('output', this.context.files).decode(payload.content)).value
+    const { value } = await Ports.any('output', this.context.files).decode(payload.content)
+    await (await this.#inspect())?.question(value)
+    return value
+  }
+
+  async progress(): Promise<Progress | undefined> {
+    const { progress } = this.follower
+    if (progress === undefined) return undefined
+    const { message, ...rest } = progress
+    return message === undefined || (await this.#inspect())?.mayShow(message) === false
+      ? rest
+      : { ...rest, message }
   }
 
   async reply(question: Question, answer: unknown): Promise<void> {
@@ -178,9 +195,10 @@ export class Attendant {
         detail !== undefined && this.context.store.has(detail)
           ? textOf(this.context.store.payload(detail))
           : code
+      const shown = this.#inspection?.mayShow(text) === false ? (this.#brokenRule(ending) ?? code) : text
       return [
         claimed(code),
-        `${name} ${ending.body.status === 'cancelled' ? 'was cancelled' : 'failed'}: ${text}`
+        `${name} ${ending.body.status === 'cancelled' ? 'was cancelled' : 'failed'}: ${shown}`
       ]
     }
     const later = `A receipt may still come: wait for task ${dossier.task.cid}.`
@@ -198,6 +216,14 @@ export class Attendant {
         ? fault.message
         : `${fault.message}, so it is unknown whether ${name} ran. ${later}`
     ]
+  }
+
+  /** In the policy's own words, for when the provider's cannot be shown. */
+  #brokenRule({ body }: Envelope<'TaskDone'>): string | undefined {
+    const denied = body.decisions?.find(({ result }) => result === 'deny')
+    const policy = this.follower.dossier.policies?.find(({ cid }) => cid.equals(denied?.policy))?.body
+    const rule = policy?.rules.find(({ id }) => id === denied?.rule)
+    return rule && `Rule ${rule.id} of policy ${policy?.name} denies it: ${reasonOf(rule, undefined)}`
   }
 
   async #answer(question: Question): Promise<void> {

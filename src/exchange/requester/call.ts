@@ -31,7 +31,7 @@ export class Call {
   /** More to write with each TaskStart. */
   readonly records: ((task: CID) => NonNullable<Change['records']>[number])[] = []
   onAccepted: (() => void) | undefined
-  readonly #trace: string
+  readonly trace: string
   /** Undefined: each task gets the default time, from its own start. */
   readonly #endsAt: number | undefined
 
@@ -42,7 +42,7 @@ export class Call {
   ) {
     const { timeout, trace, family } = settings
     const own = timeout === undefined ? undefined : context.notary.now() + Math.ceil(timeout)
-    this.#trace = family?.parent.trace ?? trace ?? newTraceId()
+    this.trace = family?.parent.trace ?? trace ?? newTraceId()
     this.#endsAt = family === undefined ? own : Math.min(own ?? Infinity, family.deadline)
   }
 
@@ -55,6 +55,8 @@ export class Call {
     for (let [losses, staleOffers] = [0, 0]; ;) {
       let ranking
       try {
+        if (order.policies.stale) await order.policies.resolve()
+        await order.policies.stick(this.trace)
         const bids = await market.bids(order, this.input, signal)
         await this.input.readFor(bids)
         ranking = market.rank(bids, order)
@@ -64,7 +66,8 @@ export class Call {
         return lost
       }
       const [chosen] = ranking
-      if (chosen === undefined) continue
+      if (chosen === undefined || order.policies.stale || !order.policies.areBoundBy(chosen.bid.terms))
+        continue
       const { provider, terms } = chosen.bid
       if (distinct === true) order.excluded.add(provider)
       let starting
@@ -108,7 +111,7 @@ export class Call {
     const plan = {
       value: this.input.ruleValueOf(input),
       mode,
-      trace: this.#trace,
+      trace: this.trace,
       time: now,
       deadline,
       input,

@@ -15,7 +15,7 @@ export class Continuity {
   constructor(private readonly context: Pick<CallContext, 'store' | 'followers'>) {}
 
   /** Gives the key's earlier task if there is one that may have run; else `place` starts one, which takes the key. */
-  async keyed(call: Call, { search }: Order, place: () => Promise<Attendant>): Promise<Attendant> {
+  async keyed(call: Call, { search, policies }: Order, place: () => Promise<Attendant>): Promise<Attendant> {
     const { store, followers } = this.context
     const { idempotencyKey: name } = call.settings
     if (name === undefined) return place()
@@ -34,6 +34,10 @@ export class Continuity {
         ) {
           const message = `The idempotency key ${JSON.stringify(name)} was used for another capability or input. Use a new key.`
           throw new PervasiveError('CONFLICT', message, { task: earlier.task.cid.toString() })
+        }
+        if (!policies.areBoundBy(earlier)) {
+          const message = `The key's task, ${earlier.task.cid}, did not run under all the policies of this call. It is not run again.`
+          throw new PervasiveError('POLICY_DENIED', message, { task: earlier.task.cid.toString() })
         }
         const attendant = await call.rejoin(followers.resume(earlier))
         if (!attendant.follower.neverRan) return attendant

@@ -1,4 +1,4 @@
-import { envelopesOf, type Terms } from '../../evidence/agreement.js'
+import { envelopesOf, includesLinks, type Terms } from '../../evidence/agreement.js'
 import type { Credential } from '../../evidence/claims.js'
 import type { Dossier } from '../../evidence/dossier.js'
 import { emptyStreamType, momentOf } from '../../evidence/recheck.js'
@@ -20,22 +20,20 @@ import type { Follower } from './follower.js'
 
 type Inspector = Pick<Context, 'notary' | 'store' | 'files' | 'beliefs'>
 
-/** This node's claims about itself are for the provider to believe or not, so here all of them count. */
+/** Whether this node asked for the rule. The others are the provider's, which decides them on its own beliefs. */
+function isOwn({ intent }: Terms, { policy }: BoundRule): boolean {
+  return includesLinks(intent.body.policies, [policy.cid])
+}
+
 function reviewOf(
-  { beliefs }: Inspector,
+  { notary, beliefs }: Inspector,
   rules: readonly BoundRule[],
   opening: Opening,
-  input: unknown
+  input: unknown,
+  self = () => beliefs.evidenceOn(notary.did)
 ): Review {
-  const own =
-    anyReads(rules, 'requester') && opening.offer.sender !== opening.offer.audience
-      ? beliefs.credentials()
-      : []
-  return new Review(
-    rules.filter(isEnforced),
-    { ...opening, credentials: [...opening.credentials, ...own] },
-    input
-  )
+  const own = anyReads(rules, 'requester') ? self() : []
+  return new Review(rules, { ...opening, credentials: [...opening.credentials, ...own] }, input)
 }
 
 /** Decides the `pre` rules. Gives the attestations that the task relies on, or logs a Denial and throws. */
@@ -49,11 +47,22 @@ export function clear(
   if (rules.length === 0) return []
   const credentials = anyReads(rules, 'provider') ? citable(notary, beliefs.evidenceOn(provider)) : []
   try {
+    const opening = { ...terms, ...task, inputSize: sizeOf(task.input), credentials }
+    const enforced = rules.filter(isEnforced)
     reviewOf(
       context,
-      rules,
-      { ...terms, ...task, inputSize: sizeOf(task.input), credentials },
+      enforced.filter((rule) => isOwn(terms, rule)),
+      opening,
       task.value
+    ).pre()
+    // Anyone can attest about this node. That may let a task go on to the provider's own check, and no further.
+    const shown = provider === notary.did ? undefined : (): Credential[] => beliefs.credentials()
+    reviewOf(
+      context,
+      enforced.filter((rule) => !isOwn(terms, rule)),
+      opening,
+      task.value,
+      shown
     ).pre()
     return credentials
   } catch (error) {
@@ -73,7 +82,7 @@ function logDenial(
   const denial = notary.seal('Denial', {
     trace,
     links: { offer: terms.offer.cid, task: task?.cid },
-    body: { decisions }
+    body: { decisions: decisions.filter(({ result }) => result === 'deny').slice(0, LIMITS.deniedRules) }
   })
   const records = task && [{ table: 'said' as const, name: `denial/${task.cid}`, value: denial.cid.bytes }]
   return store.commit({
@@ -93,11 +102,14 @@ export class Inspection {
     private readonly review: Review
   ) {}
 
-  /** Undefined if the task is under no rule that is enforced. */
+  /** Undefined if the task is under no rule that is enforced, or has been erased. */
   static async of(context: Inspector, follower: Follower): Promise<Inspection | undefined> {
     const { task, policies = [], credentials = [] }: Dossier = follower.dossier
-    const rules = (await rulesOf(policies)).filter(isEnforced)
-    if (rules.length === 0) return undefined
+    const decidable = (rule: BoundRule): boolean =>
+      isOwn(follower.dossier, rule) || !anyReads([rule], 'requester', 'provider')
+    const rules = (await rulesOf(policies)).filter((rule) => isEnforced(rule) && decidable(rule))
+    if (rules.length === 0 || (follower.input === undefined && !context.store.has(task.body.input)))
+      return undefined
     const input = follower.input ?? context.store.payload(task.body.input)
     const value = anyReads(rules, 'input') ? await ruleValue(input, context.files) : undefined
     const opening = {
@@ -140,6 +152,14 @@ export class Inspection {
       if (chunks === undefined) this.review.chunk(output)
       this.review.post(output, momentOf(receipt))
     })
+  }
+
+  mayShow(text: string): boolean {
+    return this.review.mayShow(text)
+  }
+
+  question(value: unknown): Promise<void> {
+    return this.#enforce(async () => this.review.aside('output', value))
   }
 
   /** A reply that is denied is not sent, and the question stays open. */

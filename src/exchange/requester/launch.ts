@@ -82,11 +82,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   if (first) logChoice(context, choice)
   const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
   const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
-  const records = [
-    ...grantFiles(provider, [input]),
-    ...plan.records(task.cid),
-    ...context.policies.traceRecords(trace, terms.policies ?? [])
-  ]
+  const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
   const follower = context.followers.launch({ ...terms, task, credentials }, patience, {
     input,
     records,

@@ -1,14 +1,15 @@
 import type { Search } from '../../discovery/discovery.js'
 import type { DiscoverQuery } from '../../discovery/views.js'
-import type { Terms } from '../../evidence/agreement.js'
 import { checkOptions, dids, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
 import type { PervasiveError } from '../../objects/errors.js'
 import type { Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { toPrice } from '../../objects/price.js'
 import type { Context } from '../context.js'
+import type { Family } from '../family.js'
 import type { ChoiceOptions, Target } from '../options.js'
-import type { Policies, Policy } from '../policy/policies.js'
+import { CallPolicies } from '../policy/call-policies.js'
+import type { Policies } from '../policy/policies.js'
 import { toWeights, type Weights } from './scoring.js'
 
 export const CHOICE_OPTIONS = [
@@ -34,7 +35,7 @@ export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'br
   /** Whether the caller named the providers, or opted in to anyone. */
   mayLeaveMachine: boolean
   maxPrice: Price | undefined
-  policies: Policy[]
+  policies: CallPolicies
   weights: Weights
   gather: { count: number; wait: number }
   /** When to stop looking. Zero: after one search of the network. */
@@ -46,11 +47,12 @@ export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'br
 }
 
 export async function toOrder(
-  { discovery, notary, policies }: Pick<Context, 'discovery' | 'notary'> & { policies: Policies },
+  context: Pick<Context, 'discovery' | 'notary' | 'store'> & { policies: Policies },
   target: Target,
-  options: ChoiceOptions & { trace?: string },
-  parent?: Terms
+  options: ChoiceOptions & { trace?: string; conversation?: string },
+  family?: Family
 ): Promise<Order> {
+  const { discovery, notary } = context
   const now = notary.now()
   if (typeof target !== 'string' && (typeof target !== 'object' || target === null))
     throw invalidArgument('The target is a name, a CID or a query')
@@ -83,7 +85,12 @@ export async function toOrder(
     search,
     mayLeaveMachine: provider !== undefined,
     maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
-    policies: await policies.forCall(bothLists(options.policies, query.policies), options.trace, parent),
+    policies: await new CallPolicies(context, {
+      names: bothLists(options.policies, query.policies),
+      trace: family?.parent.trace ?? options.trace,
+      conversation: options.conversation,
+      parent: family?.terms
+    }).resolve(),
     weights: toWeights(options.optimize),
     gather: {
       count: wholeNumber('gather.count', gather.count ?? LIMITS.bidders, 1, LIMITS.bidders),

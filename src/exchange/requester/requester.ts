@@ -1,4 +1,3 @@
-import { includesLinks } from '../../evidence/agreement.js'
 import { checkOptions, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -21,7 +20,7 @@ import type {
   TaskOptions,
   TaskStream
 } from '../options.js'
-import { linksTo } from '../policy/evidence.js'
+import { CallPolicies } from '../policy/call-policies.js'
 import type { Policies } from '../policy/policies.js'
 import { settle } from '../ports.js'
 import type { Attendant } from './attendant.js'
@@ -145,8 +144,9 @@ export class Requester {
     const { bid, order } = this.held.find(offer)
     await call.input.encodeFor(bid.terms)
     await call.input.readFor([bid])
-    const bound = await this.#context.policies.forCall(undefined, options.trace, undefined)
-    if (!includesLinks(bid.terms.intent.body.policies, linksTo(bound))) {
+    const policies = new CallPolicies(this.#context, { ...order.policies.occasion, trace: options.trace })
+    await (await policies.resolve()).stick(call.trace)
+    if (!policies.areBoundBy(bid.terms)) {
       throw new PervasiveError(
         'OFFER_INVALID',
         'A policy has come into force that the Offer does not bind. Ask for offers again.'
@@ -194,7 +194,7 @@ export class Requester {
     family?: Family
   ): Promise<Attendant> {
     const { notary } = this.#context
-    const order = await toOrder(this.#context, target, options, family?.terms)
+    const order = await toOrder(this.#context, target, options, family)
     const call = await this.#prepare(input, { ...options, mode, family })
     // A detached task's timeout is for the task, which may take days. Its id is wanted now.
     if (mode === 'detach') order.giveUpAt = Math.min(order.giveUpAt, notary.now() + LIMITS.discoverTimeout)
@@ -208,7 +208,7 @@ export class Requester {
           )
         }
         return call.place({
-          ...(await toOrder(this.#context, target, { ...options, provider }, family?.terms)),
+          ...(await toOrder(this.#context, target, { ...options, provider }, family)),
           giveUpAt: order.giveUpAt
         })
       })

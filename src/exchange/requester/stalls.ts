@@ -39,7 +39,7 @@ export class Stalls {
   /** Cheapest first. Each node orders equals in its own way, so that they do not all ask the same few. */
   async of({ search, maxPrice, policies }: Order, signal: AbortSignal): Promise<Stall[]> {
     const { discovery, peers } = this.context
-    const target = `${search.key}/${maxPrice?.unit}/${maxPrice && formatPrice(maxPrice)}/${policies.map(({ cid }) => cid)}`
+    const target = `${search.key}/${maxPrice?.unit}/${maxPrice && formatPrice(maxPrice)}/${policies.list.map(({ cid }) => cid)}`
     const { revision } = discovery
     const known = this.#byTarget.get(target)
     if (known?.revision === revision) return known.stalls

@@ -40,12 +40,13 @@ export function taskHandle(context: CallContext, id: string): TaskHandle {
   }
 
   async function statusOf(attendant: Attendant | undefined): Promise<TaskStatus> {
-    const { question, progress, ending, heard, dossier = find() } = attendant?.follower ?? {}
+    const { question, ending, heard, dossier = find() } = attendant?.follower ?? {}
     const current = { ...dossier, ending: ending ?? (heard === true ? undefined : dossier.ending) }
     const { status, ...report } = reportTask(current, holdsPayloads(store, current))
     if (status !== 'open') return { ...report, status }
     if (question !== undefined)
       return { ...report, status: 'input-required', question: await attendant?.questionValue(question) }
+    const progress = await attendant?.progress()
     return { ...report, status: 'running', ...(progress && { progress }) }
   }
 

@@ -43,7 +43,14 @@ export class Tender {
     extra: { inputSize?: number; addresses?: string[] } = {}
   ): Envelope<'Intent'> {
     const query = { ...search.query, providers: undefined, maxPrice }
-    const body = { goal, query, tasks: LIMITS.offerTasks, weights, policies: linksTo(policies), ...extra }
+    const body = {
+      goal,
+      query,
+      tasks: LIMITS.offerTasks,
+      weights,
+      policies: linksTo(policies.list),
+      ...extra
+    }
     return this.context.notary.seal('Intent', { lifetime: LIMITS.requestLifetime, body })
   }
 

@@ -1,12 +1,12 @@
 import type { CID } from 'multiformats/cid'
-import type { Dossier } from '../../evidence/dossier.js'
-import { sizeOf } from '../../objects/payload.js'
-import type { Store } from '../../store/store.js'
-import type { Context } from '../context.js'
-import { storedChunks } from '../output.js'
-import { withAttachments } from '../policy/attachments.js'
-import { retain } from '../policy/retention.js'
-import { sealReceipt } from './receipts.js'
+import type { Dossier } from '../evidence/dossier.js'
+import { sizeOf } from '../objects/payload.js'
+import type { Store } from '../store/store.js'
+import type { Context } from './context.js'
+import { storedChunks } from './output.js'
+import { withAttachments } from './policy/attachments.js'
+import { retain } from './policy/retention.js'
+import { sealReceipt } from './provider/receipts.js'
 
 const REASON =
   'The provider stopped while the task was running, so its outcome is unknown. It has not been run again.'
@@ -46,6 +46,24 @@ export async function closeInterrupted(
   await store.commit({
     log: { peer: task.sender, envelopes: [receipt] },
     blocks: payloads,
+    records: retain(dossier, task, notary.now())
+  })
+}
+
+/** Records that this node will not learn how a task that it requested ended, so that it can be erased like any other. */
+export async function abandon(
+  { notary, store }: Pick<Context, 'notary' | 'store'>,
+  dossier: Dossier
+): Promise<void> {
+  const { task, ending } = dossier
+  if (task.sender !== notary.did || ending !== undefined) return
+  const unknown = notary.seal('OutcomeUnknown', {
+    trace: task.trace,
+    links: { task: task.cid },
+    body: { code: 'STOPPED' }
+  })
+  await store.commit({
+    log: { peer: task.audience, envelopes: [unknown] },
     records: retain(dossier, task, notary.now())
   })
 }
