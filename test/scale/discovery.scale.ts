@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { DHT_ALONE, range, startNode } from './fixture.js'
+import { DHT_ALONE, range, startNode } from '../discovery/fixture.js'
 
 const providersOf = async (agent) =>
   (await agent.discover('text.shout')).matches.map(({ provider }) => provider)
@@ -26,8 +26,6 @@ test('all 30 providers are found through the DHT alone', async () => {
     await providers.at(-1).provide('text.shout')
   }
   const agent = await startNode({ ...DHT_ALONE, via: hub })
-  await expect
-    .poll(() => providersOf(agent), { timeout: 45_000 })
-    .toEqual(providers.map(({ did }) => did).sort())
+  await expect.poll(() => providersOf(agent)).toEqual(providers.map(({ did }) => did).sort())
   expect(hub.size).toBe(0)
 })
