@@ -15,6 +15,12 @@ const CHANNEL = { topic: 'observe', push: 'observe.push', sync: 'state.sync', re
 
 type Options = { signal?: AbortSignal }
 
+interface Context extends Surroundings {
+  store: Store
+  /** Present in a private overlay. */
+  authority?: { isMember(did: string): boolean }
+}
+
 /** Signed events on named channels, and shared keyed state. */
 export class Observer {
   readonly #events = new Subscriptions()
@@ -27,7 +33,7 @@ export class Observer {
   readonly #keys = new Set<string>()
   #sequence = 0
 
-  constructor(private readonly context: Surroundings & { store: Store }) {
+  constructor(private readonly context: Context) {
     const { notary } = context
     this.#table = new StateTable(notary.did)
     const take = (bytes: Uint8Array, source: string, pushed: boolean): boolean =>
@@ -109,9 +115,17 @@ export class Observer {
     const place = ({ name, sender }: Observation): string => `${name}\0${sender}`
     return [...this.#table.rows.after(0)]
       .flatMap(({ value }) =>
-        value.body.value !== undefined && covers(value.body.name) ? [observationOf(value)] : []
+        value.body.value !== undefined && covers(value.body.name) && this.#isShown(value)
+          ? [observationOf(value)]
+          : []
       )
       .sort((one, other) => (place(one) < place(other) ? -1 : 1))
+  }
+
+  /** The others' values stay in the table, so that it equals that of every peer. */
+  #isShown({ sender }: Verified<'Observe'>): boolean {
+    const { authority, notary } = this.context
+    return sender === notary.did || authority?.isMember(sender) !== false
   }
 
   async #send(envelope: Verified<'Observe'>): Promise<void> {
@@ -125,6 +139,7 @@ export class Observer {
     const id = envelope.cid.toString()
     if (isState ? !this.#table.put(envelope, source) : this.#seen.has(id)) return false
     if (!isState) this.#seen.set(id, true)
+    else if (!this.#isShown(envelope)) return true
     const readers = isState ? this.#changes : this.#events
     readers.deliver(envelope.body.name, () => observationOf(envelope))
     return true

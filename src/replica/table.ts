@@ -20,7 +20,7 @@ export class Table<Value extends Block> {
   readonly digest = new Uint8Array(32)
   /** In the order of their serials. */
   readonly #rows = new Map<string, Row<Value>>()
-  readonly #bySource = new Map<string, Set<string>>()
+  readonly #bySource = new Map<string, { names: Set<string>; bytes: number }>()
   readonly #used = { rows: 0, bytes: 0 }
   #serial = 0
 
@@ -53,10 +53,11 @@ export class Table<Value extends Block> {
     for (const row of this.#rows.values()) if (row.serial > serial) yield row
   }
 
-  /** Drops the newest value from the peer that has brought the most, so that a flood displaces only itself. */
+  /** Drops the newest value from the peer that has brought the most of what is short, so that a flood displaces only itself. */
   #evict(newcomer: string): void {
-    const largest = [...this.#bySource.values()].reduce((most, names) =>
-      names.size > most.size ? names : most
+    const byRows = this.#used.rows > this.room.rows
+    const { names: largest } = [...this.#bySource.values()].reduce((most, each) =>
+      (byRows ? each.names.size > most.names.size : each.bytes > most.bytes) ? each : most
     )
     const name = largest.has(newcomer) ? newcomer : ([...largest].at(-1) ?? '')
     const value = this.get(name)
@@ -67,10 +68,11 @@ export class Table<Value extends Block> {
   #account(name: string, { value, source }: Row<Value>, sign: 1 | -1): void {
     this.digest.set(value.cid.multihash.digest.map((byte, index) => byte ^ (this.digest[index] ?? 0)))
     if (source === undefined) return
-    const brought = this.#bySource.get(source) ?? new Set<string>()
-    if (sign > 0) brought.add(name)
-    else brought.delete(name)
-    if (brought.size > 0) this.#bySource.set(source, brought)
+    const brought = this.#bySource.get(source) ?? { names: new Set<string>(), bytes: 0 }
+    if (sign > 0) brought.names.add(name)
+    else brought.names.delete(name)
+    brought.bytes += sign * value.bytes.length
+    if (brought.names.size > 0) this.#bySource.set(source, brought)
     else this.#bySource.delete(source)
     this.#used.rows += sign
     this.#used.bytes += sign * value.bytes.length

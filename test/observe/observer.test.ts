@@ -142,6 +142,8 @@ describe('shared state', () => {
       bytes: { length: size },
       body: { name, sequence: 1 }
     })
+    // More values than the flood has room for, in far fewer bytes.
+    for (let index = 0; index < 2500; index++) table.put(value(`honest ${index}`, 'k'), 'honest peer')
     table.put(value('quiet', 'k'), 'honest peer')
     const flood = Array.from({ length: 3000 }, (_, index) =>
       table.put(value(`minted ${index}`, 'k', 16_000), 'noisy peer')
