@@ -7,7 +7,7 @@ import { hostsOf, isCircuit, isLoopback, relayOf, scopeOf } from './addresses.js
 import type { Host } from './host.js'
 import type { Finding } from './interfaces.js'
 import type { Introductions } from './introductions.js'
-import type { KnownPeers } from './known-peers.js'
+import { type KnownPeers, OTHER_KEY } from './known-peers.js'
 import type { Link } from './link.js'
 import type { Links } from './links.js'
 import { PING } from './methods.js'
@@ -24,7 +24,7 @@ const DIAL_ADVICE: [RegExp, string][] = [
   ],
   [/not in this overlay/, 'Start both nodes with the same overlay name.'],
   [/not a member|membership|has a ticket/, 'See the membership check, on both nodes.'],
-  [/identity key|Expected remote peer/, 'Another node answers there. Copy the address again from the peer.'],
+  [OTHER_KEY, 'Another node answers there. Copy the address again from the peer.'],
   [/dial self/, "That is this node's own address. Remove it from the peers."],
   [
     /Missing newline|Message length/,

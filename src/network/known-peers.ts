@@ -1,4 +1,4 @@
-import type { Multiaddr } from '@multiformats/multiaddr'
+import { CODE_P2P, type Multiaddr } from '@multiformats/multiaddr'
 import { decode, encode } from '../objects/block.js'
 import { isDid } from '../objects/did.js'
 import { messageOf } from '../objects/errors.js'
@@ -8,11 +8,15 @@ import type { Logger } from '../objects/logger.js'
 import { shaped } from '../objects/shape.js'
 import { deferred } from '../objects/waiting.js'
 import type { AddressBook } from './address-book.js'
-import { targetOf } from './addresses.js'
+import { isCircuit, targetOf } from './addresses.js'
 import type { Dialer } from './dialer.js'
 import type { PeerMemory } from './interfaces.js'
+import type { Link } from './link.js'
 import type { Links } from './links.js'
 import { peerIdOf } from './peer-ids.js'
+
+/** How a failed dial says that a peer has another key than its address names. */
+export const OTHER_KEY = /identity key|Expected remote peer/
 
 /** A peer that is dialled again whenever it is lost. */
 interface Target {
@@ -35,6 +39,8 @@ export interface KnownPeersParts {
   dialer: Dialer
   book: AddressBook
   memory: PeerMemory
+  /** Only members can connect. */
+  gated: boolean
   logger: Logger
 }
 
@@ -179,7 +185,7 @@ export class KnownPeers {
     try {
       const link = await (configured
         ? dialer.dialAddresses(configured.join(' or '), configured)
-        : dialer.dialPeer(did))
+        : this.#dialRemembered(did))
       target.did = link.peer
       target.error = undefined
       if (configured !== undefined || target.failures > 0) this.onEntry()
@@ -196,6 +202,23 @@ export class KnownPeers {
       target.dialling = false
     }
     if (!this.#isConnected(target.did)) this.#dialLater(target)
+  }
+
+  /** In a private overlay, any member that is there in its place will do: it may be the same node with a new key. */
+  async #dialRemembered(did: string): Promise<Link> {
+    const { book, dialer, gated } = this.#parts
+    try {
+      return await dialer.dialPeer(did)
+    } catch (error) {
+      if (!gated || !OTHER_KEY.test(messageOf(error))) throw error
+      const direct = (await book.dialable(did)).filter((address) => !isCircuit(address))
+      if (direct.length === 0) throw error
+      const places = direct.map((address) => address.decapsulateCode(CODE_P2P))
+      const link = await dialer.dialAddresses(did, places)
+      if (link.peer !== did) this.#forget(did)
+      book.learn(link.peer, places.map(String))
+      return link
+    }
   }
 
   /** The wait gathers changes, and lets identify bring the peer's addresses. */

@@ -82,7 +82,8 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
   const links: Links = new Links(host, overlay, methods, logger)
   const book = new AddressBook(host)
   const dialer = new Dialer(host, links, book, stopped)
-  const known = new KnownPeers(settings.peers, { did, links, dialer, book, memory, logger })
+  const gated = options.gate !== undefined
+  const known = new KnownPeers(settings.peers, { did, links, dialer, book, memory, gated, logger })
   const peers = new OverlayPeers({ did, host, links, methods, book, dialer, known, stopped })
   const dht = kademlia && new OverlayDht(kademlia, peers, overlay, logger, stopped)
   const entered = (): void => dht?.explore()
