@@ -25,7 +25,7 @@ export class Anchors {
   }
 
   isCurator(did: string): boolean {
-    return this.authority?.isCurator(did) === true
+    return this.authority?.hasSay(did) === true
   }
 
   async set(dids: string[], trusted: boolean): Promise<void> {

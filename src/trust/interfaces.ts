@@ -7,17 +7,24 @@ export interface Authority {
   /** Only capabilities that a curator has approved are listed. */
   readonly curated: boolean
   isCurator(did: string): boolean
+  /** Whether its attestations and revocations count as a curator's: it has a seat, or has passed it on and is not revoked. */
+  hasSay(did: string): boolean
   /** For a peer that is connected, or whose lease this node holds. Curators are members. */
   isMember(did: string): boolean
   /** The curators or the members have changed. Returns the function that removes the listener. */
   onChange(listener: () => void): () => void
+  /** Gives it the way to tell which keys have been revoked, and by whom. It looks at once, and then every second. */
+  heed(revokers: Revokers): void
 }
+
+/** The keys that have signed a Revocation of that key or attestation, whether or not it counts. */
+export type Revokers = (target: string) => ReadonlySet<string>
 
 export type StatementType = 'Attest' | 'Revocation' | 'Succession' | 'PolicyUpdate'
 
 /** Signed statements that every node of the overlay should come to hold, late joiners too. */
 export interface Statements {
-  /** Stores it for good, spares it from eviction, and spreads it. It may be this node's or another's. */
+  /** Stores it for good, spares it from eviction, and spreads it. Another's is stored only while its sender has room. */
   keep(statement: Verified<StatementType>): Promise<void>
   /** Tells `listener` at once of each that is held, and then of each that arrives. */
   follow<Type extends StatementType>(type: Type, listener: (statement: Verified<Type>) => void): void
@@ -56,6 +63,6 @@ export interface Beliefs {
   signals(provider: string, contract: CID): Record<string, number>
   /** Adds to this node's own history with a provider. `let-down`: it vanished, or broke its contract or a policy. */
   record(provider: string, outcome: 'completed' | 'failed' | 'let-down'): void
-  /** Why a provider of a contract must not be listed or chosen, if it must not: retired, not approved, or short of `requirements`. */
+  /** Why a provider of a contract must not be listed or chosen, if it must not: retired, no member, not approved, or short of `requirements`. */
   objection(provider: string, contract: CID, requirements: Requirements): string | undefined
 }

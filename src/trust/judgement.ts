@@ -111,6 +111,8 @@ export class Judgement implements Beliefs {
       const { revoked, handover } = this.parts.keys.fate(provider)
       return `its provider's key ${revoked ?? `has been succeeded by ${handover?.successor}`}`
     }
+    if (provider !== this.self && this.authority?.isMember(provider) === false)
+      return 'its provider is not a member of the overlay'
     if (this.authority?.curated === true && !this.#isApproved(provider, contract))
       return 'no curator has approved it'
     if (attested !== undefined) {

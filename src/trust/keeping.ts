@@ -4,9 +4,8 @@ import type { Register } from './register.js'
 import type { Attest, Revocation, Statement, Succession } from './statement.js'
 import type { TrackRecord } from './track-record.js'
 
-/** The shares that have no bound: what this node signed, and what it was asked to keep. */
+/** The share that has no bound: what this node signed. */
 export const OWN = 'own'
-export const ASKED = 'asked'
 const STRANGER = 'stranger'
 
 /**
@@ -49,6 +48,11 @@ export class Keeping {
     if (statement.type === 'Revocation') return this.#forRevocation(statement)
     if (statement.type === 'Succession') return this.#forSuccession(statement)
     return this.#forIssuer(statement, this.keys.anchorOf(statement.sender))
+  }
+
+  /** The same for another's statement that matters to some other part of this node. */
+  shareOnRequest({ sender }: Statement): string | undefined {
+    return this.#ifRoom(`asked ${sender}`, TRUST_LIMITS.askedPlaces)
   }
 
   isAboutSelf({ body }: Attest): boolean {

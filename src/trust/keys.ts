@@ -2,8 +2,9 @@ import { isSuccession } from '../evidence/claims.js'
 import { TRUST_LIMITS } from '../objects/limits.js'
 import type { Anchors } from './anchors.js'
 import type { Conclusions } from './conclusions.js'
+import type { Revokers } from './interfaces.js'
 import type { Register } from './register.js'
-import type { Revocation, Succession } from './statement.js'
+import type { Succession } from './statement.js'
 
 export interface Handover {
   predecessor: string
@@ -29,13 +30,32 @@ export class Keys {
   readonly fate: (did: string) => Fate
   /** The successions through which an agent has inherited, the latest first. */
   readonly inheritance: (did: string) => Handover[]
+  readonly revokers: Revokers
+  // Anyone can sign thousands of statements about one key, so none is looked at once for each of the others.
+  /** One for each key that has named this one as its successor. */
+  readonly #handoversTo: (did: string) => Handover[]
+  /** The keys with which this node itself has revoked that one. */
+  readonly #ownRevokers: Revokers
 
   constructor(
-    private readonly self: string,
+    self: string,
     private readonly register: Register,
     private readonly anchors: Anchors,
     conclusions: Conclusions
   ) {
+    this.revokers = conclusions.remembering(
+      (key) => new Set(Array.from(register.revocations.get(key), ({ sender }) => sender))
+    )
+    this.#handoversTo = conclusions.remembering((did) => {
+      const handovers = this.#complete(register.acceptancesBy.get(did))
+      return [...new Map(handovers.map((handover) => [handover.predecessor, handover])).values()]
+    })
+    this.#ownRevokers = conclusions.remembering((key) => {
+      const own = [...register.revocations.get(key)].filter(
+        (each) => each.sender === self || register.own.has(each)
+      )
+      return new Set(own.map(({ sender }) => sender))
+    })
     this.fate = conclusions.remembering((did) => this.#fate(did))
     this.inheritance = conclusions.remembering((did) =>
       this.#walkBack(did, ({ predecessor }) => this.fate(predecessor).handover !== undefined)
@@ -66,8 +86,8 @@ export class Keys {
    * itself, or a thief could bring a stolen key back. Only this node's own revocation takes it away.
    */
   warrantOf(did: string): string | undefined {
-    if (this.#isDisowned(did)) return undefined
-    const earlier = this.#walkBack(did, ({ predecessor }) => !this.#isDisowned(predecessor))
+    if (this.#ownRevokers(did).size > 0) return undefined
+    const earlier = this.#walkBack(did, ({ predecessor }) => this.#ownRevokers(predecessor).size === 0)
     return [did, ...earlier.map(({ predecessor }) => predecessor)].find((name) => this.anchors.has(name))
   }
 
@@ -79,33 +99,23 @@ export class Keys {
     if (handovers.some(({ successor }) => successor !== handover?.successor))
       return { revoked: 'has named two successors, so one of them is a thief' }
     let revoked: string | undefined
-    for (const revocation of register.revocations.get(did)) {
-      const { sender } = revocation
+    const own = this.#ownRevokers(did)
+    for (const sender of this.revokers(did)) {
       if (sender === did) return { revoked: 'has revoked itself' }
       if (this.speaksFor(sender, did)) revoked = `was revoked by its successor ${sender}`
-      else if (this.#isOwn(revocation) || this.warrantOf(sender) !== undefined)
+      else if (own.has(sender) || this.warrantOf(sender) !== undefined)
         return { revoked: `was revoked by ${sender}` }
     }
     return revoked === undefined && handover === undefined ? IN_USE : { revoked, handover }
-  }
-
-  #isOwn(revocation: Revocation): boolean {
-    return revocation.sender === this.self || this.register.own.has(revocation)
-  }
-
-  #isDisowned(did: string): boolean {
-    for (const revocation of this.register.revocations.get(did)) if (this.#isOwn(revocation)) return true
-    return false
   }
 
   #walkBack(did: string, follows: (handover: Handover) => boolean): Handover[] {
     const names = new Set([did])
     const found: Handover[] = []
     for (const name of names) {
-      for (const acceptance of this.register.acceptancesBy.get(name)) {
+      for (const handover of this.#handoversTo(name)) {
         if (names.size === TRUST_LIMITS.names) return found
-        const [handover] = this.#complete([acceptance])
-        if (handover === undefined || names.has(handover.predecessor) || !follows(handover)) continue
+        if (names.has(handover.predecessor) || !follows(handover)) continue
         names.add(handover.predecessor)
         found.push(handover)
       }

@@ -9,7 +9,7 @@ import type { Store } from '../store/store.js'
 import type { Change } from '../store/writer.js'
 import type { Conclusions } from './conclusions.js'
 import type { Statements, StatementType } from './interfaces.js'
-import { ASKED, Keeping, OWN } from './keeping.js'
+import { Keeping, OWN } from './keeping.js'
 import type { Keys } from './keys.js'
 import type { Register } from './register.js'
 import { checkStatement, hasLapsed, type Statement, STATEMENT_TYPES } from './statement.js'
@@ -73,8 +73,8 @@ export class Ledger implements Statements {
     if (checkStatement(statement).overlay !== notary.overlay)
       throw new PervasiveError('WRONG_OVERLAY', `The ${statement.type} is for overlay ${statement.overlay}`)
     const earlier = this.keeping.shareOf(statement)
-    if (earlier !== OWN && earlier !== ASKED) {
-      const share = statement.sender === notary.did ? OWN : ASKED
+    const share = statement.sender === notary.did ? OWN : (earlier ?? this.keeping.shareOnRequest(statement))
+    if (share !== undefined && share !== earlier) {
       const moved = earlier === undefined ? [] : [this.#record(statement, earlier, undefined)]
       await store.commit({ records: [...moved, this.#record(statement, share, statement.bytes)] })
       this.#pin(statement, share)

@@ -39,7 +39,7 @@ export class Testimony {
     )
     this.#isRevoked = conclusions.remembering((key) => {
       const [cid = '', issuer = ''] = key.split(' ')
-      return [...register.revocations.get(cid)].some(({ sender }) => keys.speaksFor(sender, issuer))
+      return [...keys.revokers(cid)].some((sender) => keys.speaksFor(sender, issuer))
     })
   }
 

@@ -59,12 +59,13 @@ export class Trust {
   }
 
   async start(): Promise<void> {
-    const { anchors, conclusions, ledger } = this.#parts
+    const { anchors, conclusions, keys, ledger } = this.#parts
     await noteOverlay(this.options.store, this.options.notary.overlay)
     await anchors.load()
     await ledger.load()
     const timer = setInterval(() => void this.#upkeep(), TRUST_LIMITS.upkeepInterval).unref()
     const forget = this.options.authority?.onChange(() => conclusions.forget())
+    this.options.authority?.heed(keys.revokers)
     onAbort(this.#stopping.signal, () => {
       clearInterval(timer)
       forget?.()

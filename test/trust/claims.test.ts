@@ -92,14 +92,15 @@ describe('a claim', () => {
   })
 
   test('of approval counts in curated mode only from a curator', async () => {
-    const [curator, issuer, one, other] = signers(4)
+    const [curator, issuer, one, other, outsider] = signers(5)
     const curators = new Set([curator.did])
     let changed
     const authority = {
       curated: true,
-      isCurator: (did) => curators.has(did),
-      isMember: (did) => did === one.did,
-      onChange: (listener) => ((changed = listener), () => {})
+      hasSay: (did) => curators.has(did),
+      isMember: (did) => did !== outsider.did,
+      onChange: (listener) => ((changed = listener), () => {}),
+      heed() {}
     }
     const node = await startTrust({ authority, trusted: [issuer.did] })
     const listed = () =>
@@ -112,10 +113,11 @@ describe('a claim', () => {
     expect(listed()).toEqual([true, false])
     node.hear([curator.withdraw(particular), verdict(curator, one, false), verdict(curator, undefined, true)])
     expect(listed()).toEqual([false, true])
+    expect(node.beliefs.objection(outsider.did, CONTRACT, {})).toContain('not a member')
     curators.clear()
     changed()
     expect(listed()).toEqual([false, false])
-    expect([one, other].map(({ did }) => node.beliefs.vouchesFor(did))).toEqual([true, false])
+    expect([one, outsider].map(({ did }) => node.beliefs.vouchesFor(did))).toEqual([true, false])
   })
 
   test('that is forged, malformed or from another overlay is not held, and bad arguments are refused', async () => {
@@ -169,6 +171,18 @@ describe('a claim', () => {
     await node.stop()
     expect(await codeOf(node.attest(agent.did, EU))).toBe('STOPPED')
   })
+})
+
+test("another's statements are stored on request only within a bound", async () => {
+  const dir = tempFolder()
+  const node = await startTrust({ dir })
+  const [{ notary }] = signers(1)
+  const update = () =>
+    notary.seal('PolicyUpdate', { links: { policy: CONTRACT }, body: { action: 'revoke' } })
+  await Promise.all(range(TRUST_LIMITS.askedPlaces, () => node.statements.keep(update())))
+  await node.statements.keep(update())
+  await node.stop()
+  expect((await startTrust({ dir })).statements.all()).toHaveLength(TRUST_LIMITS.askedPlaces)
 })
 
 test('a flood displaces only itself, and what matters is on disk', async () => {

@@ -1,6 +1,7 @@
 import { PervasiveError } from '../../objects/errors.js'
 import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
+import type { Revokers } from '../interfaces.js'
 import type { Mark, Roll } from './roll.js'
 import type { Curators } from './views.js'
 
@@ -9,7 +10,8 @@ export class Curator {
   constructor(
     private readonly roll: Roll,
     private readonly notary: Notary,
-    private readonly lease: number
+    private readonly lease: number,
+    private readonly revokers: Revokers
   ) {}
 
   get seated(): boolean {
@@ -23,7 +25,7 @@ export class Curator {
 
   expel(did: string): void {
     this.checkRoom(did)
-    this.roll.enter([this.#expulsion(did)])
+    this.roll.enter(this.#expulsions(did))
   }
 
   /** Returns how many more votes the change needs. */
@@ -42,7 +44,8 @@ export class Curator {
 
   /**
    * Renews leases unasked, so that a member gets its new one from any peer; and all of them once one is
-   * due, so that they spread together. Signs again what a key said that has since lost its seat.
+   * due, so that they spread together. Signs again what a key said that has since lost its seat,
+   * and expels the keys that are known to be stolen.
    */
   keepUp(): void {
     if (!this.seated) return
@@ -52,9 +55,17 @@ export class Curator {
       const mark = roll.markOf(did)
       return mark?.type === 'Expulsion' && !roll.council.isCurator(mark.sender)
     })
-    const members = keys.filter((did) => !roll.lineages.isRetired(did) && roll.expulsionOf(did) === undefined)
+    const isIn = (did: string): boolean =>
+      !roll.lineages.isRetired(did) && roll.expulsionOf(did) === undefined
+    const { curators } = roll.council
+    const stolen = keys.filter((did) => isIn(did) && this.#isStolen(did, curators))
+    roll.enter([
+      ...orphaned.map((did) => this.#expulsion(did)),
+      ...stolen.flatMap((did) => this.#expulsions(did))
+    ])
+    const members = keys.filter(isIn)
     const renewed = members.some((did) => this.#isDue(roll.markOf(did))) ? members : []
-    roll.enter([...orphaned.map((did) => this.#expulsion(did)), ...renewed.map((did) => this.#lease(did))])
+    roll.enter(renewed.map((did) => this.#lease(did)))
   }
 
   checkRoom(did?: string): void {
@@ -63,6 +74,16 @@ export class Curator {
       const message = `The overlay has had ${keys} keys, revoked ones included, which is the limit. Make a new overlay.`
       throw new PervasiveError('TOO_LARGE', message)
     }
+  }
+
+  /** Whether it is, or descends from, a key from which nobody inherits. Only a vote takes a seat away. */
+  #isStolen(did: string, curators: string[]): boolean {
+    const { lineages } = this.roll
+    const hasNoHeir = (name: string): boolean => {
+      const revokers = this.revokers(name)
+      return lineages.isContested(name) || [name, ...curators].some((key) => revokers.has(key))
+    }
+    return !curators.includes(did) && lineages.names(did).some(hasNoHeir)
   }
 
   #isDue(mark: Mark | undefined): boolean {
@@ -76,6 +97,11 @@ export class Curator {
       time,
       body: { agent, claims: { member: true }, until: time + this.lease }
     })
+  }
+
+  /** Of its earlier keys too, which its holder may have kept, to show another successor to some other node. */
+  #expulsions(did: string): Mark[] {
+    return this.roll.lineages.names(did).map((name) => this.#expulsion(name))
   }
 
   #expulsion(agent: string): Mark {

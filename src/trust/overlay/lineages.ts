@@ -4,6 +4,7 @@ import { OVERLAY_LIMITS } from '../../objects/limits.js'
 export class Lineages {
   readonly #successors = new Map<string, string>()
   readonly #predecessors = new Map<string, string>()
+  readonly #contested = new Set<string>()
 
   get size(): number {
     return this.#successors.size
@@ -23,6 +24,15 @@ export class Lineages {
   names(did: string): string[] {
     const predecessor = this.#predecessors.get(did)
     return predecessor === undefined ? [did] : [did, ...this.names(predecessor)]
+  }
+
+  /** Whether this node has seen the key name a second successor since it started. */
+  isContested(did: string): boolean {
+    return this.#contested.has(did)
+  }
+
+  noteRival(predecessor: string, successor: string): void {
+    if ((this.#successors.get(predecessor) ?? successor) !== successor) this.#contested.add(predecessor)
   }
 
   mayLink(predecessor: string, successor: string): boolean {

@@ -7,7 +7,7 @@ import { OVERLAY_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
 import type { Notary } from '../../objects/notary.js'
 import type { Store } from '../../store/store.js'
-import type { Authority } from '../interfaces.js'
+import type { Authority, Revokers } from '../interfaces.js'
 import { ownSuccessions } from '../succession.js'
 import { Crier } from './crier.js'
 import { Curator } from './curator.js'
@@ -30,6 +30,7 @@ export class Membership {
   readonly authority: Authority
   readonly #stopping = new AbortController()
   readonly #listeners = new Set<() => void>()
+  #revokers: Revokers = () => new Set()
   #crier: Crier | undefined
   #timer: NodeJS.Timeout | undefined
   /** Who had a seat or a lease when the listeners were last called. */
@@ -45,8 +46,8 @@ export class Membership {
     this.notary = notary.in(this.genesis.cid.toString())
     this.archive = new Archive(store, this.notary.overlay)
     this.roll = new Roll(this.genesis, this.notary, this.archive, () => this.#changed())
-    this.curator = new Curator(this.roll, this.notary, this.genesis.lease)
-    this.desk = new TicketDesk(this.curator, this.notary, this.archive)
+    this.curator = new Curator(this.roll, this.notary, this.genesis.lease, (key) => this.#revokers(key))
+    this.desk = new TicketDesk(this.curator, this.notary, this.archive, store.owner.epoch)
     const { archive, curator, desk, roll } = this
     this.doorway = new Doorway({
       did: notary.did,
@@ -63,7 +64,18 @@ export class Membership {
       return () => this.#listeners.delete(listener)
     }
     const { curated } = this.genesis
-    this.authority = { curated, isCurator: (did) => roll.council.isCurator(did), isMember, onChange }
+    const heed = (revokers: Revokers): void => {
+      this.#revokers = revokers
+      curator.keepUp()
+    }
+    this.authority = {
+      curated,
+      isCurator: (did) => roll.council.isCurator(did),
+      hasSay: (did) => this.#hasSay(did),
+      isMember,
+      onChange,
+      heed
+    }
     this.gate = {
       key: ticket.key,
       contacts: ticket.contacts,
@@ -101,6 +113,17 @@ export class Membership {
   stop(): void {
     clearInterval(this.#timer)
     this.#stopping.abort(new PervasiveError('STOPPED', 'The node has stopped'))
+  }
+
+  /** What a curator has attested outlives its key, until a later key of its own or a curator revokes that. */
+  #hasSay(did: string): boolean {
+    const { council, lineages } = this.roll
+    const holder = lineages.latest(did)
+    if (!council.isCurator(holder)) return false
+    if (holder === did) return true
+    const names = lineages.names(holder)
+    const revokers = this.#revokers(did)
+    return ![...names.slice(0, names.indexOf(did)), ...council.curators].some((key) => revokers.has(key))
   }
 
   #changed(): void {

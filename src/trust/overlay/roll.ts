@@ -164,7 +164,8 @@ export class Roll {
 
   #vote(vote: Vote): boolean {
     const { council } = this
-    if (vote.body.number !== council.next || !this.#charterHasRoom(council.threshold)) return false
+    if (vote.body.number !== council.next || !council.isCurator(vote.sender)) return false
+    if (!this.#charterHasRoom(council.threshold)) return false
     const others = council.votesFor(vote.body)
     if (!council.cast(vote)) return false
     if (council.missing(vote.body) === 0) this.#record([vote, ...others])
@@ -174,7 +175,9 @@ export class Roll {
 
   #succeed(proposal: Half, acceptance: Half): boolean {
     const { predecessor, successor } = acceptance.body
-    if (!isSuccession(proposal, acceptance) || !this.lineages.mayLink(predecessor, successor)) return false
+    if (!isSuccession(proposal, acceptance)) return false
+    this.lineages.noteRival(predecessor, successor)
+    if (!this.lineages.mayLink(predecessor, successor)) return false
     // That of a revoked key is kept too, so that every node knows its successor for what it is.
     if (this.standing(predecessor) === undefined) return false
     const room = this.council.hasSat(predecessor)

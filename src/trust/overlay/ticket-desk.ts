@@ -11,9 +11,6 @@ import { type Archive, stored } from './folder.js'
 
 export type TicketFault = 'ticket-used' | 'ticket-expired' | 'ticket-void'
 
-/** Only a hash of each secret is kept, so a copy of the store redeems nothing. */
-const nameOf = (secret: Uint8Array): string => bytesToHex(sha256(secret))
-
 /** The tickets without a DID that this curator has issued. */
 export class TicketDesk {
   readonly #stubs = new Map<string, TicketStub>()
@@ -21,7 +18,8 @@ export class TicketDesk {
   constructor(
     private readonly curator: Curator,
     private readonly notary: Notary,
-    private readonly archive: Archive
+    private readonly archive: Archive,
+    private readonly epoch: string
   ) {}
 
   async load(): Promise<void> {
@@ -43,7 +41,7 @@ export class TicketDesk {
     }
     const secret = random128()
     const expires = now + lifetime
-    this.#keep(nameOf(secret), { expires })
+    this.#keep(this.#nameOf(secret), { expires })
     return { issuer: this.notary.did, secret, expires }
   }
 
@@ -52,7 +50,7 @@ export class TicketDesk {
    * redeemers one wins, no crash frees a used ticket, and the winner can always ask again.
    */
   async redeem(secret: Uint8Array, peer: string): Promise<TicketFault | undefined> {
-    const name = nameOf(secret)
+    const name = this.#nameOf(secret)
     const stub = this.#stubs.get(name)
     if (stub === undefined || !this.curator.seated) return 'ticket-void'
     if (stub.redeemer !== peer) {
@@ -63,6 +61,14 @@ export class TicketDesk {
     await this.archive.saved()
     this.curator.admit(peer)
     return undefined
+  }
+
+  /**
+   * Only a hash of each secret is kept, so a copy of the store redeems nothing. A restore begins a new
+   * epoch, and so voids every ticket: the backup cannot say which have been used since.
+   */
+  #nameOf(secret: Uint8Array): string {
+    return bytesToHex(sha256(encode([this.epoch, secret])))
   }
 
   #keep(name: string, stub: TicketStub): void {
