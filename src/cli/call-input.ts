@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs'
 import type { JsonValue } from '../daemon/call-output.js'
-import { decodeText, looksWide, parseJson, peek, utf8Pieces } from '../daemon/user-file.js'
+import { DAEMON_LIMITS } from '../daemon/limits.js'
+import { decodeText, looksWide, parseJson, peek, readBounded, utf8Pieces } from '../daemon/user-file.js'
 import { Content } from '../objects/content.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
@@ -77,7 +78,16 @@ function pathIn(argument: string): string | undefined {
   return /^@(.+)$/s.exec(argument)?.[1]
 }
 
-export async function sourceOf(argument: string): Promise<Source> {
+/** `VALUE`, `@FILE` or `-`, as text. */
+export async function readArgument(
+  argument: string,
+  limit: number = DAEMON_LIMITS.userFileBytes
+): Promise<{ name: string; text: string }> {
+  const { name, pieces } = await sourceOf(argument)
+  return { name, text: decodeText(await readBounded(pieces, limit, name), name) }
+}
+
+async function sourceOf(argument: string): Promise<Source> {
   if (argument === '-') return stdinSource()
   const path = pathIn(argument)
   return path === undefined ? { name: 'VALUE', pieces: new Content(Buffer.from(argument)) } : fileSource(path)

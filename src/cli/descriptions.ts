@@ -3,6 +3,7 @@ import type { EvidenceReport, TaskReport } from '../evidence/report.js'
 import type { TaskStatus } from '../exchange/options.js'
 import { formatPrice } from '../objects/price.js'
 import type { Choice } from '../store/views.js'
+import { describeDecisions, section } from './rulings.js'
 import { count, indent, progressBar, table } from './terminal.js'
 
 // How the protocol's objects are shown to people.
@@ -37,10 +38,11 @@ export function describeMatch(match: Match): string[] {
 }
 
 export function describeTask(task: TaskView): string[] {
-  const { capability, status, error, receipt, inclusion, progress, question } = task
+  const { capability, status, error, receipt, inclusion, progress, question, denied = [], rechecked } = task
   const details = table([
     ['requester', task.requester],
     ['provider', task.provider],
+    ['contract', capability.cid],
     ['price', formatPrice(task.price)],
     ['started', task.time],
     ['progress', progress && progressBar(progress)],
@@ -51,11 +53,18 @@ export function describeTask(task: TaskView): string[] {
     ['task', task.id],
     ['receipt', receipt?.cid],
     ['program', receipt?.code],
-    ['proof', inclusion && `entry ${inclusion.index} of ${inclusion.size} in the provider's log`]
+    ['proof', inclusion && `entry ${inclusion.index} of ${inclusion.size} in the provider's log`],
+    ...(inclusion?.witnesses ?? []).map(({ witness, time }) => ['witness', `${witness} at ${time}`]),
+    ...(receipt?.policies ?? []).map((policy) => ['policy', policy]),
+    ...(receipt?.attestations ?? []).map((attestation) => ['attestation', attestation])
   ])
   return [
-    `${capability.name} ${capability.version}: ${status}${error ? ` (${error})` : ''}`,
-    ...indent(details)
+    `${capability.name} ${capability.version}: ${status}${error ? ` (${error})` : ''}${denied.length > 0 ? ', and denied by the requester' : ''}`,
+    ...indent([
+      ...details,
+      ...section("the provider's decisions", describeDecisions(receipt?.decisions ?? [], rechecked)),
+      ...section('the requester found', describeDecisions(denied))
+    ])
   ]
 }
 
@@ -95,6 +104,7 @@ export function explainRanking(weights: Choice['weights'], [first, second]: Bid[
 }
 
 export function describeSubject({ trace, log, envelopes }: EvidenceReport): string {
-  const subject = log === undefined ? `trace ${trace}` : `a log of ${count(log.size, 'entry', 'entries')}`
+  const part = trace === undefined ? 'an extract of a log' : `trace ${trace}`
+  const subject = log === undefined ? part : `a log of ${count(log.size, 'entry', 'entries')}`
   return `${subject}, with ${count(envelopes, 'signed envelope')}`
 }

@@ -1,56 +1,35 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-import { DAEMON_LIMITS } from '../daemon/limits.js'
 import type { FILE } from '../daemon/response-shapes.js'
 import type { ValueOf } from '../daemon/shape.js'
+import type { Fork } from '../evidence/fork.js'
 import { StoredFile } from '../objects/content.js'
-import { hasCode, PervasiveError } from '../objects/errors.js'
-import type { History, ReceiptFilter, Usage } from '../store/views.js'
-import { Client } from './client.js'
+import { PervasiveError } from '../objects/errors.js'
+import type { BackingUp, Erasing, History, ReceiptFilter, Usage } from '../store/views.js'
+import type { Client } from './client.js'
 import type { Session } from './command.js'
 import type { TaskView } from './descriptions.js'
+import { using } from './reach.js'
 
-/** What the commands read of a store. */
-export interface Records extends Omit<History, 'tasks'> {
+/** What the commands do with a store. */
+export interface Records extends Omit<History, 'tasks'>, Erasing, BackingUp {
   tasks(filter: ReceiptFilter): Promise<{ tasks: TaskView[]; next?: string }>
   task(id: string): Promise<TaskView>
   get(file: string): Promise<StoredFile>
+  forks(): Promise<Fork[]>
+  close?(): Promise<void>
 }
 
-const RETRY_INTERVAL = 100
-
 /** Reads through the folder's daemon where one runs, and otherwise from the store itself. */
-export async function withRecords<Result>(
+export function withRecords<Result>(
   session: Session,
   read: (records: Records) => Promise<Result>
 ): Promise<Result> {
-  const records = await open(session)
-  try {
-    return await read(records)
-  } finally {
-    await records.close?.()
-  }
+  return using(session, { running: throughDaemon, stopped: fromStore }, read)
 }
 
-async function open(session: Session): Promise<Records & { close?(): Promise<void> }> {
-  const client = new Client(session)
-  let deadline: number | undefined
-  while (true) {
-    try {
-      await client.check()
-      return throughDaemon(client)
-    } catch (error) {
-      if (!hasCode(error, 'NO_DAEMON')) throw error
-    }
-    const { openHistory } = await import('../node/offline.js')
-    deadline ??= Date.now() + DAEMON_LIMITS.lockTimeout
-    try {
-      const history = await openHistory(session.dir)
-      return { ...history, task: (id) => loggedTask(history, id) }
-    } catch (error) {
-      if (!hasCode(error, 'STORE_LOCKED') || Date.now() > deadline) throw error
-    }
-    await sleep(RETRY_INTERVAL)
-  }
+async function fromStore(dir: string): Promise<Records> {
+  const { openHistory } = await import('../node/offline.js')
+  const history = await openHistory(dir)
+  return { ...history, task: (id) => loggedTask(history, id), forks: () => history.witnesses.forks() }
 }
 
 async function loggedTask(history: History, id: string): Promise<TaskView> {
@@ -79,11 +58,14 @@ function throughDaemon(client: Client): Records {
     get: (file) => storedFile(client, file),
     trace: (id) => client.json({ path: tracePath(id) }),
     exportTrace: (id, options) => client.bytes({ path: `${tracePath(id)}/export`, query: { ...options } }),
+    erase: (id) => client.json({ path: '/v1/erase', body: { id } }),
+    backup: (options) => client.chunks({ path: '/v1/backup', body: options }),
+    forks: async () => (await client.json<{ forks: Fork[] }>({ path: '/v1/log/forks' })).forks,
     log: {
       list: (filter) => client.lines({ path: '/v1/log', query: { ...filter } }),
       checkpoint: async () => (await client.bytes({ path: '/v1/log/checkpoint' })).toString(),
       verify: (options = {}) => client.json({ path: '/v1/log/verify', body: options }),
-      export: () => client.chunks({ path: '/v1/log/export' })
+      export: (options) => client.chunks({ path: '/v1/log/export', query: { ...options } })
     }
   }
 }

@@ -19,9 +19,14 @@ const COMMANDS: [names: string[], load: Load][] = [
   [['task'], () => import('./commands/task.js')],
   [['put', 'get'], () => import('./commands/files.js')],
   [['publish', 'subscribe', 'state'], () => import('./commands/observe.js')],
+  [['policy'], () => import('./commands/policy.js')],
+  [['attest', 'trust'], () => import('./commands/trust.js')],
+  [['key'], () => import('./commands/key.js')],
+  [['overlay'], () => import('./commands/overlay.js')],
   [['receipts', 'usage', 'trace'], () => import('./commands/receipts.js')],
   [['export', 'verify'], () => import('./commands/evidence.js')],
-  [['log'], () => import('./commands/log.js')]
+  [['log'], () => import('./commands/log.js')],
+  [['erase', 'backup', 'restore'], () => import('./commands/store.js')]
 ]
 
 const EXAMPLES = `

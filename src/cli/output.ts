@@ -1,6 +1,7 @@
 import { toErrorBody } from '../daemon/error-body.js'
 import type { Progress } from '../exchange/options.js'
 import { PervasiveError, systemCode } from '../objects/errors.js'
+import { describeDecisions, section } from './rulings.js'
 import { progressBar, safeLine } from './terminal.js'
 
 /** Whoever read stdout has closed it, as `head` does. That ends the command, and is no failure. */
@@ -68,6 +69,8 @@ export class Output {
     const [first, ...rest] = message.split('\n')
     const lines = [`Error ${code}: ${first}`, ...rest.map((line) => `  ${line}`)]
     if (receipt !== undefined) lines.push(`Receipt ${receipt.cid}, trace ${receipt.trace}`)
+    if (code === 'POLICY_DENIED')
+      lines.push(...section("The provider's decisions:", describeDecisions(receipt?.decisions ?? [])))
     process.stderr.write(asText(this.json ? [JSON.stringify(body)] : lines))
   }
 }

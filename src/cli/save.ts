@@ -7,8 +7,12 @@ import { beforeInterrupt } from './signals.js'
 /**
  * Checks that `path` can be written, before any work whose result would be lost, and returns the
  * function that writes it. A file is replaced whole or not at all; a device or a pipe is written to.
+ * `mode` is for a new file.
  */
-export async function prepareFile(path: string): Promise<(content: FileContent) => Promise<void>> {
+export async function prepareFile(
+  path: string,
+  mode = 0o666
+): Promise<(content: FileContent) => Promise<void>> {
   const refuse = (cause: unknown): never => {
     if (cause instanceof PervasiveError) throw cause
     throw new PervasiveError('STORE_FAILED', `Cannot write ${path}: ${messageOf(cause)}`, { cause })
@@ -23,6 +27,6 @@ export async function prepareFile(path: string): Promise<(content: FileContent) 
   await access(`${dirname(target)}/.`, constants.W_OK).catch(refuse)
   return (content) => {
     const forget = beforeInterrupt(() => rm(draftOf(target), { force: true }))
-    return replaceFile(target, content, (existing?.mode ?? 0o666) & 0o777).finally(forget)
+    return replaceFile(target, content, (existing?.mode ?? mode) & 0o777).finally(forget)
   }
 }

@@ -1,5 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
+import { isDid } from '../objects/did.js'
 import type { PriceLike } from '../objects/price.js'
+import { readDuration } from '../policy/duration.js'
+import type { Claims } from '../trust/views.js'
+import { claims } from './claims.js'
 
 // How the values of flags are written. Each function is a parser for commander.
 
@@ -22,18 +26,30 @@ export function fraction(value: string): number {
   throw new InvalidArgumentError('Give a number from 0 to 1, such as 0.99.')
 }
 
-const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
-
 /** In milliseconds, which is also what a bare number means. */
-export function duration(value: string): number {
-  const [, amount, unit = 'ms'] = /^(\d{1,12}(?:\.\d+)?)(ms|s|m|h)?$/.exec(value) ?? []
-  const result = Math.ceil(Number(amount) * (MILLISECONDS[unit] ?? 1))
-  if (result > 0) return result
-  throw new InvalidArgumentError('Give a time such as 500ms, 30s, 5m or 2h.')
+export function durationOrZero(value: string): number {
+  try {
+    return readDuration(/^[\d.]+$/.test(value) ? `${value}ms` : value)
+  } catch {
+    throw new InvalidArgumentError('Give a time such as 500ms, 30s, 5m, 1h30m or 30d.')
+  }
 }
 
-export function durationOrZero(value: string): number {
-  return /^0(ms|s|m|h)?$/.test(value) ? 0 : duration(value)
+export function duration(value: string): number {
+  const result = durationOrZero(value)
+  if (result > 0) return result
+  throw new InvalidArgumentError('Give a time of at least 1ms.')
+}
+
+/** A date, or a time from now. */
+export function expiry(value: string): string | number {
+  return /^\d+[-/]/.test(value) ? instant(value) : duration(value)
+}
+
+export function rate(value: string): { tasks: number; per: number } {
+  const [, tasks, amount, unit] = /^([1-9]\d{0,14})\/([\d.]*)([a-z].*)$/.exec(value) ?? []
+  if (unit !== undefined) return { tasks: Number(tasks), per: duration(`${amount || 1}${unit}`) }
+  throw new InvalidArgumentError('Give how many tasks, and in what time, such as 60/1m.')
 }
 
 /** In bytes, which is also what a bare number means. */
@@ -89,6 +105,19 @@ export function reference(value: string): string {
   return notEmpty(value.replace(/^cid:/, ''))
 }
 
+export function references(value: string, earlier?: string[]): string[] {
+  return repeated(reference(value), earlier)
+}
+
+export function did(value: string): string {
+  if (isDid(value)) return value
+  throw new InvalidArgumentError('Give a DID, such as did:key:z6Mk…. "pervasive key show" prints a node\'s.')
+}
+
+export function dids(value: string, earlier?: string[]): string[] {
+  return repeated(did(value), earlier)
+}
+
 /** An unset shell variable must not pass for "everything" or "this folder". */
 export function notEmpty(value: string): string {
   if (value === '') throw new InvalidArgumentError('It is empty.')
@@ -99,7 +128,20 @@ export function sideEffectsOption(description: string): Option {
   return new Option('--side-effects <kind>', description).choices(['none', 'read', 'write'])
 }
 
-export interface ChoiceFlags {
+export interface RequirementFlags {
+  policy?: string[]
+  attested?: Claims
+  minTrust?: number
+}
+
+export function withRequirements(command: Command): Command {
+  return command
+    .option('--policy <policy>', 'a label or CID whose rules must hold; repeatable', references)
+    .option('--attested <key=value>', 'a trusted issuer has said this of the provider; repeatable', claims)
+    .option('--min-trust <n>', "the provider's least trust score, from 0 to 1; a stranger has 0.5", fraction)
+}
+
+export interface ChoiceFlags extends RequirementFlags {
   provider?: string[]
   maxPrice?: PriceLike
   optimize?: Record<string, number>
@@ -107,10 +149,10 @@ export interface ChoiceFlags {
 }
 
 export function withChoice(command: Command): Command {
-  return command
+  return withRequirements(command)
     .option(
       '--provider <did>',
-      'who may get the input: a DID, or "anyone"; repeatable (default: this machine)',
+      'who may get the input: a DID, or "anyone"; repeatable (default: this machine, trusted nodes and fellow members)',
       repeated
     )
     .option('--max-price <n>', 'pay no more than this', price)

@@ -24,6 +24,7 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   CANCELLED: 409,
   INPUT_REQUIRED: 409,
   OFFER_INVALID: 409,
+  ERASED: 410,
   TOO_LARGE: 413,
   OVERLOADED: 429,
   INTERNAL: 500,

@@ -1,5 +1,5 @@
 import { getRequestListener } from '@hono/node-server'
-import { createNode, type NodeOptions, type PervasiveNode } from '../node/index.js'
+import { createNode, type NodeOptions, openOverlay, type PervasiveNode } from '../node/index.js'
 import { wholeNumber } from '../objects/arguments.js'
 import { hasCode } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
@@ -19,6 +19,8 @@ export interface Daemon {
   addresses: string[]
   /** The base URL of the HTTP API. */
   api: string
+  /** Whether it is in a private overlay. */
+  isPrivate: boolean
   /** Settles once the folder and the ports are free, whoever asked to stop. */
   stopped: Promise<void>
   stop(): Promise<void>
@@ -54,7 +56,8 @@ export async function startDaemon(
       return getRequestListener(app.fetch)
     })
     await writeRecord(dir, { pid: process.pid, apiPort: server.port, peerPort })
-    return { did: node.did, addresses: node.addresses, api: urlOf(server.port), stopped, stop }
+    const { did, addresses, private: isPrivate } = node.status()
+    return { did, addresses, api: urlOf(server.port), isPrivate, stopped, stop }
   } catch (error) {
     await stop()
     throw error
@@ -80,13 +83,14 @@ const urlOf = (port: number): string => `http://${API_HOST}:${port}`
 
 /** Unless told where to listen, takes the port of last time if it is free, so that printed addresses keep working. */
 async function openNode(
-  options: NodeOptions,
+  options: NodeOptions & { dir: string },
   lastPort: number | undefined
 ): Promise<{ node: PervasiveNode; peerPort?: number }> {
   if (options.listen !== undefined || options.announce !== undefined) {
     return { node: await createNode(options), peerPort: lastPort }
   }
-  if (lastPort !== undefined) {
+  // A private node keeps its own port, which is the one in its tickets.
+  if (lastPort !== undefined && !(await hasPrivateOverlay(options.dir))) {
     const host = (options.network ?? 'local') === 'local' ? '127.0.0.1' : '0.0.0.0'
     try {
       return {
@@ -95,15 +99,28 @@ async function openNode(
       }
     } catch (error) {
       if (!hasCode(error, 'ADDRESS_IN_USE')) throw error
-      options.logger?.warn(
-        { port: lastPort },
-        "The port of last time is taken, so this node's addresses change"
-      )
     }
   }
   const node = await createNode(options)
   const [port] = node.addresses.flatMap(
     (address) => /^\/ip4\/[\d.]+\/tcp\/(\d+)\/p2p\/\w+$/.exec(address)?.[1] ?? []
   )
-  return { node, peerPort: port === undefined ? undefined : Number(port) }
+  const peerPort = port === undefined ? undefined : Number(port)
+  if (lastPort !== undefined && peerPort !== lastPort)
+    options.logger?.warn(
+      { port: lastPort },
+      "The port of last time cannot be used, so this node's addresses change"
+    )
+  return { node, peerPort }
+}
+
+async function hasPrivateOverlay(dir: string): Promise<boolean> {
+  try {
+    const overlay = await openOverlay(dir)
+    await overlay.info().finally(() => overlay.close())
+    return true
+  } catch (error) {
+    if (hasCode(error, 'NOT_FOUND')) return false
+    throw error
+  }
 }

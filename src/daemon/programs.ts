@@ -6,7 +6,7 @@ import { BRIDGE_LIMITS } from '../bridges/limits.js'
 import { hashProgram } from '../bridges/program-hash.js'
 import { programHandler } from '../bridges/program.js'
 import type { Match, PervasiveNode, Task } from '../node/index.js'
-import { dids, invalidArgument } from '../objects/arguments.js'
+import { invalidArgument } from '../objects/arguments.js'
 import { messageOf } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
 import type { Kind } from '../objects/values.js'
@@ -24,13 +24,11 @@ const DEFAULT_VERSION = '1.0.0'
 
 interface Entry {
   registration: Registration
-  /** The contract's CID, while it is served. */
-  cid?: string
   /** Why other nodes cannot call it. */
   warning?: string
 }
 
-export type ProgramView = Pick<Registration, 'name' | 'version' | 'command' | 'cwd' | 'allow'> &
+export type ProgramView = Pick<Registration, 'name' | 'version' | 'command' | 'cwd' | 'allow' | 'rateLimit'> &
   Pick<Entry, 'warning'>
 
 /** The programs that a folder serves for good. A change is on disk before it is acknowledged. */
@@ -49,14 +47,17 @@ export class Programs {
   }
 
   list(): ProgramView[] {
-    return this.#entries.map(({ registration: { name, version, command, cwd, allow }, warning }) => ({
-      name,
-      version,
-      command,
-      cwd,
-      allow,
-      warning
-    }))
+    return this.#entries.map(
+      ({ registration: { name, version, command, cwd, allow, rateLimit }, warning }) => ({
+        name,
+        version,
+        command,
+        cwd,
+        allow,
+        rateLimit,
+        warning
+      })
+    )
   }
 
   /** The end of what a program wrote to stderr, if it failed that task lately. It is never written to disk. */
@@ -66,7 +67,11 @@ export class Programs {
 
   /** Takes no more tasks, for a daemon that is stopping. What is registered stays so. */
   suspend(): Promise<unknown> {
-    return this.#inTurn(() => Promise.all(this.#entries.map(({ cid }) => cid && this.#node.withdraw(cid))))
+    return this.#inTurn(() =>
+      Promise.all(
+        this.#entries.flatMap((entry) => this.#contractOf(entry) ?? []).map((cid) => this.#node.withdraw(cid))
+      )
+    )
   }
 
   /** Serves what was registered. One that cannot be served stays registered, and holds up no other. */
@@ -74,7 +79,7 @@ export class Programs {
     return this.#inTurn(async () => {
       for (const registration of await this.#read()) {
         const entry = await this.#serve(registration).then(
-          ({ capability, warning }): Entry => ({ registration, cid: capability.cid, warning }),
+          ({ warning }): Entry => ({ registration, warning }),
           (error: unknown): Entry => ({
             registration,
             warning: `${registration.name} is not served until it is provided again. ${messageOf(error)}`
@@ -89,17 +94,17 @@ export class Programs {
   /** The same name and version replaces the earlier one. */
   provide(registration: Registration): Promise<{ capability: Match; warning?: string }> {
     return this.#inTurn(async () => {
+      const earlier = this.#entries.find((entry) => isSame(entry.registration, registration))
+      const wasServed = earlier !== undefined && this.#contractOf(earlier) !== undefined
       const { capability, warning } = await this.#serve(registration)
-      const earlier = this.#entries.find(
-        ({ registration: { name, version = DEFAULT_VERSION } }) =>
-          name === capability.name && version === capability.version
-      )
+      // A label can pass to an unrelated policy. From a CID, a restart follows the same successors as this run.
+      const policies = registration.policies && capability.policy_requirements
       const others = this.#entries.filter((entry) => entry !== earlier)
       try {
-        await this.#save([...others, { registration, cid: capability.cid, warning }])
+        await this.#save([...others, { registration: { ...registration, policies }, warning }])
       } catch (error) {
         await this.#node.withdraw(capability.cid)
-        if (earlier?.cid !== undefined) await this.#serve(earlier.registration)
+        if (wasServed) await this.#serve(earlier.registration)
         throw error
       }
       return { capability, warning }
@@ -109,26 +114,25 @@ export class Programs {
   /** Takes a name, for all its versions, or a contract's CID. */
   withdraw(capability: string): Promise<void> {
     return this.#inTurn(async () => {
-      const gone = this.#entries.filter(({ registration, cid }) =>
-        [registration.name, cid].includes(capability)
+      const gone = this.#entries.filter((entry) =>
+        [entry.registration.name, this.#contractOf(entry)].includes(capability)
       )
       if (gone.length > 0) await this.#save(this.#entries.filter((entry) => !gone.includes(entry)))
       // With nothing of that name registered, it is for the node to say so.
-      if (gone.length === 0 || gone.some(({ cid }) => cid !== undefined))
+      if (gone.length === 0 || gone.some((entry) => this.#contractOf(entry) !== undefined))
         await this.#node.withdraw(capability)
     })
+  }
+
+  /** The contract's CID, while it is served. It changes when one of its policies is superseded. */
+  #contractOf({ registration }: Entry): string | undefined {
+    return this.#node.status().capabilities.find((match) => isSame(match, registration))?.cid
   }
 
   async #serve(registration: Registration): Promise<{ capability: Match; warning?: string }> {
     const { command, cwd, path, env, maxTime, maxMemory, maxOutput, stream, allow, ...contract } =
       registration
     if (!isAbsolute(cwd)) throw invalidArgument(`cwd must be an absolute path, not ${JSON.stringify(cwd)}`)
-    const named =
-      allow &&
-      dids(
-        'allow',
-        allow.filter((who) => who !== 'anyone')
-      )
     const program = { command, cwd, path, env, maxTime, maxMemory, maxOutput }
     await checkProgram(program)
     const failed = ({ id, trace, signal }: Task, stderr: string): void => {
@@ -138,12 +142,13 @@ export class Programs {
       this.#logger.warn(fields, 'A program failed. "pervasive task show TASK" has its stderr.')
     }
     // Nobody shares a program with the world by accident: beyond loopback, it takes an explicit `allow`.
-    const withheld = allow === undefined && this.#node.status().exposed
+    const status = this.#node.status()
+    const withheld = allow === undefined && status.exposed && !status.private
     const capability = await this.#node.provide(
       {
         concurrency: BRIDGE_LIMITS.programConcurrency,
         ...contract,
-        allow: withheld ? [] : allow?.includes('anyone') ? undefined : named,
+        allow: withheld ? [] : allow,
         streamInput: true,
         code: () => hashProgram(program)
       },
@@ -173,6 +178,12 @@ export class Programs {
     this.#changes = result.catch(() => {})
     return result
   }
+}
+
+type Named = Pick<Registration, 'name' | 'version'>
+
+function isSame(one: Named, other: Named): boolean {
+  return one.name === other.name && (one.version ?? DEFAULT_VERSION) === (other.version ?? DEFAULT_VERSION)
 }
 
 function chunkKind({ output = 'text/plain' }: Registration): Kind {

@@ -29,8 +29,9 @@ export function lines<Item>(shape: Shape<Item>): Reply<AsyncIterable<Item>> {
   }
 }
 
-export function download(type: string): Reply<Pieces> {
-  return { type, send: (pieces, context) => sendBytes(context, type, pieces) }
+export const CAR: Reply<Pieces> = {
+  type: 'application/vnd.ipld.car',
+  send: (pieces, context) => sendBytes(context, CAR.type, pieces)
 }
 
 /** A failure after the response has begun breaks the connection, so that a part is never taken for the whole. */

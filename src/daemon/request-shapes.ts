@@ -39,6 +39,18 @@ export const SIDE_EFFECTS = choice(['none', 'read', 'write'])
 export const PROVIDERS = either([text(), list(text())], 'A DID, or several.')
 export const TIMEOUT = integer('Milliseconds.', { minimum: 1 })
 
+const CLAIM = either([text(), number(), flag()])
+export const CLAIMS = titled('Claims', map(either([CLAIM, list(CLAIM)])))
+
+const POLICIES = list(text(), 'Labels or CIDs.')
+
+/** What is asked of a provider. */
+const REQUIREMENTS = {
+  policies: POLICIES,
+  attested: CLAIMS,
+  minTrust: number('The least trust score, from 0 to 1.')
+}
+
 export const QUERY = titled(
   'Query',
   either([
@@ -57,7 +69,8 @@ export const QUERY = titled(
       idempotent: flag(),
       features: list(text()),
       text: text('Words to look for in names, tags and descriptions.'),
-      provider: PROVIDERS
+      provider: PROVIDERS,
+      ...REQUIREMENTS
     } satisfies Record<keyof DiscoverQuery, Shape>)
   ])
 )
@@ -74,7 +87,8 @@ export const CHOICE = {
   provider: PROVIDERS,
   maxPrice: PRICE,
   optimize: titled('Weights', closed({}, { price: number(), latency: number(), trust: number() })),
-  broadcast: flag('Send the Intent to the whole overlay.')
+  broadcast: flag('Send the Intent to the whole overlay.'),
+  ...REQUIREMENTS
 }
 
 export const TASK_OPTIONS = {
@@ -107,6 +121,11 @@ export const INPUT = {
 export const CALL = titled(
   'Call',
   closed({ target: QUERY }, { ...INPUT, ...CHOICE, ...TASK_OPTIONS, conversation: CONVERSATION })
+)
+
+export const ALLOW = list(
+  either([text(), CLAIMS]),
+  'Who may call: DIDs, attested claims, or `anyone`. Without it, an exposed node in no private overlay serves only itself.'
 )
 
 const NO_NUL = { pattern: '^[^\\u0000]*$' }
@@ -142,10 +161,9 @@ export const REGISTRATION = titled(
       price: PRICE,
       reserve: PRICE,
       deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
-      allow: list(
-        text(),
-        'The DIDs that may call, or `anyone`. Without it, an exposed node serves only itself.'
-      )
+      allow: ALLOW,
+      rateLimit: closed({ tasks: integer('How many one caller may start.'), per: TIMEOUT }),
+      policies: POLICIES
     }
   )
 )

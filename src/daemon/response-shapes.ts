@@ -1,4 +1,4 @@
-import { ENCODING, PROVIDERS, SIDE_EFFECTS } from './request-shapes.js'
+import { ALLOW, ENCODING, SIDE_EFFECTS } from './request-shapes.js'
 import {
   anything,
   choice,
@@ -14,9 +14,9 @@ import {
   titled
 } from './shape.js'
 
-const CID = text('A CID.')
-const DID = text('A did:key.')
-const TIME = text('ISO 8601.')
+export const CID = text('A CID.')
+export const DID = text('A did:key.')
+export const TIME = text('ISO 8601.')
 const TRACE_ID = text('A W3C trace id.')
 const PRICE = titled('Price', open({ amount: text('An exact decimal.'), unit: text() }))
 const PORTS = list(
@@ -64,6 +64,26 @@ export const MATCH = titled(
   )
 )
 
+export const STAGE = choice(['pre', 'run', 'post'])
+
+const DECISIONS = list(
+  titled(
+    'Decision',
+    open(
+      {
+        policy: CID,
+        rule: text(),
+        stage: STAGE,
+        result: choice(
+          ['pass', 'deny', 'observed'],
+          '`observed`: it did not hold, under a policy that only observes.'
+        )
+      },
+      { reason: text() }
+    )
+  )
+)
+
 export const RECEIPT = titled(
   'Receipt',
   open(
@@ -81,10 +101,14 @@ export const RECEIPT = titled(
       started: TIME,
       ended: TIME,
       metrics: open({ inputSize: integer(), outputSize: integer() }),
-      children: list(CID)
+      children: list(CID),
+      policies: list(CID),
+      decisions: DECISIONS,
+      attestations: list(CID, 'Those on which the provider decided.')
     },
     {
       output: text('The commitment to the output.'),
+      chunks: integer('How many a stream had.'),
       error: text('The code with which the task failed or was cancelled.'),
       code: text('The hash of the program that the provider says it ran.')
     }
@@ -112,6 +136,7 @@ const OFFER_FIELDS = {
   capability: CAPABILITY,
   price: PRICE,
   features: list(text()),
+  policies: list(CID),
   tasks: integer('How many tasks it covers.'),
   expires: TIME,
   round: integer('How many counters led to it.')
@@ -147,6 +172,10 @@ export const TASK = titled(
       parent: text('The task that delegated this one.'),
       error: text(),
       receipt: RECEIPT,
+      denied: {
+        ...DECISIONS,
+        description: 'The rules that the requester found broken, whatever the receipt says.'
+      },
       choice: open({ weights: WEIGHTS, bids: list(BID) }),
       progress: open({}, PROGRESS_FIELDS),
       question: anything('What the handler waits to have answered.'),
@@ -182,7 +211,18 @@ export const OBSERVATION = titled(
   )
 )
 
-export const TRACE = titled('Trace', open({ trace: TRACE_ID, events: list(LOG_ENTRY), tasks: list(TASK) }))
+const DENIAL = titled(
+  'Denial',
+  open(
+    { cid: CID, trace: TRACE_ID, requester: DID, provider: DID, time: TIME, decisions: DECISIONS },
+    { task: text('Absent if the input never left.') }
+  )
+)
+
+export const TRACE = titled(
+  'Trace',
+  open({ trace: TRACE_ID, events: list(LOG_ENTRY), tasks: list(TASK), denials: list(DENIAL) })
+)
 
 export const WARNING = text('Why it is not served to other nodes, and what to do.')
 
@@ -195,13 +235,19 @@ export const STATUS = titled(
     pid: integer(),
     overlay: text(),
     network: choice(['local', 'lan', 'public']),
+    private: flag('Whether it is in a private overlay.'),
     exposed: flag('Whether the node listens or dials beyond loopback.'),
     peers: integer(),
     capabilities: list(MATCH),
     programs: list(
       open(
         { name: text(), command: list(text()), cwd: text() },
-        { version: text(), allow: PROVIDERS, warning: WARNING }
+        {
+          version: text(),
+          allow: ALLOW,
+          rateLimit: open({ tasks: integer(), per: integer() }),
+          warning: WARNING
+        }
       )
     ),
     catalog: integer('Live adverts of other nodes.'),

@@ -10,6 +10,8 @@ export interface Settings extends NetworkOptions {
   apiPort?: number
   /** The milliseconds that running tasks get to end when the daemon stops. */
   drain?: number
+  /** DIDs that co-sign this node's checkpoints. */
+  witnesses?: string[]
 }
 
 const ADDRESS_LISTS = ['listen', 'announce', 'peers', 'rendezvous'] as const
@@ -22,6 +24,7 @@ const SETTINGS = closed({}, {
   peers: list(text()),
   bootstrap: flag(),
   rendezvous: list(text()),
+  witnesses: list(text()),
   apiPort: integer(undefined, { maximum: 65_535 }),
   drain: integer(undefined, { maximum: LIMITS.longestTask })
 } satisfies { [Key in keyof Required<Settings>]: Shape<Settings[Key]> })

@@ -173,6 +173,18 @@ export function parseJson(text: string, name: string): unknown {
   }
 }
 
+/** JSON if it reads as JSON. What starts as an object or a list must be, so that a slip in it is not taken for text. */
+export function jsonOrText(text: string, name: string): unknown {
+  if (/^\s*[[{]/.test(text)) return parseJson(text, name)
+  try {
+    const value: unknown = JSON.parse(text)
+    // An id such as 12e345, or one with 20 digits, would not survive as a number.
+    return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? text : value
+  } catch {
+    return text
+  }
+}
+
 /** V8 gives no position for some faults, so this looks for the longest start that could still become JSON. */
 function faultOffset(text: string): number {
   const couldGoOn = (length: number): boolean => {

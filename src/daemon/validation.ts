@@ -1,4 +1,5 @@
 import { Ajv2020, type ErrorObject } from 'ajv/dist/2020.js'
+import { suggestion } from '../policy/suggestion.js'
 import type { Shape } from './shape.js'
 
 /** `field` is the name of the innermost field at fault. */
@@ -29,7 +30,8 @@ function check<Value>(ajv: Ajv2020, shape: Shape<Value>, value: unknown, refuse:
   const path = fault?.instancePath.split('/').slice(1) ?? []
   if (fault?.keyword === 'additionalProperties') {
     const field = String(fault.params.additionalProperty)
-    const advice = suggest(field, Object.keys(fault.parentSchema?.properties ?? {}))
+    const known = Object.keys(fault.parentSchema?.properties ?? {})
+    const advice = known.length === 0 ? 'Nothing is taken here.' : suggestion(field, known)
     throw refuse(`${JSON.stringify([...path, field].join('.'))} is not known. ${advice}`, field)
   }
   const rule =
@@ -38,26 +40,4 @@ function check<Value>(ajv: Ajv2020, shape: Shape<Value>, value: unknown, refuse:
     `${path.join('.') || 'it'} ${rule}`,
     path.findLast((step) => !/^\d+$/.test(step))
   )
-}
-
-function suggest(word: string, known: string[]): string {
-  const typed = word.slice(0, 64).toLowerCase()
-  const [best] = known
-    .map((name) => ({ name, distance: editDistance(typed, name.toLowerCase()) }))
-    .toSorted((one, other) => one.distance - other.distance)
-  if (best === undefined) return 'Nothing is taken here.'
-  return best.distance <= 2 ? `Did you mean "${best.name}"?` : `Known are: ${known.join(', ')}.`
-}
-
-function editDistance(one: string, other: string): number {
-  let row = Array.from({ length: other.length + 1 }, (_, index) => index)
-  for (const letter of one) {
-    const above = row
-    row = []
-    for (const [at, cost] of above.entries()) {
-      const replace = (above[at - 1] ?? Infinity) + (letter === other[at - 1] ? 0 : 1)
-      row.push(Math.min(cost + 1, (row[at - 1] ?? Infinity) + 1, replace))
-    }
-  }
-  return row.at(-1) ?? 0
 }

@@ -5,6 +5,7 @@ import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { Ajv2020 } from 'ajv/dist/2020.js'
 import { afterAll, expect } from 'vitest'
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
@@ -98,6 +99,12 @@ export async function startDaemon(args = [], dir = folder(), options) {
     return capability
   }
   return { ...ready, ...commandsIn(dir), process, token, ask, provide }
+}
+
+/** What keeps `value` from fitting a schema of the OpenAPI document. */
+export function faultsAgainst({ components }, schema, value) {
+  const validate = new Ajv2020({ keywords: ['components'] }).compile({ ...schema, components })
+  return validate(value) ? [] : validate.errors
 }
 
 /** An HTTP server on loopback that holds a port, and keeps the headers of what it is sent. */

@@ -2,8 +2,19 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { Command } from 'commander'
 import { describe, expect, it } from 'vitest'
+import { callers, claims, describeClaims } from '../../src/cli/claims.js'
 import { safeLine, safeText, shellWord } from '../../src/cli/terminal.js'
-import { duration, durationOrZero, instant, price, quorum, size, weights } from '../../src/cli/values.js'
+import {
+  duration,
+  durationOrZero,
+  expiry,
+  instant,
+  price,
+  quorum,
+  rate,
+  size,
+  weights
+} from '../../src/cli/values.js'
 import { commandsIn, file, folder, run } from './fixture.js'
 
 const HELP = /--dir.*--json.*Examples:\n {2}pervasive /s
@@ -25,7 +36,8 @@ describe('the command', () => {
     const promised =
       'demo,start,stop,status,peers,doctor,provide,withdraw,discover,contract,offers,call,receipts,usage,trace,' +
       'export,verify,put,get,publish,subscribe,log list,log checkpoint,log verify,log export,task list,task show,' +
-      'task wait,task cancel,task reply,state set,state get,state delete,state watch'
+      'task wait,task cancel,task reply,state set,state get,state delete,state watch,policy add,policy test,' +
+      'policy revoke,attest,trust,overlay create,overlay invite,overlay join,overlay revoke,overlay members,erase'
     expect(seen).toEqual(expect.arrayContaining(promised.split(',')))
 
     const [top, nested] = await Promise.all([run(['--help']), run(['task', 'wait', '--help'])])
@@ -84,7 +96,13 @@ describe('the command', () => {
 
 describe('values of flags', () => {
   it('are read exactly, or refused', () => {
-    expect(['250', '1.5s', '2m'].map(duration)).toEqual([250, 1500, 120_000])
+    expect(['250', '1.5s', '1h30m', '2d'].map(duration)).toEqual([250, 1500, 5_400_000, 172_800_000])
+    expect(['1w', '2027-01-31'].map(expiry)).toEqual([604_800_000, '2027-01-31T00:00:00.000Z'])
+    expect(['60/1m', '5/s'].map(rate)).toEqual([
+      { tasks: 60, per: 60_000 },
+      { tasks: 5, per: 1000 }
+    ])
+    for (const value of ['60', '0/1m', '60/1', '60/0s']) expect(() => rate(value)).toThrow('Give')
     expect(['0.10', '2 USD'].map(price)).toEqual([{ amount: '0.10' }, { amount: '2', unit: 'USD' }])
     expect(instant('2027-01-31T09:00+01:00')).toBe('2027-01-31T08:00:00.000Z')
     expect(['0', '2s'].map(durationOrZero)).toEqual([0, 2000])
@@ -99,6 +117,26 @@ describe('values of flags', () => {
     for (const value of ['1e3', '-1', '']) expect(() => price(value)).toThrow('Give a decimal')
     for (const value of ['01/02/2027', '2027-02-30', '2027-01-31T09:00'])
       expect(() => instant(value)).toThrow('Give a date')
+  })
+})
+
+describe('claims', () => {
+  it('are read with their types, and shown so that text cannot pass for another', () => {
+    const typed = ['a=eu, b=0.90,c=true', 'd=01234', 'e="1.10"', 'f=["x,y=z"]', 'f=2', 'constructor=one, two']
+    const read = typed.reduce((earlier, each) => claims(each, earlier), undefined)
+    expect(read).toEqual({
+      a: 'eu',
+      b: 0.9,
+      c: true,
+      d: '01234',
+      e: '1.10',
+      f: ['x,y=z', 2],
+      constructor: 'one, two'
+    })
+    expect(describeClaims({ a: 'eu', b: 'true', c: 'x d=1', e: 1 })).toBe('a=eu b="true" c="x d=1" e=1')
+    expect(callers('role=doctor,region=eu', ['anyone'])).toEqual(['anyone', { role: 'doctor', region: 'eu' }])
+    for (const value of ['region', 'region=', '1a=b']) expect(() => claims(value)).toThrow('Give KEY=VALUE')
+    for (const value of ['a=null', 'a={}', 'a=[b]']) expect(() => claims(value)).toThrow('A value is')
   })
 })
 

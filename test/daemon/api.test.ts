@@ -2,12 +2,21 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { request } from 'node:http'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
-import { Ajv2020 } from 'ajv/dist/2020.js'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { verifyEvidence } from '../../src/evidence/index.js'
-import { EVERY_BYTE, folder, isRunning, jsonLines, sleeper, startDaemon, utf16 } from '../cli/fixture.js'
+import {
+  EVERY_BYTE,
+  faultsAgainst,
+  folder,
+  isRunning,
+  jsonLines,
+  sleeper,
+  startDaemon,
+  utf16
+} from '../cli/fixture.js'
 
 const BINARY = 'application/octet-stream'
+const STRANGER = 'did:key:z6Mkmez2CkCCEUwrHB9ysYjPXDqk8727MMh5eLTbmzkzzPNv'
 let daemon
 let document
 
@@ -40,13 +49,6 @@ const operations = () =>
       method: method.toUpperCase()
     }))
   )
-const faultsAgainst = (schema, value) => {
-  const validate = new Ajv2020({ keywords: ['components'] }).compile({
-    ...schema,
-    components: document.components
-  })
-  return validate(value) ? [] : validate.errors
-}
 
 beforeAll(async () => {
   daemon = await startDaemon([], folder(), { env: { OF_DAEMON: 'daemon secret', UNASKED: 'a' } })
@@ -136,7 +138,7 @@ describe('calls', () => {
     const { status, json } = await post('/v1/call', { target: 'fails', input: '' })
     expect(status).toBe(502)
     expect(json.error).toMatchObject({ code: 'TASK_FAILED', receipt: { status: 'failed' } })
-    expect(faultsAgainst({ $ref: '#/components/schemas/Error' }, json)).toEqual([])
+    expect(faultsAgainst(document, { $ref: '#/components/schemas/Error' }, json)).toEqual([])
   })
 
   it('are cancelled when the client goes away', async () => {
@@ -265,6 +267,7 @@ describe('the OpenAPI document', () => {
     const call = { body: { target: 'echo.text', input: 'a' } }
     const offer = async () => ({ cid: (await daemon.ask('/v1/offers', { target: 'haggles' })).offers[0].cid })
     const stored = { file: (await post('/v1/files?type=text/plain', 'a')).json.cid }
+    const policy = { name: 'short', rules: [{ id: 'a', stage: 'pre', require: 'size(input) < 3' }] }
     const requests = {
       offers: { body: { target: 'echo.text' } },
       counter: { ...(await offer()), body: { price: 7 } },
@@ -312,7 +315,28 @@ describe('the OpenAPI document', () => {
       listLog: {},
       checkpoint: {},
       verifyLog: { body: {} },
-      exportLog: {},
+      exportLog: { type: 'application/vnd.ipld.car' },
+      addPolicy: { body: { source: policy } },
+      policies: {},
+      testPolicy: { body: { policy: 'short', sample: { input: 'long' } } },
+      revokePolicy: { body: { policy: 'short' } },
+      attest: { body: { subject: STRANGER, claims: { region: 'eu', roles: ['a'] }, expires: 60_000 } },
+      attestations: {},
+      addTrust: { body: { did: STRANGER } },
+      trusted: {},
+      explainTrust: { did: STRANGER },
+      removeTrust: { body: { did: STRANGER } },
+      revoke: { body: { target: STRANGER } },
+      // This daemon is in no private overlay. The tests of the command hold these answers to their shapes.
+      overlay: { status: 404 },
+      members: { status: 404 },
+      invite: { body: {}, status: 404 },
+      revokeMember: { body: { did: STRANGER }, status: 404 },
+      amendCurators: { body: { curators: [STRANGER] }, status: 404 },
+      witness: { body: { witnesses: ['nobody'] }, status: 400 },
+      forks: {},
+      backup: { body: { key: false } },
+      erase: { body: { id: receipt.trace } },
       stop: {}
     }
     expect(
@@ -321,11 +345,15 @@ describe('the OpenAPI document', () => {
         .toSorted()
     ).toEqual(Object.keys(requests).toSorted())
 
-    for (const [id, { body, status = 200, prompt, ...parameters }] of Object.entries(requests)) {
+    for (const [
+      id,
+      { body, status = 200, prompt, type: sent = 'text/plain', ...parameters }
+    ] of Object.entries(requests)) {
       const { method, path, requestBody, responses } = operations().find(
         ({ operationId }) => operationId === id
       )
-      if (body) expect(faultsAgainst(requestBody.content['application/json'].schema, body), id).toEqual([])
+      if (body)
+        expect(faultsAgainst(document, requestBody.content['application/json'].schema, body), id).toEqual([])
       const response = await open(
         method,
         path.replace(/{(\w+)}/, (_, name) => parameters[name]),
@@ -334,12 +362,12 @@ describe('the OpenAPI document', () => {
       const [[type, { schema }]] = Object.entries((responses[status] ?? responses.default).content)
       await prompt?.()
       expect(response.statusCode, id).toBe(status)
-      expect(response.headers['content-type'], id).toContain(type === '*/*' ? 'text/plain' : type)
+      expect(response.headers['content-type'], id).toContain(type === '*/*' ? sent : type)
 
       let text = ''
-      if (type.endsWith('car')) await verifyEvidence(await buffer(response))
+      if (id.startsWith('export')) await verifyEvidence(await buffer(response))
       else for await (const chunk of response) if ((text += chunk).includes('\n')) break
-      if (schema) expect(faultsAgainst(schema, JSON.parse(text.split('\n')[0])), id).toEqual([])
+      if (schema) expect(faultsAgainst(document, schema, JSON.parse(text.split('\n')[0])), id).toEqual([])
     }
     expect(await daemon.process.ended).toMatchObject({ status: 0 })
   })

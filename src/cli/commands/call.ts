@@ -34,6 +34,7 @@ export function define(program: Command): void {
     'call text.summarize - --provider did:key:z6Mk… --max-price 2 < notes.txt',
     'call video.encode cid:film --detach --timeout 6h --idempotency-key film-1',
     "call image.ask --part @photo.png --part 'What is this?' --conversation holiday",
+    'call text.summarize @notes.txt --policy no-email-out --attested region=eu --min-trust 0.5',
     'call math.factor 8051 --quorum 2/3 --optimize price:0.3,latency:0.7'
   ])
     .argument('<name>', "a name or a contract's CID", reference)
@@ -98,10 +99,10 @@ async function call(
 }
 
 async function senderOf(session: Session, target: string, options: Options): Promise<Send> {
-  const { out: file, detach, quorum: votes, type: _type, part: _part, ...terms } = options
+  const { out: file, detach, quorum: votes, type: _type, part: _part, policy: policies, ...terms } = options
   const destination = await openDestination(session.out, file)
   return (input) => {
-    const body = { target, ...terms, ...votes, ...input }
+    const body = { target, policies, ...terms, ...votes, ...input }
     if (detach) return submit(session, body)
     if (votes !== undefined) return vote(session, body, destination)
     const [whole, stream] = [

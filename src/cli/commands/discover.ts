@@ -13,12 +13,25 @@ import { action, addCommand, type Session } from '../command.js'
 import { describeMatch, describeSignature } from '../descriptions.js'
 import { readForms } from '../io-forms.js'
 import { indent, table } from '../terminal.js'
-import { duration, fraction, price, reference, repeated, sideEffectsOption, wholeNumber } from '../values.js'
+import {
+  duration,
+  fraction,
+  price,
+  reference,
+  repeated,
+  type RequirementFlags,
+  sideEffectsOption,
+  wholeNumber,
+  withRequirements
+} from '../values.js'
 
-interface Filters extends Pick<
-  DiscoverQuery,
-  'schema' | 'version' | 'maxPrice' | 'sideEffects' | 'idempotent' | 'text' | 'provider'
-> {
+interface Filters
+  extends
+    RequirementFlags,
+    Pick<
+      DiscoverQuery,
+      'schema' | 'version' | 'maxPrice' | 'sideEffects' | 'idempotent' | 'text' | 'provider'
+    > {
   input?: string[]
   output?: string[]
   tag?: string[]
@@ -36,11 +49,12 @@ interface Options extends Filters {
 }
 
 export function define(program: Command): void {
-  addCommand(program, 'discover', 'find capabilities by name, type, tag, price or words', [
+  const command = addCommand(program, 'discover', 'find capabilities by name, type, tag, price or words', [
     'discover',
     "discover 'text.*' --max-price 1",
     'discover --input order.schema.json --output application/json',
     "discover --text 'translate french' --compact",
+    'discover --attested region=eu --min-trust 0.6 --policy budget',
     'discover --tag gpu --watch'
   ])
     .argument('[name]', "a name, a prefix such as 'text.*', or a contract's CID", reference)
@@ -57,6 +71,7 @@ export function define(program: Command): void {
     .option('--feature <name>', 'has this feature; repeatable', repeated)
     .option('--text <words>', 'has these words in its name, tags or description; best first')
     .option('--provider <did>', 'is served by this node; repeatable', repeated)
+  withRequirements(command)
     .option('--limit <n>', 'matches in a page, up to 100', wholeNumber)
     .option('--cursor <cursor>', 'go on where the page before ended')
     .option('--timeout <time>', 'how long to wait for the network (default: 10s)', duration)
@@ -108,6 +123,7 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
     output,
     tag: tags,
     feature: features,
+    policy: policies,
     maxLatency: latency,
     minAvailability: availability,
     ...rest
@@ -119,6 +135,7 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
     output: await readForms(output),
     tags,
     features,
+    policies,
     slo: (latency ?? availability) === undefined ? undefined : { latency, availability }
   }
 }

@@ -6,9 +6,10 @@ import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeSubject, describeTask } from '../descriptions.js'
 import { type Records, withRecords } from '../history.js'
+import { describeAttestation, describeDenial, describePolicy } from '../rulings.js'
 import { prepareFile } from '../save.js'
 import { count, shellWord } from '../terminal.js'
-import { reference } from '../values.js'
+import { dids, reference } from '../values.js'
 
 interface ExportOptions {
   out: string
@@ -28,9 +29,12 @@ export function define(program: Command): void {
     .action(action(exportTrace))
 
   addCommand(program, 'verify', 'check an exported trace or log, with no node and no network', [
-    'verify trace.car'
+    'verify trace.car',
+    'verify trace.car --party did:key:z6MkA… --party did:key:z6MkB… --issuer did:key:z6MkC…'
   ])
     .argument('<file>', 'a CAR file from "export" or "log export"')
+    .option('--party <did>', 'every requester and provider must be one of these; repeatable', dids)
+    .option('--issuer <did>', 'every policy and attestation must be from one of these; repeatable', dids)
     .action(action(verify))
 }
 
@@ -64,20 +68,32 @@ async function proveReceipts(client: Client, records: Records, id: string): Prom
   }
 }
 
-async function verify({ out }: Session, _: unknown, file: string): Promise<void> {
+async function verify(
+  { out }: Session,
+  { party: parties, issuer: issuers }: { party?: string[]; issuer?: string[] },
+  file: string
+): Promise<void> {
   const [{ verifyEvidence }, bytes] = await Promise.all([
     import('../../evidence/index.js'),
     readBytes(file, DAEMON_LIMITS.evidenceBytes)
   ])
-  const report = await verifyEvidence(bytes).catch((cause: unknown) => {
+  const report = await verifyEvidence(bytes, { parties, issuers }).catch((cause: unknown) => {
     if (!(cause instanceof PervasiveError)) throw cause
     throw new PervasiveError(cause.code, `${file} does not verify. ${cause.message}`, { cause })
   })
   await out.result(report, () => [
     `Verified ${describeSubject(report)}.`,
     `Exported by ${report.exporter}, in the overlay ${report.overlay}.`,
-    ...report.tasks.flatMap((task) => ['', ...describeTask(task)]),
+    ...(report.log?.witnesses ?? []).map(({ witness, time }) => `Witnessed by ${witness} at ${time}.`),
+    ...[
+      ...report.tasks.map(describeTask),
+      ...report.denials.map(describeDenial),
+      ...report.policies.map((policy) => describePolicy(policy)),
+      ...report.attestations.map((attestation) => describeAttestation(attestation))
+    ].flatMap((lines) => ['', ...lines]),
     '',
     report.verdict
   ])
+  if (parties === undefined)
+    out.note('Anyone can make keys. To insist on those that you expect, add --party and --issuer.')
 }

@@ -1,9 +1,8 @@
 import type { Command } from 'commander'
-import { DAEMON_LIMITS } from '../../daemon/limits.js'
-import { decodeText, parseJson, readBounded } from '../../daemon/user-file.js'
+import { jsonOrText } from '../../daemon/user-file.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { Observation } from '../../observe/views.js'
-import { sourceOf } from '../call-input.js'
+import { readArgument } from '../call-input.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { table } from '../terminal.js'
@@ -93,16 +92,7 @@ function rowOf({ time, sender, name, value }: Observation): string[] {
   return [time, sender, name, value === undefined ? '(deleted)' : JSON.stringify(value)]
 }
 
-/** What starts as an object or a list must be JSON, so that a slip in it is not sent as text. */
 async function readValue(argument: string): Promise<unknown> {
-  const { name, pieces } = await sourceOf(argument)
-  const text = decodeText(await readBounded(pieces, DAEMON_LIMITS.userFileBytes, name), name)
-  if (/^\s*[[{]/.test(text)) return parseJson(text, name)
-  try {
-    const value: unknown = JSON.parse(text)
-    // An id such as 12e345, or one with 20 digits, would not survive as a number.
-    return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? text : value
-  } catch {
-    return text
-  }
+  const { name, text } = await readArgument(argument)
+  return jsonOrText(text, name)
 }

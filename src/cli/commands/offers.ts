@@ -21,12 +21,12 @@ export function define(program: Command): void {
 
 async function offers(
   session: Session,
-  options: ChoiceFlags & { inputSize?: number; timeout?: number },
+  { policy: policies, ...options }: ChoiceFlags & { inputSize?: number; timeout?: number },
   target: string
 ): Promise<void> {
   const result = await new Client(session).json<{ offers: ScoredOffer[]; weights: Record<string, number> }>({
     path: '/v1/offers',
-    body: { target, ...options }
+    body: { target, policies, ...options }
   })
   const reason = explainRanking(result.weights, result.offers)
   await session.out.result({ ...result, reason }, () => [...describeChoice({ bids: result.offers }), reason])

@@ -1,6 +1,8 @@
 import type { Command } from 'commander'
 import type { Match } from '../../discovery/views.js'
 import type { PriceLike } from '../../objects/price.js'
+import type { Claims } from '../../trust/views.js'
+import { callers } from '../claims.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeMatch } from '../descriptions.js'
@@ -9,7 +11,9 @@ import {
   duration,
   instant,
   price,
+  rate,
   reference,
+  references,
   repeated,
   sideEffectsOption,
   size,
@@ -31,7 +35,9 @@ interface Options {
   description?: string
   tag?: string[]
   version?: string
-  allow?: string[]
+  allow?: (string | Claims)[]
+  rate?: { tasks: number; per: number }
+  policy?: string[]
   sideEffects?: string
   successor?: string
   sunset?: string
@@ -42,6 +48,7 @@ export function define(program: Command): void {
     'provide text.shout --idempotent -- tr a-z A-Z',
     'provide order.total --input order.schema.json --output application/json --price 0.5 -- ./total.py',
     "provide text.lines --allow anyone -- sh -c 'sort | uniq'",
+    'provide records.read --allow role=doctor --rate 60/1m --policy no-email-out -- ./read.py',
     'provide chat --stream --env API_KEY --max-time 2m --max-memory 512MiB -- python3 -u chat.py'
   ])
     .usage('<name> [options] -- <command...>')
@@ -65,7 +72,13 @@ export function define(program: Command): void {
     .option('--description <text>', 'what it does')
     .option('--tag <tag>', 'a word to be found by; repeatable', repeated)
     .option('--version <version>', 'a semantic version (default: 1.0.0)')
-    .option('--allow <did>', 'who may call: a DID, or "anyone"; repeatable. Needed beyond loopback', repeated)
+    .option(
+      '--allow <who>',
+      'who may call: a DID, attested claims such as role=doctor, or "anyone"; repeatable. Needed beyond loopback, outside a private overlay',
+      callers
+    )
+    .option('--rate <n/time>', 'tasks that one caller may start, such as 60/1m', rate)
+    .option('--policy <policy>', 'a label or CID that binds every task; repeatable', references)
     .addOption(sideEffectsOption('what it does beside answering'))
     .option('--successor <name>', 'deprecate it, in favour of this capability', reference)
     .option('--sunset <date>', 'deprecate it, and say when it ends (ISO 8601)', instant)
@@ -77,11 +90,23 @@ export function define(program: Command): void {
 }
 
 async function provide(session: Session, options: Options, name: string, command: string[]): Promise<void> {
-  const { input, output, tag: tags, successor, sunset, env, ...terms } = options
+  const {
+    input,
+    output,
+    tag: tags,
+    policy: policies,
+    rate: rateLimit,
+    successor,
+    sunset,
+    env,
+    ...terms
+  } = options
   const body = {
     ...terms,
     name,
     tags,
+    policies,
+    rateLimit,
     input: await readForms(input),
     output: await readForms(output),
     deprecated: (successor ?? sunset) === undefined ? undefined : { successor, sunset },

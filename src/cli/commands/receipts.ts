@@ -4,6 +4,7 @@ import type { LogFilter, ReceiptFilter, TraceView } from '../../store/views.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeChoice, describeTask, explainRanking } from '../descriptions.js'
 import { withRecords } from '../history.js'
+import { describeDenial } from '../rulings.js'
 import { indent, table } from '../terminal.js'
 import { reference, withLogFilter, withPages } from '../values.js'
 
@@ -22,7 +23,7 @@ export function define(program: Command): void {
     ])
   ).action(action(usage))
 
-  addCommand(program, 'trace', "show a trace's tasks, offers and log entries", [
+  addCommand(program, 'trace', "show a trace's tasks, offers, decisions and log entries", [
     'trace 4bf92f3577b34da6a3ce929d0e0e4736'
   ])
     .argument('<id>', 'a trace id, or the CID of a receipt or task', reference)
@@ -72,6 +73,7 @@ async function trace(session: Session, _: unknown, id: string): Promise<void> {
   await session.out.result(view, () => [
     `Trace ${view.trace}`,
     ...describeTree(view.tasks),
+    ...view.denials.flatMap((denial) => ['', ...describeDenial(denial)]),
     '',
     ...table(view.events.map(({ index, time, type, cid }) => [index, time, type, cid]))
   ])

@@ -8,8 +8,9 @@ import { onSignals } from '../signals.js'
 import { indent, safeLine, shellWord, table } from '../terminal.js'
 import { durationOrZero, port, repeated } from '../values.js'
 
-interface Options extends Omit<Settings, 'peers'> {
+interface Options extends Omit<Settings, 'peers' | 'witnesses'> {
   peer?: string[]
+  witness?: string[]
   /** The path of a peer list. */
   peers?: string
   config?: string
@@ -33,8 +34,9 @@ export function define(program: Command): void {
         'public'
       ])
     )
-    .option('--overlay <name>', 'the overlay to join (default: main)')
+    .option('--overlay <name>', "the open overlay to join (default: the folder's private one, or main)")
     .option('--bootstrap', 'serve others as a bootstrap peer and relay')
+    .option('--witness <did>', "a node that co-signs this node's log; repeatable", repeated)
     .option('--api-port <n>', 'the port of the HTTP API, on loopback (default: a free one)', port)
     .option('--drain <time>', 'how long running tasks get to end when it stops (default: 5s)', durationOrZero)
     .option('--config <file>', 'settings as JSON; flags override them')
@@ -63,9 +65,13 @@ async function start(session: Session, options: Options): Promise<void> {
 
 async function settingsOf(
   { out }: Session,
-  { config, peer, peers: peerList, ...flags }: Options
+  { config, peer, witness, peers: peerList, ...flags }: Options
 ): Promise<Settings> {
-  const settings: Settings = { ...flags, ...(peer && { peers: peer }) }
+  const settings: Settings = {
+    ...flags,
+    ...(peer && { peers: peer }),
+    ...(witness && { witnesses: witness })
+  }
   if (config === undefined && peerList === undefined) return settings
   const { readPeerList, readSettings } = await import('../../daemon/settings.js')
   if (peerList !== undefined) {
@@ -88,13 +94,16 @@ async function stderrLogger(): Promise<Logger> {
   )
 }
 
-async function announce({ out, suggest }: Session, { did, addresses, api }: Daemon): Promise<void> {
+async function announce(
+  { out, suggest }: Session,
+  { did, addresses, api, isPrivate }: Daemon
+): Promise<void> {
   // Whoever reads through a pipe is a script that waits for this line.
   const line = out.json || !process.stdout.isTTY ? JSON.stringify({ did, addresses, api }) : `Ready as ${did}`
   await out.write(`${line}\n`)
-  const join = addresses
-    .slice(0, 1)
-    .map((address) => `pervasive start --dir ./second --peer ${shellWord(address)}`)
+  const join = isPrivate
+    ? [suggest('overlay', 'members')]
+    : addresses.slice(0, 1).map((address) => `pervasive start --dir ./second --peer ${shellWord(address)}`)
   out.note(
     ...indent(table([...addresses.map((address) => ['address', address]), ['api', api]])),
     'Try, in another terminal:',

@@ -36,7 +36,7 @@ async function status(session: Session): Promise<void> {
       ['folder', session.dir],
       [
         'network',
-        `${result.network}, overlay ${result.overlay}, ${result.exposed ? 'beyond loopback' : 'loopback only'}`
+        `${result.network}, ${result.private ? 'private ' : ''}overlay ${result.overlay}, ${result.exposed ? 'beyond loopback' : 'loopback only'}`
       ],
       ['peers', result.peers],
       ['catalog', `${count(result.catalog, 'advert')} of other nodes`],

@@ -56,14 +56,19 @@ export const CALL_ROUTES = [
         type: INPUT_TYPE,
         provider: text('A DID, or `anyone`.'),
         maxPrice: text('In credits.'),
+        policy: text('A label or a CID.'),
         conversation: CONVERSATION,
         ...TASK_OPTIONS
       }
     ),
     body: RAW_BODY,
     reply: RAW_OUTPUT,
-    handle: ({ node }, { parameters: { name, type, ...options }, body, signal }) =>
-      node.call(name, new Content(body, type), { ...options, signal })
+    handle: ({ node }, { parameters: { name, type, policy, ...options }, body, signal }) =>
+      node.call(name, new Content(body, type), {
+        ...options,
+        policies: policy === undefined ? undefined : [policy],
+        signal
+      })
   }),
   route({
     id: 'stream',

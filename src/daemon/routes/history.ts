@@ -1,10 +1,9 @@
-import { download, json, lines, plainText } from '../replies.js'
+import { CAR, json } from '../replies.js'
 import { LOG_FILTER, PAGE_FILTER, TIMEOUT } from '../request-shapes.js'
-import { LOG_ENTRY, NEXT, RECEIPT, TRACE, USAGE } from '../response-shapes.js'
-import { jsonBody, route } from '../route.js'
+import { NEXT, RECEIPT, TRACE, USAGE } from '../response-shapes.js'
+import { route } from '../route.js'
 import { closed, flag, integer, list, open, text } from '../shape.js'
 
-const CAR = download('application/vnd.ipld.car')
 const TRACE_ID = { id: text('A trace id, or the CID of a receipt or task in the trace.') }
 
 export const HISTORY_ROUTES = [
@@ -52,44 +51,5 @@ export const HISTORY_ROUTES = [
     parameters: closed(TRACE_ID, { payloads: flag('`false` leaves out the inputs and outputs.') }),
     reply: CAR,
     handle: async ({ node }, { parameters: { id, payloads } }) => [await node.exportTrace(id, { payloads })]
-  }),
-  route({
-    id: 'listLog',
-    method: 'GET',
-    path: '/v1/log',
-    summary: "Streams the log's entries, oldest first",
-    parameters: closed({}, LOG_FILTER),
-    reply: lines(LOG_ENTRY),
-    handle: ({ node }, { parameters }) => node.log.list(parameters)
-  }),
-  route({
-    id: 'checkpoint',
-    method: 'GET',
-    path: '/v1/log/checkpoint',
-    summary: "A signed note of the log's size and root",
-    reply: plainText(),
-    handle: ({ node }) => node.log.checkpoint()
-  }),
-  route({
-    id: 'verifyLog',
-    method: 'POST',
-    path: '/v1/log/verify',
-    summary: 'Checks every entry and the tree',
-    body: jsonBody(closed({}, { checkpoint: text('An earlier checkpoint, which the log must extend.') })),
-    reply: json(
-      open(
-        { size: integer(), root: text('Base64.') },
-        { extends: integer("The checkpoint's size. Without one, truncation cannot be ruled out.") }
-      )
-    ),
-    handle: ({ node }, { body }) => node.log.verify(body)
-  }),
-  route({
-    id: 'exportLog',
-    method: 'GET',
-    path: '/v1/log/export',
-    summary: 'Streams the whole log as evidence, without payloads',
-    reply: CAR,
-    handle: ({ node }) => node.log.export()
   })
 ]

@@ -2,6 +2,7 @@ import { describeApi } from '../openapi.js'
 import { json } from '../replies.js'
 import { type Route, route } from '../route.js'
 import { anything, map } from '../shape.js'
+import { AUDIT_ROUTES } from './audit.js'
 import { CALL_ROUTES } from './calls.js'
 import { DISCOVERY_ROUTES } from './discovery.js'
 import { FILE_ROUTES } from './files.js'
@@ -9,7 +10,10 @@ import { HISTORY_ROUTES } from './history.js'
 import { NODE_ROUTES } from './node.js'
 import { OBSERVE_ROUTES } from './observe.js'
 import { OFFER_ROUTES } from './offers.js'
+import { OVERLAY_ROUTES } from './overlay.js'
+import { POLICY_ROUTES } from './policies.js'
 import { TASK_ROUTES } from './tasks.js'
+import { TRUST_ROUTES } from './trust.js'
 
 export const ROUTES: Route[] = [
   ...NODE_ROUTES,
@@ -19,7 +23,11 @@ export const ROUTES: Route[] = [
   ...TASK_ROUTES,
   ...FILE_ROUTES,
   ...OBSERVE_ROUTES,
+  ...POLICY_ROUTES,
+  ...TRUST_ROUTES,
+  ...OVERLAY_ROUTES,
   ...HISTORY_ROUTES,
+  ...AUDIT_ROUTES,
   route({
     id: 'openapi',
     method: 'GET',
