@@ -70,9 +70,9 @@ export class Call {
         continue
       const { provider, terms } = chosen.bid
       if (distinct === true) order.excluded.add(provider)
-      let starting
+      let attendant
       try {
-        starting = this.start({ chosen, ranking, weights: order.weights })
+        attendant = await this.start({ chosen, ranking, weights: order.weights })
       } catch (error) {
         if (refused !== undefined && hasCode(error, 'TIMEOUT') && signal?.aborted !== true)
           throw refused.error()
@@ -80,7 +80,6 @@ export class Call {
         order.setbacks.set(stallKey(provider, terms.advert.body.capability.name), { error, until: Infinity })
         continue
       }
-      const attendant = await starting
       const { follower } = attendant
 
       if (follower.cancelled !== undefined) return attendant
@@ -98,8 +97,8 @@ export class Call {
     }
   }
 
-  /** Signs a task under the chosen Offer, and waits as far as the mode says. A denial is thrown at once. */
-  start(choice: Choice): Promise<Attendant> {
+  /** Signs a task under the chosen Offer, and waits as far as the mode says. Throws `Denied` only if nothing was sent. */
+  async start(choice: Choice): Promise<Attendant> {
     const { mode, family, conversation, idempotencyKey, signal, onProgress, onQuestion } = this.settings
     const now = this.context.notary.now()
     const deadline = this.#endsAt ?? now + LIMITS.taskTimeout
@@ -120,7 +119,14 @@ export class Call {
       family,
       records
     }
-    const follower = launch(this.context, choice, plan)
+    let follower: Follower
+    try {
+      follower = launch(this.context, choice, plan)
+    } catch (error) {
+      // The store writes in order, so after this the Denial is on disk.
+      if (error instanceof Denied) await this.context.store.commit({})
+      throw error
+    }
     const disown = onAbort(signal, () => signal && follower.cancel(abortError(signal)))
     void follower.done.then(disown)
     const { onAccepted } = this

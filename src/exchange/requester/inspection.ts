@@ -66,7 +66,7 @@ export function clear(
     ).pre()
     return credentials
   } catch (error) {
-    // A failure of the store shows at the next write that someone waits for.
+    // The caller waits for the store, and hears of a failure there.
     if (error instanceof Denied) logDenial(context, terms, task.trace, error).catch(() => {})
     throw error
   }
@@ -167,9 +167,10 @@ export class Inspection {
     try {
       this.review.aside('input', value)
     } catch (error) {
-      if (error instanceof Denied)
-        await logDenial(this.context, this.follower.dossier, this.follower.dossier.task.trace, error)
-      throw error
+      if (!(error instanceof Denied)) throw error
+      const { dossier } = this.follower
+      await logDenial(this.context, dossier, dossier.task.trace, error)
+      throw new PervasiveError('POLICY_DENIED', error.message, { task: dossier.task.cid.toString() })
     }
   }
 
