@@ -38,8 +38,8 @@ export async function a2aEndpoint(node: PervasiveNode, options: A2aEndpointOptio
   const { url, provider, dir, key, logger } = options
   const origins = originsOf(options.pushAllow)
   const closing = new AbortController()
-  const book = await TaskBook.open(dir)
   const skills = new Skills(node, options, closing.signal)
+  const book = await TaskBook.open(dir)
   const card = new OwnCard(node.did, key, url.replace(/\/*$/, ROOT), origins.size > 0)
   const pushes = new Pushes({ node, book, logger, closing: closing.signal }, origins)
   const office: Office = { node, provider, skills, card, book, pushes, turns: new Turns(), logger }

@@ -40,6 +40,10 @@ export class Answer {
     this.#changed.add(draft)
   }
 
+  has({ artifactId }: Artifact): boolean {
+    return this.#drafts.has(artifactId)
+  }
+
   get parts(): Part[] {
     return [...this.#drafts.values()].flatMap(({ parts }) => parts)
   }

@@ -23,7 +23,6 @@ import {
 } from '@a2a-js/sdk/errors'
 import type { A2ARequestHandler } from '@a2a-js/sdk/server'
 import type { Logger, Match, PervasiveNode } from '../../node/index.js'
-import { hasShape } from '../../objects/shape.js'
 import type { Guest } from '../interfaces.js'
 import { clientError } from './client-errors.js'
 import { digest } from './digest.js'
@@ -251,7 +250,7 @@ export class Desk implements A2ARequestHandler {
   }
 
   async #choose(name: string | undefined): Promise<Match> {
-    const permitted = hasShape('CapabilityName', name) && this.guest.mayCall(name)
+    const permitted = name !== undefined && this.guest.mayCall(name)
     const named = permitted ? await this.office.skills.find(name) : undefined
     if (named !== undefined) return named
     const skills = await this.#skills()

@@ -4,7 +4,7 @@ const MINUTE = 60 * SECOND
 
 /** Sizes are bytes and times are milliseconds. */
 export const A2A_LIMITS = {
-  /** Skills that are taken from an agent's card, and that this node's card lists. */
+  /** Skills that are taken from an agent's card. */
   skills: 256,
   /** An agent's card, or its set of keys. */
   cardBytes: 1 * MiB,
@@ -35,11 +35,6 @@ export const A2A_LIMITS = {
   idLength: 256,
   /** How long a client's task has, waits for input included. */
   taskTimeout: 60 * MINUTE,
-  /** How long a search for skills waits for the network. */
-  searchTimeout: 2 * SECOND,
-  /** Pages of one such search, and the providers that it can name. */
-  searchPages: 8,
-  searchProviders: 64,
   /** The output in one Task, and the artifacts in one page of tasks. */
   artifactBytes: 64 * MiB,
   /** The latest tasks of a client, or of one context, that a list covers. */

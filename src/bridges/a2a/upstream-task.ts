@@ -168,8 +168,9 @@ export class UpstreamTask {
     this.#id ||= news.$case === 'task' ? news.value.id : news.value.taskId
     if (this.#id !== '') this.#named.resolve()
     if (news.$case === 'artifactUpdate') {
-      const { artifact, append, lastChunk } = news.value
+      const { artifact, lastChunk } = news.value
       if (artifact === undefined) return false
+      const append = news.value.append || (losesAppend(this.agent) && this.answer.has(artifact))
       this.answer.add({ ...artifact, parts: artifact.parts.map(this.hide) }, append)
       const isPiece = append || (!lastChunk && artifact.parts.length === 1)
       return isPiece && artifact.parts.every((part) => textIn(part) !== undefined)
@@ -203,6 +204,11 @@ export class UpstreamTask {
   #hearMessage({ parts }: Message): void {
     this.said = parts.map(this.hide)
   }
+}
+
+/** The SDK's client for 0.3 over HTTP+JSON drops `append`. Agents add to an artifact far more often than they replace it. */
+function losesAppend({ client }: Agent): boolean {
+  return client.protocolVersion === '0.3' && client.transport.protocolName === 'HTTP+JSON'
 }
 
 function textOf(parts: Part[]): string {
