@@ -1,6 +1,6 @@
 import {
   type CallToolResult,
-  Client,
+  type Client,
   type Progress,
   ProtocolError,
   SdkHttpError,
@@ -13,8 +13,8 @@ import { checkProgram } from '../executable.js'
 import type { Secret } from '../interfaces.js'
 import { ChildTransport } from './child-transport.js'
 import { HttpTransport, NO_TIMEOUT } from './http-transport.js'
-import { IMPLEMENTATION } from './implementation.js'
 import { MCP_LIMITS } from './limits.js'
+import { listeningClient } from './listening-client.js'
 import type { SecretKeeper } from './secret-keeper.js'
 
 export type McpServerOptions =
@@ -32,7 +32,6 @@ export class Connection {
   #environment: string | undefined
   #calls = 0
   #idle: (() => void) | undefined
-  #closing: Promise<void> | undefined
 
   constructor(
     private readonly server: McpServerOptions,
@@ -130,10 +129,6 @@ export class Connection {
       await new Promise<void>((resolve) => (forget = onAbort(signal, (this.#idle = resolve))))
       forget()
     }
-    await (this.#closing ??= this.#close())
-  }
-
-  async #close(): Promise<void> {
     const transport = this.#transport
     if (transport instanceof HttpTransport) {
       await within(MCP_LIMITS.exitWait, 'Leaving', [], () => transport.terminateSession()).catch(() => {})
@@ -153,19 +148,9 @@ export class Connection {
   ): Promise<void> {
     throwIfAborted(signal)
     this.#transport = transport
-    const client = new Client(IMPLEMENTATION, {
-      versionNegotiation: { mode },
-      listMaxPages: MCP_LIMITS.listPages,
-      listChanged: { tools: { autoRefresh: false, debounceMs: 0, onChanged: () => this.#doubt() } },
-      logger: {}
-    })
-    await within(MCP_LIMITS.upstreamWait, 'Starting', [signal], (starting) =>
-      client.connect(transport, { signal: starting, timeout: NO_TIMEOUT })
-    )
-    this.#client = client
-    client.onclose = () => this.drop()
-    if (transport instanceof HttpTransport) client.onerror = () => this.#doubt()
-    void client.autoOpenedSubscription?.closed.then(() => this.drop())
+    const changed = (): void => this.#doubt()
+    this.#client = await listeningClient(transport, { mode, changed, closed: () => this.drop(), signal })
+    if (transport instanceof HttpTransport) this.#client.onerror = changed
   }
 
   #doubt(): void {

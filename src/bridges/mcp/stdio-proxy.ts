@@ -1,12 +1,17 @@
-import { Client, type FetchLike, ProtocolError, SdkHttpError, type Tool } from '@modelcontextprotocol/client'
+import {
+  type Client,
+  type FetchLike,
+  ProtocolError,
+  SdkHttpError,
+  type Tool
+} from '@modelcontextprotocol/client'
 import type { Server } from '@modelcontextprotocol/server'
 import { serveStdio as serveOnStdio, StdioServerTransport } from '@modelcontextprotocol/server/stdio'
 import { isRecord } from '../../objects/data-model.js'
 import { knownCode, messageOf, PervasiveError } from '../../objects/errors.js'
-import { sleep } from '../../objects/waiting.js'
 import { HttpTransport, NO_TIMEOUT } from './http-transport.js'
-import { IMPLEMENTATION } from './implementation.js'
 import { MCP_LIMITS } from './limits.js'
+import { listeningClient } from './listening-client.js'
 import { failedResult } from './tool-results.js'
 import { bareServer, progressSender } from './tool-server.js'
 
@@ -22,16 +27,11 @@ export interface StdioOptions {
  * It holds no session with the endpoint, so it goes on working when that has been restarted.
  */
 export async function serveStdio({ url, token, fetch }: StdioOptions): Promise<void> {
-  const client = new Client(IMPLEMENTATION, { versionNegotiation: { mode: 'auto' }, logger: {} })
-  const transport = new HttpTransport(url, async () => ({ authorization: `Bearer ${token}` }), fetch)
-  await client.connect(transport).catch((error: unknown) => Promise.reject(coded(error)))
-
-  const done = new AbortController()
   let server: Server | undefined
-  const following = followChanges(
-    client,
-    () => void server?.sendToolListChanged().catch(() => {}),
-    done.signal
+  const transport = new HttpTransport(url, async () => ({ authorization: `Bearer ${token}` }), fetch)
+  const changed = (): void => void server?.sendToolListChanged().catch(() => {})
+  const client = await listeningClient(transport, { mode: 'auto', changed }).catch((error: unknown) =>
+    Promise.reject(coded(error))
   )
   // The SDK adds listeners for each answer that waits for the pipe.
   process.stdout.setMaxListeners(0)
@@ -44,9 +44,7 @@ export async function serveStdio({ url, token, fetch }: StdioOptions): Promise<v
       resolve()
     }
   })
-  done.abort()
   await client.close()
-  await following
 }
 
 function relay(client: Client): Server {
@@ -73,17 +71,6 @@ function relay(client: Client): Server {
     }
   })
   return server
-}
-
-async function followChanges(client: Client, changed: () => void, signal: AbortSignal): Promise<void> {
-  client.setNotificationHandler('notifications/tools/list_changed', changed)
-  for (let again = false; !signal.aborted; again = true) {
-    const subscription = await client.listen({ toolsListChanged: true }, { signal }).catch(() => undefined)
-    // Anything may have changed while nobody listened.
-    if (subscription && again) changed()
-    await subscription?.closed
-    await sleep(MCP_LIMITS.changeInterval, signal).catch(() => {})
-  }
 }
 
 function coded(error: unknown): PervasiveError {

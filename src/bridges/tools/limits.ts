@@ -7,6 +7,8 @@ export const TOOL_LIMITS = {
   patterns: 32,
   /** Pages of `discover` that are read for one pattern. */
   discoveryPages: 32,
+  /** Providers that one query may name. */
+  queryProviders: 64,
   /** How long a list of tools waits for a page or a contract, in milliseconds. */
   listingWait: 3000
 } as const

@@ -74,12 +74,10 @@ async function* matchesOf(
   const known = await knownProviders(node)
   if (next === undefined) return yield* matches.filter((match) => known.includes(match.provider))
   // Strangers must not crowd them out.
-  for (let from = 0; from < known.length; from += PROVIDERS_IN_QUERY) {
-    yield* pages({ name, provider: known.slice(from, from + PROVIDERS_IN_QUERY) })
+  for (let from = 0; from < known.length; from += TOOL_LIMITS.queryProviders) {
+    yield* pages({ name, provider: known.slice(from, from + TOOL_LIMITS.queryProviders) })
   }
 }
-
-const PROVIDERS_IN_QUERY = 32
 
 async function knownProviders(node: PervasiveNode): Promise<string[]> {
   const trusted = (await node.trust.list()).filter(({ retired }) => !retired)
