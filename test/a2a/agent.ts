@@ -10,10 +10,10 @@ import { listen, message } from './http.js'
  */
 export async function startAgent(
   skills,
-  { version = '1.0', binding = 'JSONRPC', streaming = true, port, edit } = {}
+  { version = '1.0', binding = 'JSONRPC', streaming = true, edit, screen } = {}
 ) {
   const app = express()
-  const listening = await listen(app, port)
+  const listening = await listen(app)
   const [requests, cancelled, contexts] = [[], [], new Map()]
   const shared = {
     name: 'Test agent',
@@ -77,6 +77,7 @@ export async function startAgent(
       agentCardHandler({ agentCardProvider: async () => (await edit?.(card)) ?? card })
     )
   }
+  if (screen !== undefined) app.use('/rpc', express.json(), screen)
   app.use('/rpc', binding === 'JSONRPC' ? jsonRpcHandler(options) : restHandler(options))
-  return { ...listening, app, requests, cancelled }
+  return { ...listening, requests, cancelled }
 }

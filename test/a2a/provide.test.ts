@@ -172,6 +172,31 @@ test('each requester and conversation has its own context, also after a restart 
   await bridge.close()
   await bridged(node, agent)
   expect(await contextOf(node, 'a')).toBe(contexts[0])
+
+  const made = new Set([undefined])
+  const screen = ({ body: { id, params } }, response, next) =>
+    made.has(params.message.contextId)
+      ? next()
+      : response.json({ jsonrpc: '2.0', id, error: { code: -32602, message: 'No such context' } })
+  const context = (_message, { say, contextId }) => (made.add(contextId), say(contextId))
+  await bridged(node, await startAgent({ context }, { screen }), { prefix: 'strict' })
+  const strict = async (caller) => (await caller.call('strict.context', '', { conversation: 'a' })).output
+  const [mine, theirs] = [await strict(node), await strict(other)]
+  expect([await strict(node), await strict(other), made.size]).toEqual([mine, theirs, 3])
+})
+
+test('a task that is cancelled before the agent has named it is cancelled there too', async () => {
+  const node = await startNode()
+  const [arrived, slow, hanging] = [gate(), gate(), gate()]
+  const screen = (_request, _response, next) => (arrived.open(), void slow.opened.then(() => next()))
+  const agent = await startAgent({ hang: (_message, { begin }) => (begin(), hanging.opened) }, { screen })
+  await bridged(node, agent)
+  const id = await node.submit('hang', '')
+  await arrived.opened
+  expect((await node.task(id).cancel()).status).toBe('cancelled')
+  slow.open()
+  await expect.poll(() => agent.cancelled).toHaveLength(1)
+  hanging.open()
 })
 
 test('a card whose signature does not hold is refused', async () => {
