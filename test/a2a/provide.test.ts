@@ -188,7 +188,11 @@ test('each requester and conversation has its own context, also after a restart 
 test('a task that is cancelled before the agent has named it is cancelled there too', async () => {
   const node = await startNode()
   const [arrived, slow, hanging] = [gate(), gate(), gate()]
-  const screen = (_request, _response, next) => (arrived.open(), void slow.opened.then(() => next()))
+  const screen = async (_request, _response, next) => {
+    arrived.open()
+    await slow.opened
+    next()
+  }
   const agent = await startAgent({ hang: (_message, { begin }) => (begin(), hanging.opened) }, { screen })
   await bridged(node, agent)
   const id = await node.submit('hang', '')
