@@ -9,8 +9,8 @@ export interface Program {
   cwd: string
   /** The `PATH` to run with. Default: this process's. */
   path?: string
-  /** More of its environment. `null` stands for this process's value. */
-  env?: Record<string, string | null>
+  /** More of its environment. */
+  env?: Record<string, string>
   /** Milliseconds for one run. */
   maxTime?: number
   /** Bytes, for all the processes of one run. */
@@ -30,7 +30,7 @@ export function environmentOf({ path, env = {} }: Program): NodeJS.ProcessEnv {
   return Object.fromEntries([
     ...Object.entries(process.env).filter(([name]) => INHERITED.test(name)),
     ['PATH', path ?? process.env.PATH],
-    ...Object.entries(env).map(([name, value]) => [name, value ?? process.env[name]])
+    ...Object.entries(env)
   ])
 }
 
@@ -48,14 +48,10 @@ export async function findExecutable(program: Program): Promise<string | undefin
 
 /** Throws unless the program can be run as it is described. */
 export async function checkProgram(program: Program): Promise<void> {
-  const { cwd, env = {}, maxMemory } = program
+  const { cwd, maxMemory } = program
   const [name = ''] = program.command
   if (!(await stat(cwd).catch(() => undefined))?.isDirectory()) {
     throw new PervasiveError('NOT_FOUND', `The folder ${cwd}, in which ${name} is to run, does not exist`)
-  }
-  const unset = Object.keys(env).find((variable) => (env[variable] ?? process.env[variable]) === undefined)
-  if (unset !== undefined) {
-    throw new PervasiveError('NOT_FOUND', `The variable ${unset} is not set. Export it, or give its value.`)
   }
   if (maxMemory !== undefined && process.platform !== 'linux') {
     throw new PervasiveError('UNSUPPORTED', "A limit on a program's memory can be enforced only on Linux")

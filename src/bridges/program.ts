@@ -1,16 +1,20 @@
 import type { Task } from '../node/index.js'
 import { Content } from '../objects/content.js'
-import { hasCode, PervasiveError } from '../objects/errors.js'
+import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Kind } from '../objects/values.js'
 import type { Program } from './executable.js'
+import type { Secret } from './interfaces.js'
 import { runProgram } from './program-run.js'
+import { readSecrets } from './secrets.js'
 
 type Bytes = AsyncIterable<Uint8Array>
 
 export interface ProgramOptions {
   /** Send stdout as it comes, in chunks of this kind. */
   stream?: Kind
+  /** Variables that are read again for each run. */
+  secrets?: Record<string, Secret>
   /** Given the end of a failed run's stderr, which may hold the task's data and is for the operator alone. */
   failed(task: Task, stderr: string): void
 }
@@ -24,11 +28,17 @@ const CHUNKS = { text: textChunks, json: lineChunks, bytes: (stdout: Bytes) => s
  */
 export function programHandler(
   program: Program,
-  { stream, failed }: ProgramOptions
+  { stream, secrets = {}, failed }: ProgramOptions
 ): (input: Content, task: Task) => Content | AsyncIterable<unknown> {
   async function* stdoutOf(input: Content, task: Task): AsyncGenerator<Uint8Array> {
     try {
-      yield* runProgram(program, input, task.signal, (stderr) => failed(task, stderr))
+      const current = await readSecrets(secrets).catch((cause: unknown) => {
+        failed(task, messageOf(cause))
+        throw new PervasiveError('TASK_FAILED', 'The program could not be started')
+      })
+      yield* runProgram({ ...program, env: { ...program.env, ...current } }, input, task.signal, (stderr) =>
+        failed(task, stderr)
+      )
     } catch (error) {
       if (!hasCode(error, 'TASK_FAILED')) throw error
       const advice = `On the provider, this shows its stderr: pervasive task show ${task.id}`

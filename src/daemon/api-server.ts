@@ -1,38 +1,47 @@
 import { once } from 'node:events'
 import { createServer, type RequestListener, type Server } from 'node:http'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { deferred } from '../objects/waiting.js'
 import { DAEMON_LIMITS } from './limits.js'
-import { API_HOST } from './record.js'
 
 export interface ApiServer {
   port: number
+  /** Requests wait until this has been called. */
+  serve(listener: RequestListener): void
   /** Frees the port at once. Responses that are under way get a short time to end. */
   close(): void
 }
 
-/** `listenerFor` is given the port, which is only known once it is bound. */
-export async function serveApi(
-  wanted: number,
-  listenerFor: (port: number) => RequestListener
-): Promise<ApiServer> {
+export interface Binding {
+  host: string
+  port: number
+  /** The flag that chooses the port. */
+  flag: string
+  connections?: number
+}
+
+/** Binds first, since what is served has to know its port. */
+export async function openServer({ host, port, flag, connections }: Binding): Promise<ApiServer> {
   // An upload may take as long as it likes to arrive, and a call to be answered. Only the headers are timed.
   const server = createServer({ requestTimeout: 0, headersTimeout: DAEMON_LIMITS.headersTimeout })
+  if (connections !== undefined) server.maxConnections = connections
   try {
-    await once(server.listen(wanted, API_HOST), 'listening')
+    await once(server.listen(port, host), 'listening')
   } catch (cause) {
     const why = systemCode(cause) === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${messageOf(cause)})`
-    const advice = 'Choose another with --api-port, or leave it out for a free one.'
-    throw new PervasiveError('ADDRESS_IN_USE', `Port ${wanted} for the API ${why}. ${advice}`, { cause })
+    const advice = `Choose another with ${flag}, or port 0 for a free one.`
+    throw new PervasiveError('ADDRESS_IN_USE', `Port ${port} of ${host} ${why}. ${advice}`, { cause })
   }
-  const port = portOf(server)
-  server.on('request', listenerFor(port))
+  const listener = deferred<RequestListener>()
+  server.on('request', (...exchange) => void listener.promise.then((serve) => serve(...exchange)))
   server.on('request', (_, response) =>
     response.on('finish', () => {
       if (!server.listening) server.closeIdleConnections()
     })
   )
   return {
-    port,
+    port: portOf(server),
+    serve: listener.resolve,
     close() {
       server.close()
       setTimeout(() => server.closeAllConnections(), DAEMON_LIMITS.responseGrace).unref()

@@ -1,9 +1,10 @@
-import type { HttpBindings } from '@hono/node-server'
 import { Hono } from 'hono'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { type ErrorCode, PervasiveError } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
+import { type App, bearerOf, checkOrigin } from './access.js'
 import { asPervasiveError, toErrorBody } from './error-body.js'
+import type { Gateway } from './gateway/gateway.js'
 import type { HttpContext, Services } from './route.js'
 import { ROUTES } from './routes/index.js'
 import { sameSecret } from './token.js'
@@ -34,20 +35,13 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   TIMEOUT: 504
 }
 
-// Any port, so that a tunnel works. A web page that rebinds its own name to loopback still sends that name.
-const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i
-
-export function createApp(
-  services: Services,
-  token: string,
-  logger: Logger
-): Hono<{ Bindings: HttpBindings }> {
-  const app = new Hono<{ Bindings: HttpBindings }>()
+/** The whole API, and the gateway's paths beside it. */
+export function createApp(services: Services, token: string, logger: Logger): App {
+  const app = baseApp(logger)
   const publicPaths = new Set(ROUTES.filter((route) => route.public).map(({ path }) => path))
 
+  services.gateway.mount(app)
   app.use((context, next) => {
-    context.header('Cache-Control', 'no-store')
-    context.header('X-Content-Type-Options', 'nosniff')
     checkOrigin(context)
     if (!publicPaths.has(context.req.path)) checkToken(context, token)
     return next()
@@ -63,6 +57,26 @@ export function createApp(
       `There is no route ${req.method} ${req.path}. /openapi.json lists them.`
     )
   })
+  return app
+}
+
+/** For the gateway's own listener, on which no route of the API exists. */
+export function createGatewayApp(gateway: Gateway, logger: Logger): App {
+  const app = baseApp(logger)
+  gateway.mount(app)
+  app.notFound(() => {
+    throw new PervasiveError('NOT_FOUND', 'There is no such route. /profile lists the endpoints.')
+  })
+  return app
+}
+
+function baseApp(logger: Logger): App {
+  const app: App = new Hono()
+  app.use((context, next) => {
+    context.header('Cache-Control', 'no-store')
+    context.header('X-Content-Type-Options', 'nosniff')
+    return next()
+  })
   app.onError((cause, context) => {
     const error = asPervasiveError(cause)
     if (error !== cause) logger.error({ err: cause, path: context.req.path }, 'A request failed')
@@ -74,20 +88,8 @@ export function createApp(
   return app
 }
 
-function checkOrigin({ req }: HttpContext): void {
-  const host = req.header('Host') ?? ''
-  if (!LOOPBACK_HOST.test(host)) {
-    throw new PervasiveError('NOT_ALLOWED', 'The API answers only to the hosts 127.0.0.1 and localhost')
-  }
-  const origin = req.header('Origin')
-  if (origin !== undefined && origin !== `http://${host}`) {
-    throw new PervasiveError('NOT_ALLOWED', 'The API does not answer pages of other origins')
-  }
-}
-
-function checkToken({ req }: HttpContext, token: string): void {
-  const [, given = ''] = /^Bearer +(\S+)$/i.exec(req.header('Authorization') ?? '') ?? []
-  if (sameSecret(given, token)) return
+function checkToken(context: HttpContext, token: string): void {
+  if (sameSecret(bearerOf(context), token)) return
   throw new PervasiveError(
     'UNAUTHORIZED',
     'Send the header "Authorization: Bearer TOKEN", with the content of api.token in the data folder'

@@ -5,20 +5,34 @@ import { hasCode } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { deferred, within } from '../objects/waiting.js'
-import { type ApiServer, serveApi } from './api-server.js'
-import { createApp } from './app.js'
+import { type ApiServer, openServer } from './api-server.js'
+import { createApp, createGatewayApp } from './app.js'
+import { Bridges } from './bridges.js'
 import { Callers } from './callers.js'
+import { Gateway } from './gateway/gateway.js'
+import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
+import { Tokens } from './gateway/tokens.js'
 import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
 import type { Services } from './route.js'
 import type { Settings } from './settings.js'
 import { ensureToken, proofOf } from './token.js'
 
+declare module './route.js' {
+  interface Services {
+    bridges: Bridges
+    tokens: Tokens
+    gateway: Gateway
+  }
+}
+
 export interface Daemon {
   did: string
   addresses: string[]
   /** The base URL of the HTTP API. */
   api: string
+  /** The base URL of the gateway's own listener, if it has one. */
+  gateway?: string
   /** Whether it is in a private overlay. */
   isPrivate: boolean
   /** Settles once the folder and the ports are free, whoever asked to stop. */
@@ -26,22 +40,28 @@ export interface Daemon {
   stop(): Promise<void>
 }
 
-/** A node on a folder, with its registered programs and the HTTP API. A start that fails leaves nothing open. */
-export async function startDaemon(
-  dir: string,
-  { apiPort = 0, drain = LIMITS.drainTimeout, ...network }: Settings,
-  logger: Logger
-): Promise<Daemon> {
+/** A node on a folder, with what is registered there, the HTTP API and the gateway. A start that fails leaves nothing open. */
+export async function startDaemon(dir: string, settings: Settings, logger: Logger): Promise<Daemon> {
+  const { apiPort = 0, drain = LIMITS.drainTimeout, ...rest } = settings
+  const { gateway: address, publicUrl, expose, pushAllow, gatewayProviders, ...network } = rest
+  const offered = { publicUrl, expose, pushAllow, gatewayProviders }
   wholeNumber('drain', drain, 0, LIMITS.longestTask)
+  checkGatewaySettings(offered)
+  const binding = address === undefined ? undefined : bindingOf(address)
   // The node comes first: its lock on the store makes this the only process that writes in the folder.
   const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
   const programs = new Programs(node, dir, logger)
+  const bridges = new Bridges(node, dir, logger)
   const callers = new Callers()
+  const parts = { node, programs, bridges, callers }
   let server: ApiServer | undefined
+  let apart: ApiServer | undefined
+  let gateway: Gateway | undefined
   const asked = deferred()
   const stopped = asked.promise
-    .then(() => windDown({ node, programs, callers }, drain))
-    .finally(() => server?.close())
+    .then(() => windDown(parts, gateway, drain))
+    .finally(() => bridges.close())
+    .finally(() => [server, apart].forEach((each) => each?.close()))
   const stop = (): Promise<void> => {
     asked.resolve()
     return stopped
@@ -49,15 +69,25 @@ export async function startDaemon(
 
   try {
     const token = await ensureToken(dir)
+    const tokens = await Tokens.open(dir, token)
     await programs.restore()
-    server = await serveApi(apiPort, (port) => {
-      const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
-      const app = createApp({ node, programs, callers, api: urlOf(port), prove, stop }, token, logger)
-      return getRequestListener(app.fetch)
-    })
-    await writeRecord(dir, { pid: process.pid, apiPort: server.port, peerPort })
+    const { port } = (server = await openServer({ host: API_HOST, port: apiPort, flag: '--api-port' }))
+    apart = binding && (await openServer(binding))
+    const api = urlOf(API_HOST, port)
+    const own = binding && apart && urlOf(binding.host, apart.port)
+    const restricted = (name: string): boolean => programs.restricts(name) || bridges.restricts(name)
+    gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
+    await gateway.start()
+    await bridges.restore()
+
+    const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
+    server.serve(
+      getRequestListener(createApp({ ...parts, tokens, gateway, api, prove, stop }, token, logger).fetch)
+    )
+    apart?.serve(getRequestListener(createGatewayApp(gateway, logger).fetch))
+    await writeRecord(dir, { pid: process.pid, apiPort: port, peerPort })
     const { did, addresses, private: isPrivate } = node.status()
-    return { did, addresses, api: urlOf(server.port), isPrivate, stopped, stop }
+    return { did, addresses, api, gateway: own, isPrivate, stopped, stop }
   } catch (error) {
     await stop()
     throw error
@@ -66,20 +96,23 @@ export async function startDaemon(
 
 /** A node that stops cancels the calls that it has made, so the API's callers are waited for before that. */
 async function windDown(
-  { node, programs, callers }: Pick<Services, 'node' | 'programs' | 'callers'>,
+  { node, programs, bridges, callers }: Pick<Services, 'node' | 'programs' | 'bridges' | 'callers'>,
+  gateway: Gateway | undefined,
   drain: number
 ): Promise<void> {
   const end = performance.now() + drain
   const answered = callers.close()
   if (callers.waiting > 0) {
-    await within(drain, 'Draining', [], () => Promise.allSettled([answered, programs.suspend()])).catch(
-      () => {}
-    )
+    await within(drain, 'Draining', [], () =>
+      Promise.allSettled([answered, programs.suspend(), bridges.suspend()])
+    ).catch(() => {})
   }
+  await gateway?.close()
   await node.stop({ drain: Math.max(0, Math.floor(end - performance.now())) })
 }
 
-const urlOf = (port: number): string => `http://${API_HOST}:${port}`
+const urlOf = (host: string, port: number): string =>
+  `http://${host.includes(':') ? `[${host}]` : host}:${port}`
 
 /** Unless told where to listen, takes the port of last time if it is free, so that printed addresses keep working. */
 async function openNode(

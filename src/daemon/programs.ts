@@ -1,10 +1,9 @@
-import { existsSync } from 'node:fs'
-import { isAbsolute, join } from 'node:path'
 import { LRUCache } from 'lru-cache'
 import { checkProgram } from '../bridges/executable.js'
 import { BRIDGE_LIMITS } from '../bridges/limits.js'
 import { hashProgram } from '../bridges/program-hash.js'
 import { programHandler } from '../bridges/program.js'
+import { readSecrets } from '../bridges/secrets.js'
 import type { Match, PervasiveNode, Task } from '../node/index.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { messageOf } from '../objects/errors.js'
@@ -12,15 +11,10 @@ import type { Logger } from '../objects/logger.js'
 import type { Kind } from '../objects/values.js'
 import { formsOf } from '../schema/forms.js'
 import { valueKind } from '../schema/media-type.js'
-import { replaceFile } from './atomic-file.js'
 import { DAEMON_LIMITS } from './limits.js'
+import { admissionOf, checkAbsolute, isOpenToAll, isSame, secretsOf } from './registration.js'
+import { RegistryFile } from './registry-file.js'
 import { REGISTRATION, type Registration } from './request-shapes.js'
-import { closed, list } from './shape.js'
-import { faultIn, parseJson, readText } from './user-file.js'
-import { checked } from './validation.js'
-
-const FILE = closed({ programs: list(REGISTRATION) })
-const DEFAULT_VERSION = '1.0.0'
 
 interface Entry {
   registration: Registration
@@ -34,15 +28,14 @@ export type ProgramView = Pick<Registration, 'name' | 'version' | 'command' | 'c
 /** The programs that a folder serves for good. A change is on disk before it is acknowledged. */
 export class Programs {
   readonly #node: PervasiveNode
-  readonly #file: string
+  readonly #file: RegistryFile<Registration>
   readonly #logger: Logger
   readonly #stderr = new LRUCache<string, string>({ max: DAEMON_LIMITS.keptFailures })
   #entries: Entry[] = []
-  #changes: Promise<unknown> = Promise.resolve()
 
   constructor(node: PervasiveNode, dir: string, logger: Logger) {
     this.#node = node
-    this.#file = join(dir, 'programs.json')
+    this.#file = new RegistryFile(dir, 'programs', REGISTRATION)
     this.#logger = logger
   }
 
@@ -60,6 +53,13 @@ export class Programs {
     )
   }
 
+  /** Whether a program of that name is served to some callers only. */
+  restricts(name: string): boolean {
+    return this.#entries.some(
+      ({ registration }) => registration.name === name && !isOpenToAll(this.#node, registration.allow)
+    )
+  }
+
   /** The end of what a program wrote to stderr, if it failed that task lately. It is never written to disk. */
   stderrOf(task: string): string | undefined {
     return this.#stderr.get(task)
@@ -67,7 +67,7 @@ export class Programs {
 
   /** Takes no more tasks, for a daemon that is stopping. What is registered stays so. */
   suspend(): Promise<unknown> {
-    return this.#inTurn(() =>
+    return this.#file.inTurn(() =>
       Promise.all(
         this.#entries.flatMap((entry) => this.#contractOf(entry) ?? []).map((cid) => this.#node.withdraw(cid))
       )
@@ -76,8 +76,8 @@ export class Programs {
 
   /** Serves what was registered. One that cannot be served stays registered, and holds up no other. */
   restore(): Promise<void> {
-    return this.#inTurn(async () => {
-      for (const registration of await this.#read()) {
+    return this.#file.inTurn(async () => {
+      for (const registration of await this.#file.read()) {
         const entry = await this.#serve(registration).then(
           ({ warning }): Entry => ({ registration, warning }),
           (error: unknown): Entry => ({
@@ -93,7 +93,7 @@ export class Programs {
 
   /** The same name and version replaces the earlier one. */
   provide(registration: Registration): Promise<{ capability: Match; warning?: string }> {
-    return this.#inTurn(async () => {
+    return this.#file.inTurn(async () => {
       const earlier = this.#entries.find((entry) => isSame(entry.registration, registration))
       const wasServed = earlier !== undefined && this.#contractOf(earlier) !== undefined
       const { capability, warning } = await this.#serve(registration)
@@ -113,7 +113,7 @@ export class Programs {
 
   /** Takes a name, for all its versions, or a contract's CID. */
   withdraw(capability: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#file.inTurn(async () => {
       const gone = this.#entries.filter((entry) =>
         [entry.registration.name, this.#contractOf(entry)].includes(capability)
       )
@@ -132,8 +132,9 @@ export class Programs {
   async #serve(registration: Registration): Promise<{ capability: Match; warning?: string }> {
     const { command, cwd, path, env, maxTime, maxMemory, maxOutput, stream, allow, ...contract } =
       registration
-    if (!isAbsolute(cwd)) throw invalidArgument(`cwd must be an absolute path, not ${JSON.stringify(cwd)}`)
-    const program = { command, cwd, path, env, maxTime, maxMemory, maxOutput }
+    checkAbsolute('cwd', cwd)
+    const secrets = secretsOf(env)
+    const program = { command, cwd, path, env: await readSecrets(secrets), maxTime, maxMemory, maxOutput }
     await checkProgram(program)
     const failed = ({ id, trace, signal }: Task, stderr: string): void => {
       this.#stderr.set(id, stderr)
@@ -141,49 +142,28 @@ export class Programs {
       const fields = { capability: contract.name, task: id, trace }
       this.#logger.warn(fields, 'A program failed. "pervasive task show TASK" has its stderr.')
     }
-    // Nobody shares a program with the world by accident: beyond loopback, it takes an explicit `allow`.
-    const status = this.#node.status()
-    const withheld = allow === undefined && status.exposed && !status.private
+    const admission = admissionOf(this.#node, allow, contract.name)
     const capability = await this.#node.provide(
       {
         concurrency: BRIDGE_LIMITS.programConcurrency,
         ...contract,
-        allow: withheld ? [] : allow,
+        allow: admission.allow,
         streamInput: true,
         code: () => hashProgram(program)
       },
-      programHandler(program, { stream: stream === true ? chunkKind(registration) : undefined, failed })
+      programHandler(program, {
+        stream: stream === true ? chunkKind(registration) : undefined,
+        secrets,
+        failed
+      })
     )
-    if (!withheld) return { capability }
-    const warning =
-      `This node reaches beyond loopback, so ${contract.name} is served only to the node itself. ` +
-      'To share it, provide it again with --allow DID or --allow anyone.'
-    return { capability, warning }
-  }
-
-  async #read(): Promise<Registration[]> {
-    if (!existsSync(this.#file)) return []
-    const content = parseJson(await readText(this.#file, Infinity), this.#file)
-    return checked(FILE, content, (fault) => faultIn(this.#file, undefined, fault)).programs
+    return { capability, warning: admission.warning }
   }
 
   async #save(entries: Entry[]): Promise<void> {
-    const programs = entries.map(({ registration }) => registration)
-    await replaceFile(this.#file, `${JSON.stringify({ programs }, null, 2)}\n`)
+    await this.#file.write(entries.map(({ registration }) => registration))
     this.#entries = entries
   }
-
-  #inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#changes.then(change)
-    this.#changes = result.catch(() => {})
-    return result
-  }
-}
-
-type Named = Pick<Registration, 'name' | 'version'>
-
-function isSame(one: Named, other: Named): boolean {
-  return one.name === other.name && (one.version ?? DEFAULT_VERSION) === (other.version ?? DEFAULT_VERSION)
 }
 
 function chunkKind({ output = 'text/plain' }: Registration): Kind {

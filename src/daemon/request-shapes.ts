@@ -130,43 +130,82 @@ export const ALLOW = list(
 
 const NO_NUL = { pattern: '^[^\\u0000]*$' }
 
+const PREFIX = { prefix: text('Text to put before the value, such as `Bearer `.', NO_NUL) }
+const SECRET = titled(
+  'Secret',
+  either([
+    text(undefined, NO_NUL),
+    closed({ env: text("A variable of the daemon's.") }, PREFIX),
+    closed({ file: text('The absolute path of a file, which is read for each use.', NO_NUL) }, PREFIX)
+  ])
+)
+
+const COMMAND = {
+  command: list(text(undefined, NO_NUL), 'The executable and its arguments. No shell is used.', {
+    minItems: 1
+  }),
+  cwd: text('The absolute path of the folder to run in.', NO_NUL)
+}
+const ENVIRONMENT = {
+  path: text("The `PATH` to run with. Default: the daemon's.", NO_NUL),
+  env: {
+    ...map(either([SECRET, NULL]), "Its environment. `null` takes the daemon's value."),
+    propertyNames: { pattern: '^[A-Za-z_]\\w*$' }
+  }
+}
+const URL_TEXT = text('An http or https URL.')
+const HEADERS = { ...map(SECRET, 'Sent with each request.'), propertyNames: { pattern: '^[\\w.-]+$' } }
+
+/** Of anything that is registered. */
+const TERMS = {
+  concurrency: integer('Tasks that may run at once.'),
+  tags: list(text()),
+  price: PRICE,
+  reserve: PRICE,
+  allow: ALLOW,
+  rateLimit: closed({ tasks: integer('How many one caller may start.'), per: TIMEOUT }),
+  policies: POLICIES
+}
+
+/** Of one capability, whose contract its operator writes. */
+const CONTRACT = {
+  version: text(),
+  description: text(),
+  input: IO,
+  output: IO,
+  idempotent: flag(),
+  sideEffects: SIDE_EFFECTS,
+  deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
+  maxTime: TIMEOUT,
+  maxOutput: integer('Bytes.', { maximum: LIMITS.transferBytes })
+}
+
+/** Of a server that has several things to offer. */
+const SELECTION = {
+  prefix: text('Each capability is named with this and a dot before it.', { minLength: 1 }),
+  tools: list(text(), 'Only these tools or skills.', { minItems: 1 })
+}
+
 export const REGISTRATION = titled(
   'Registration',
   closed(
+    { name: text(), ...COMMAND },
     {
-      name: text(),
-      command: list(text(undefined, NO_NUL), 'The executable and its arguments. No shell is used.', {
-        minItems: 1
-      }),
-      cwd: text('The absolute path of the folder to run in.', NO_NUL)
-    },
-    {
-      path: text("The `PATH` to run with. Default: the daemon's.", NO_NUL),
-      env: {
-        ...map(either([text(undefined, NO_NUL), NULL]), "Its environment. `null` takes the daemon's value."),
-        propertyNames: { pattern: '^[A-Za-z_]\\w*$' }
-      },
+      ...ENVIRONMENT,
       stream: flag('Send stdout as it comes.'),
-      concurrency: integer('Tasks that may run at once.'),
-      maxTime: TIMEOUT,
       maxMemory: integer('Bytes.', { minimum: 1 }),
-      maxOutput: integer('Bytes.', { maximum: LIMITS.transferBytes }),
-      version: text(),
-      description: text(),
-      input: IO,
-      output: IO,
-      idempotent: flag(),
-      sideEffects: SIDE_EFFECTS,
-      tags: list(text()),
-      price: PRICE,
-      reserve: PRICE,
-      deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
-      allow: ALLOW,
-      rateLimit: closed({ tasks: integer('How many one caller may start.'), per: TIMEOUT }),
-      policies: POLICIES
+      ...CONTRACT,
+      ...TERMS
     }
   )
 )
 
 /** A program, and the capability as which it is served. */
 export type Registration = ValueOf<typeof REGISTRATION>
+
+export const HTTP_BRIDGE = closed(
+  { name: text(), url: URL_TEXT },
+  { headers: HEADERS, ...CONTRACT, ...TERMS }
+)
+export const A2A_BRIDGE = closed({ url: URL_TEXT }, { headers: HEADERS, ...SELECTION, ...TERMS })
+export const MCP_BRIDGE = either([closed(COMMAND, { ...ENVIRONMENT, ...SELECTION, ...TERMS }), A2A_BRIDGE])

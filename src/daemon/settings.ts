@@ -1,11 +1,12 @@
 import { multiaddr } from '@multiformats/multiaddr'
 import type { NetworkOptions } from '../network/interfaces.js'
 import { LIMITS } from '../objects/limits.js'
+import type { GatewaySettings } from './gateway/settings.js'
 import { choice, closed, flag, integer, list, type Shape, text } from './shape.js'
 import { faultIn, lineAt, parseJson, readText } from './user-file.js'
 import { checked } from './validation.js'
 
-export interface Settings extends NetworkOptions {
+export interface Settings extends NetworkOptions, GatewaySettings {
   /** The port of the HTTP API, on loopback. Default: a free one. */
   apiPort?: number
   /** The milliseconds that running tasks get to end when the daemon stops. */
@@ -25,6 +26,11 @@ const SETTINGS = closed({}, {
   bootstrap: flag(),
   rendezvous: list(text()),
   witnesses: list(text()),
+  gateway: text(),
+  publicUrl: text(),
+  expose: list(text()),
+  pushAllow: list(text()),
+  gatewayProviders: list(text()),
   apiPort: integer(undefined, { maximum: 65_535 }),
   drain: integer(undefined, { maximum: LIMITS.longestTask })
 } satisfies { [Key in keyof Required<Settings>]: Shape<Settings[Key]> })

@@ -28,7 +28,7 @@ afterAll(async () => {
 /** Provides the server, which answers with `respond`. Gives a function whose result is the output or the error. */
 async function serve(respond, { input, ...options } = {}) {
   ;[answer, requests, reasons] = [respond, [], []]
-  const handler = await httpHandler({ url: base, ...options, failed: (_, reason) => reasons.push(reason) })
+  const handler = httpHandler({ url: base, ...options, failed: (_, reason) => reasons.push(reason) })
   await node.provide({ name: 'web', input, output: options.output, streamInput: true }, handler)
   return (value = '', more) =>
     node.call('web', value, more).then(
@@ -121,7 +121,6 @@ describe('an HTTP endpoint', () => {
 
   it.each([
     [{ url: 'localhost:80/?s3cret' }, 'http:// or https://'],
-    [{ headers: { Key: 's3cret\nmore' } }, 'header Key must be one line'],
     [{ url: 'http://a:s3cret@127.0.0.1/', headers: { authorization: 'b' } }, 'not in both']
   ])('is refused with %j', async (options, message) => {
     const error = await serve(undefined, options).catch((cause) => cause)

@@ -24,11 +24,9 @@ export interface HttpOptions extends Upstream {
  * Posts each task's input to the URL, and gives the answer as the output. Provide it with `streamInput`,
  * for the input's own bytes. An error goes to the requester, so it holds neither the URL nor a secret.
  */
-export async function httpHandler(
-  options: HttpOptions
-): Promise<(input: Content, task: Task) => Promise<Content>> {
+export function httpHandler(options: HttpOptions): (input: Content, task: Task) => Promise<Content> {
   const { output = 'text/plain', maxTime = Infinity, maxOutput = HTTP_LIMITS.bodyBytes, failed } = options
-  const { url, headers } = await checkUpstream(options)
+  const { url, headers } = checkUpstream(options)
   const accepted = formsOf(output, 'output').map(({ port }) => port.type)
 
   async function exchange(input: Content, task: Task, signal: AbortSignal): Promise<Content> {

@@ -10,12 +10,11 @@ export interface Upstream {
   headers?: Record<string, Secret>
 }
 
-/** Throws unless a request can be made. It moves the user-info to a header, since `fetch` refuses it in a URL. */
-export async function checkUpstream({ url, headers = {} }: Upstream): Promise<Required<Upstream>> {
+/** Throws unless the URL is usable. It moves the user-info to a header, since `fetch` refuses it in a URL. */
+export function checkUpstream({ url, headers = {} }: Upstream): Required<Upstream> {
   const parsed = URL.canParse(url) ? new URL(url) : undefined
   if (parsed === undefined || !/^https?:$/.test(parsed.protocol))
     throw invalidArgument('The URL is not valid. It must start with http:// or https://')
-  await readHeaders(headers)
   const basic = basicOf(parsed)
   if (basic === undefined) return { url, headers }
   if (Object.keys(headers).some((name) => name.toLowerCase() === 'authorization'))

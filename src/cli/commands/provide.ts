@@ -1,15 +1,12 @@
 import type { Command } from 'commander'
-import type { Match } from '../../discovery/views.js'
-import type { PriceLike } from '../../objects/price.js'
-import type { Claims } from '../../trust/views.js'
 import { callers } from '../claims.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
-import { describeMatch } from '../descriptions.js'
-import { readForms } from '../io-forms.js'
+import { provide, type ProvideFlags } from '../providing.js'
 import {
   duration,
   instant,
+  notEmpty,
   price,
   rate,
   reference,
@@ -20,40 +17,37 @@ import {
   wholeNumber
 } from '../values.js'
 
-interface Options {
-  input?: string[]
-  output?: string[]
-  price?: PriceLike
-  reserve?: PriceLike
-  idempotent?: boolean
-  stream?: boolean
-  concurrency?: number
-  maxTime?: number
-  maxMemory?: number
-  maxOutput?: number
-  env?: string[]
-  description?: string
-  tag?: string[]
-  version?: string
-  allow?: (string | Claims)[]
-  rate?: { tasks: number; per: number }
-  policy?: string[]
-  sideEffects?: string
-  successor?: string
-  sunset?: string
-}
-
 export function define(program: Command): void {
-  addCommand(program, 'provide', 'serve a program, from stdin to stdout, as a capability for good', [
+  addCommand(program, 'provide', 'serve a program, MCP server, A2A agent or HTTP endpoint, for good', [
     'provide text.shout --idempotent -- tr a-z A-Z',
     'provide order.total --input order.schema.json --output application/json --price 0.5 -- ./total.py',
     "provide text.lines --allow anyone -- sh -c 'sort | uniq'",
     'provide records.read --allow role=doctor --rate 60/1m --policy no-email-out -- ./read.py',
-    'provide chat --stream --env API_KEY --max-time 2m --max-memory 512MiB -- python3 -u chat.py'
+    'provide chat --stream --env API_KEY --max-time 2m --max-memory 512MiB -- python3 -u chat.py',
+    'provide --mcp --prefix files --tool read_file --env TOKEN=@token.txt -- node server.js',
+    "provide --mcp https://example.com/mcp --header 'Authorization: Bearer $TOKEN'",
+    'provide --mcp-config .vscode/mcp.json',
+    "provide --a2a https://example.com --prefix travel --header 'Authorization: Bearer @token.txt'",
+    'provide text.tag --http http://127.0.0.1:8000/tag --output application/json'
   ])
-    .usage('<name> [options] -- <command...>')
-    .argument('<name>', 'the name of the capability, with dots between its levels')
-    .argument('<command...>', 'the program and its arguments; it runs in this folder, with no shell')
+    .usage('[name] [options] [-- command...]')
+    .argument('[name]', 'of a program or an HTTP endpoint, with dots between its levels')
+    .argument('[command...]', 'the program and its arguments; it runs in this folder, with no shell')
+    .option('--mcp', 'serve the tools of an MCP server, given by its URL or its command')
+    .option(
+      '--mcp-config <file>',
+      "the same for each server in an MCP client's settings, under its key",
+      notEmpty
+    )
+    .option('--a2a <url>', 'serve the skills of an A2A agent', notEmpty)
+    .option('--http <url>', 'post each input to this URL', notEmpty)
+    .option('--prefix <prefix>', 'name each tool or skill PREFIX.NAME', notEmpty)
+    .option('--tool <name>', 'only this tool or skill; repeatable', repeated)
+    .option(
+      '--header <header>',
+      "send 'Name: VALUE'; the value may be, or end in, $VARIABLE or @FILE; repeatable",
+      repeated
+    )
     .option(
       '--input <type>',
       'a media type or a JSON Schema file; repeatable (default: text/plain)',
@@ -68,7 +62,11 @@ export function define(program: Command): void {
     .option('--max-time <time>', 'for one task (default: 10m)', duration)
     .option('--max-memory <size>', "for one task's processes together; Linux only (default: 2GiB)", size)
     .option('--max-output <size>', 'for one task, up to 4GiB (default: 2GiB)', size)
-    .option('--env <name[=value]>', 'pass this variable to the program; repeatable', repeated)
+    .option(
+      '--env <name[=value]>',
+      'pass this variable to the program; the value may be @FILE; repeatable',
+      repeated
+    )
     .option('--description <text>', 'what it does')
     .option('--tag <tag>', 'a word to be found by; repeatable', repeated)
     .option('--version <version>', 'a semantic version (default: 1.0.0)')
@@ -82,56 +80,25 @@ export function define(program: Command): void {
     .addOption(sideEffectsOption('what it does beside answering'))
     .option('--successor <name>', 'deprecate it, in favour of this capability', reference)
     .option('--sunset <date>', 'deprecate it, and say when it ends (ISO 8601)', instant)
-    .action(action(provide))
+    .action(
+      action((session, flags: ProvideFlags, name: string | undefined, command: string[]) =>
+        provide(session, flags, name === undefined ? [] : [name, ...command])
+      )
+    )
 
   addCommand(program, 'withdraw', 'stop serving a capability, for good', ['withdraw text.shout'])
-    .argument('<name>', "a name, for all its versions, or a contract's CID", reference)
+    .argument(
+      '<name>',
+      "a name, for all its versions, or a contract's CID. A bridge goes whole, also by its prefix",
+      reference
+    )
     .action(action(withdraw))
 }
 
-async function provide(session: Session, options: Options, name: string, command: string[]): Promise<void> {
-  const {
-    input,
-    output,
-    tag: tags,
-    policy: policies,
-    rate: rateLimit,
-    successor,
-    sunset,
-    env,
-    ...terms
-  } = options
-  const body = {
-    ...terms,
-    name,
-    tags,
-    policies,
-    rateLimit,
-    input: await readForms(input),
-    output: await readForms(output),
-    deprecated: (successor ?? sunset) === undefined ? undefined : { successor, sunset },
-    // With these, the daemon finds what this shell would.
-    command,
-    cwd: process.cwd(),
-    path: process.env.PATH,
-    env: env && Object.fromEntries(env.map(variableOf))
-  }
-  const { capability, warning } = await new Client(session).json<{ capability: Match; warning?: string }>({
-    path: '/v1/provide',
-    body
-  })
-  await session.out.result(capability, () => describeMatch(capability))
-  if (warning !== undefined) session.out.warn(warning)
-  session.out.note(`Next: ${session.suggest('call', name, 'VALUE')}`)
-}
-
-/** A bare name takes this shell's value, or else the daemon's. */
-function variableOf(setting: string): [name: string, value: string | null] {
-  const [name = '', ...value] = setting.split('=')
-  return [name, value.length > 0 ? value.join('=') : (process.env[name] ?? null)]
-}
-
 async function withdraw(session: Session, _: unknown, capability: string): Promise<void> {
-  const result = await new Client(session).json({ path: '/v1/withdraw', body: { capability } })
-  await session.out.result(result, () => [`Withdrew ${capability}.`])
+  const result = await new Client(session).json<{ capabilities?: string[] }>({
+    path: '/v1/withdraw',
+    body: { capability }
+  })
+  await session.out.result(result, () => [`Withdrew ${result.capabilities?.join(', ') || capability}.`])
 }

@@ -8,9 +8,10 @@ import { onSignals } from '../signals.js'
 import { indent, safeLine, shellWord, table } from '../terminal.js'
 import { durationOrZero, port, repeated } from '../values.js'
 
-interface Options extends Omit<Settings, 'peers' | 'witnesses'> {
+interface Options extends Omit<Settings, 'peers' | 'witnesses' | 'gatewayProviders'> {
   peer?: string[]
   witness?: string[]
+  gatewayProvider?: string[]
   /** The path of a peer list. */
   peers?: string
   config?: string
@@ -21,6 +22,7 @@ export function define(program: Command): void {
     'start',
     'start --dir ./second --peer /ip4/127.0.0.1/tcp/4001/p2p/12D3Koo…',
     'start --bootstrap --listen /ip4/0.0.0.0/tcp/4001',
+    "start --gateway 127.0.0.1:7701 --public-url https://agent.example.com --expose 'text.*'",
     'start --config node.json --peers peers.txt'
   ])
     .option('--listen <multiaddr>', 'where to listen; repeatable (default: the port of last time)', repeated)
@@ -38,6 +40,23 @@ export function define(program: Command): void {
     .option('--bootstrap', 'serve others as a bootstrap peer and relay')
     .option('--witness <did>', "a node that co-signs this node's log; repeatable", repeated)
     .option('--api-port <n>', 'the port of the HTTP API, on loopback (default: a free one)', port)
+    .option('--gateway <host:port>', 'serve MCP and A2A here too, without the HTTP API')
+    .option('--public-url <url>', 'the base URL at which MCP and A2A clients reach this node')
+    .option(
+      '--expose <pattern>',
+      'what they get as tools and skills: a name, or a prefix such as text.*; repeatable',
+      repeated
+    )
+    .option(
+      '--gateway-provider <did>',
+      'who may get their input: a DID, or "anyone"; repeatable (default: as for call)',
+      repeated
+    )
+    .option(
+      '--push-allow <origin>',
+      'where A2A push notifications may go; repeatable (default: nowhere)',
+      repeated
+    )
     .option('--drain <time>', 'how long running tasks get to end when it stops (default: 5s)', durationOrZero)
     .option('--config <file>', 'settings as JSON; flags override them')
     .action(action(start))
@@ -65,12 +84,13 @@ async function start(session: Session, options: Options): Promise<void> {
 
 async function settingsOf(
   { out }: Session,
-  { config, peer, witness, peers: peerList, ...flags }: Options
+  { config, peer, witness, gatewayProvider, peers: peerList, ...flags }: Options
 ): Promise<Settings> {
   const settings: Settings = {
     ...flags,
     ...(peer && { peers: peer }),
-    ...(witness && { witnesses: witness })
+    ...(witness && { witnesses: witness }),
+    ...(gatewayProvider && { gatewayProviders: gatewayProvider })
   }
   if (config === undefined && peerList === undefined) return settings
   const { readPeerList, readSettings } = await import('../../daemon/settings.js')
@@ -96,16 +116,19 @@ async function stderrLogger(): Promise<Logger> {
 
 async function announce(
   { out, suggest }: Session,
-  { did, addresses, api, isPrivate }: Daemon
+  { did, addresses, api, gateway, isPrivate }: Daemon
 ): Promise<void> {
   // Whoever reads through a pipe is a script that waits for this line.
-  const line = out.json || !process.stdout.isTTY ? JSON.stringify({ did, addresses, api }) : `Ready as ${did}`
+  const line =
+    out.json || !process.stdout.isTTY ? JSON.stringify({ did, addresses, api, gateway }) : `Ready as ${did}`
   await out.write(`${line}\n`)
   const join = isPrivate
     ? [suggest('overlay', 'members')]
     : addresses.slice(0, 1).map((address) => `pervasive start --dir ./second --peer ${shellWord(address)}`)
   out.note(
-    ...indent(table([...addresses.map((address) => ['address', address]), ['api', api]])),
+    ...indent(
+      table([...addresses.map((address) => ['address', address]), ['api', api], ['gateway', gateway]])
+    ),
     'Try, in another terminal:',
     ...indent([
       suggest('provide', 'text.shout', '--', 'tr', 'a-z', 'A-Z'),

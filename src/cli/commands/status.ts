@@ -1,6 +1,5 @@
 import type { Command } from 'commander'
-import type { STATUS } from '../../daemon/response-shapes.js'
-import type { ValueOf } from '../../daemon/shape.js'
+import type { Status } from '../../daemon/routes/node.js'
 import type { Finding, PeerInfo } from '../../network/interfaces.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
@@ -26,13 +25,14 @@ async function stop(session: Session): Promise<void> {
 }
 
 async function status(session: Session): Promise<void> {
-  const result = await new Client(session).json<ValueOf<typeof STATUS>>({ path: '/v1/status' })
+  const result = await new Client(session).json<Status>({ path: '/v1/status' })
   const provided = result.capabilities.map(({ name, version }) => `${name} ${version}`)
   await session.out.result(result, () =>
     table([
       ['did', result.did],
       ...result.addresses.map((address) => ['address', address]),
       ['api', result.api],
+      ['gateway', result.gateway === result.api ? undefined : result.gateway],
       ['folder', session.dir],
       [
         'network',
@@ -41,11 +41,15 @@ async function status(session: Session): Promise<void> {
       ['peers', result.peers],
       ['catalog', `${count(result.catalog, 'advert')} of other nodes`],
       ...(provided.length > 0 ? provided : ['nothing']).map((capability) => ['provides', capability]),
+      ...result.bridges.map(({ protocol, source, prefix, capabilities }) => [
+        'bridge',
+        `${protocol} ${source}${prefix === undefined ? '' : ` as ${prefix}.*`}, ${count(capabilities.length, 'capability', 'capabilities')}`
+      ]),
       ['running', count(result.running, 'task')],
       ['log', count(result.log, 'entry', 'entries')]
     ])
   )
-  for (const { warning } of result.programs)
+  for (const { warning } of [...result.programs, ...result.bridges])
     if (warning !== undefined) session.out.note(`Warning: ${warning}`)
 }
 

@@ -3,6 +3,7 @@ import { json } from '../replies.js'
 import { type Route, route } from '../route.js'
 import { anything, map } from '../shape.js'
 import { AUDIT_ROUTES } from './audit.js'
+import { BRIDGE_ROUTES } from './bridges.js'
 import { CALL_ROUTES } from './calls.js'
 import { DISCOVERY_ROUTES } from './discovery.js'
 import { FILE_ROUTES } from './files.js'
@@ -13,10 +14,13 @@ import { OFFER_ROUTES } from './offers.js'
 import { OVERLAY_ROUTES } from './overlay.js'
 import { POLICY_ROUTES } from './policies.js'
 import { TASK_ROUTES } from './tasks.js'
+import { TOKEN_ROUTES } from './tokens.js'
 import { TRUST_ROUTES } from './trust.js'
 
 export const ROUTES: Route[] = [
   ...NODE_ROUTES,
+  ...BRIDGE_ROUTES,
+  ...TOKEN_ROUTES,
   ...DISCOVERY_ROUTES,
   ...OFFER_ROUTES,
   ...CALL_ROUTES,

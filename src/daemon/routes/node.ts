@@ -2,7 +2,22 @@ import { json } from '../replies.js'
 import { REGISTRATION } from '../request-shapes.js'
 import { FINDING, MATCH, PEER, STATUS, WARNING } from '../response-shapes.js'
 import { jsonBody, route } from '../route.js'
-import { choice, closed, flag, list, open, text } from '../shape.js'
+import { choice, closed, flag, list, open, type Shape, text, type ValueOf } from '../shape.js'
+import { BRIDGE } from './bridges.js'
+
+const BRIDGING = open({
+  bridges: list(BRIDGE),
+  gateway: text('The base URL that MCP and A2A clients are given.')
+})
+
+export type Status = ValueOf<typeof STATUS> & ValueOf<typeof BRIDGING>
+
+const FULL_STATUS: Shape<Status> = {
+  title: STATUS.title,
+  type: 'object',
+  properties: { ...STATUS.properties, ...BRIDGING.properties },
+  required: [STATUS, BRIDGING].flatMap(({ required = [] }) => required)
+}
 
 export const NODE_ROUTES = [
   route({
@@ -26,12 +41,14 @@ export const NODE_ROUTES = [
     method: 'GET',
     path: '/v1/status',
     summary: "The node's identity, addresses, capabilities and counts",
-    reply: json(STATUS),
-    handle: ({ node, programs, api }) => ({
+    reply: json(FULL_STATUS),
+    handle: ({ node, programs, bridges, gateway, api }) => ({
       ...node.status(),
       api,
       pid: process.pid,
-      programs: programs.list()
+      programs: programs.list(),
+      bridges: bridges.list(),
+      gateway: gateway.url
     })
   }),
   route({
@@ -48,12 +65,13 @@ export const NODE_ROUTES = [
     path: '/v1/doctor',
     summary: 'Why the node is alone or unreachable, and what to do',
     reply: json(open({ findings: list(FINDING) })),
-    async handle({ node, programs }) {
-      const unserved = programs
-        .list()
-        .flatMap(({ warning: message }) =>
-          message === undefined ? [] : [{ check: 'programs', status: 'warning' as const, message }]
-        )
+    async handle({ node, programs, bridges }) {
+      const unserved = Object.entries({ programs: programs.list(), bridges: bridges.list() }).flatMap(
+        ([check, all]) =>
+          all.flatMap(({ warning: message }) =>
+            message === undefined ? [] : [{ check, status: 'warning' as const, message }]
+          )
+      )
       return { findings: [...(await node.doctor()), ...unserved] }
     }
   }),
@@ -72,16 +90,26 @@ export const NODE_ROUTES = [
     summary: 'Registers a program as a capability, for good',
     body: jsonBody(REGISTRATION),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    handle: ({ programs }, { body }) => programs.provide(body)
+    handle({ programs, bridges }, { body }) {
+      bridges.checkFree(body.name)
+      return programs.provide(body)
+    }
   }),
   route({
     id: 'withdraw',
     method: 'POST',
     path: '/v1/withdraw',
     summary: 'Stops serving a capability, for good',
-    body: jsonBody(closed({ capability: text("A name, for all its versions, or a contract's CID.") })),
-    reply: json(open({ withdrawn: text() })),
-    handle: ({ programs }, { body: { capability } }) =>
-      programs.withdraw(capability).then(() => ({ withdrawn: capability }))
+    body: jsonBody(
+      closed({ capability: text("A name, for all its versions, a contract's CID, or a bridge's prefix.") })
+    ),
+    reply: json(open({ withdrawn: text() }, { capabilities: list(text(), 'With a bridge: all that went.') })),
+    async handle({ programs, bridges }, { body: { capability } }) {
+      // A program's name may be a bridge's prefix too, and then means the program.
+      if (bridges.has(capability) && !programs.list().some(({ name }) => name === capability))
+        return { withdrawn: capability, capabilities: await bridges.withdraw(capability) }
+      await programs.withdraw(capability)
+      return { withdrawn: capability }
+    }
   })
 ]

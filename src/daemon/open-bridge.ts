@@ -1,0 +1,62 @@
+import { checkUpstream, shownUrl } from '../bridges/http/upstream.js'
+import type { Bridge, BridgeTerms } from '../bridges/interfaces.js'
+import { BRIDGE_LIMITS } from '../bridges/limits.js'
+import type { PervasiveNode } from '../node/index.js'
+import type { Logger } from '../objects/logger.js'
+import { checkAbsolute, secretsOf } from './registration.js'
+import { A2A_BRIDGE, HTTP_BRIDGE, MCP_BRIDGE } from './request-shapes.js'
+import { choice, closed, either, type ValueOf } from './shape.js'
+
+export const BRIDGE_REGISTRATION = either([
+  closed({ protocol: choice(['mcp']), settings: MCP_BRIDGE }),
+  closed({ protocol: choice(['a2a']), settings: A2A_BRIDGE }),
+  closed({ protocol: choice(['http']), settings: HTTP_BRIDGE })
+])
+
+export type BridgeRegistration = ValueOf<typeof BRIDGE_REGISTRATION>
+
+interface Opening {
+  allow: BridgeTerms['allow']
+  logger: Logger
+  /** Resolve although the upstream is down, and keep trying. */
+  patient: boolean
+}
+
+/** Where the upstream is, without the arguments, user-info and query, in which servers take their keys. */
+export function sourceOf({ settings }: BridgeRegistration): string {
+  return 'url' in settings ? shownUrl(settings.url) : (settings.command[0] ?? '')
+}
+
+/** Loads a protocol's SDK only now. */
+export async function openBridge(
+  node: PervasiveNode,
+  { protocol, settings }: BridgeRegistration,
+  { allow, logger, patient }: Opening
+): Promise<Bridge> {
+  const {
+    price,
+    reserve,
+    tags,
+    policies,
+    rateLimit,
+    concurrency = BRIDGE_LIMITS.programConcurrency
+  } = settings
+  const terms = { price, reserve, tags, policies, rateLimit, concurrency, allow }
+  if (protocol === 'http') {
+    const { provideHttp } = await import('../bridges/http/provide-http.js')
+    return provideHttp(node, { ...settings, ...terms, headers: secretsOf(settings.headers), logger })
+  }
+  const { prefix, tools } = settings
+  if (protocol === 'a2a') {
+    const { provideA2a } = await import('../bridges/a2a/provide-a2a.js')
+    const upstream = { url: settings.url, headers: secretsOf(settings.headers) }
+    return provideA2a(node, { ...upstream, prefix, skills: tools, terms, logger, patient })
+  }
+  const { provideMcp } = await import('../bridges/mcp/provide-mcp.js')
+  if ('cwd' in settings) checkAbsolute('cwd', settings.cwd)
+  const server =
+    'url' in settings
+      ? checkUpstream({ url: settings.url, headers: secretsOf(settings.headers) })
+      : { command: settings.command, cwd: settings.cwd, path: settings.path, env: secretsOf(settings.env) }
+  return provideMcp(node, { server, prefix, tools, terms, logger, patient })
+}
