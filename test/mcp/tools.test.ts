@@ -6,7 +6,7 @@ import { createTools } from '../../src/bridges/tools/index.js'
 import { toolInput } from '../../src/bridges/tools/tool-input.js'
 import { toolNames } from '../../src/bridges/tools/tool-names.js'
 import { codeOf } from '../support/errors.js'
-import { SHOUT, shout, startNode } from '../support/nodes.js'
+import { pair, SHOUT, shout, startNode } from '../support/nodes.js'
 
 test('names are valid and distinct in any order, and a valid one stays', () => {
   const long = 'x'.repeat(70)
@@ -124,4 +124,13 @@ test("a model's tool calls are run, and answered in its API's format", async () 
   expect(await codeOf(chat.run(call))).toBe('INVALID_ARGUMENT')
   expect(await codeOf(responses.run(call, { misspelt: 1 }))).toBe('INVALID_ARGUMENT')
   expect(await codeOf(createTools(node, { format: 'openai' }))).toBe('INVALID_ARGUMENT')
+})
+
+test('a provider on this machine gives tools at once, though it is known only through another node', async () => {
+  const { agent: hub } = await pair()
+  await hub.discover('text.shout')
+  const { definitions } = await createTools(await startNode({ peers: hub.addresses }), {
+    format: 'anthropic'
+  })
+  expect(definitions).toMatchObject([{ name: 'text_shout' }])
 })

@@ -9,6 +9,8 @@ export const TOOL_LIMITS = {
   discoveryPages: 32,
   /** Providers that one query may name. */
   queryProviders: 64,
+  /** Providers that claim to be on this machine, which one listing dials to find out. */
+  neighbours: 16,
   /** How long a list of tools waits for a page or a contract, in milliseconds. */
   listingWait: 3000
 } as const

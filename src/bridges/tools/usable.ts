@@ -4,6 +4,8 @@ import { dids, invalidArgument } from '../../objects/arguments.js'
 import { hasShape } from '../../objects/shape.js'
 import { TOOL_LIMITS } from './limits.js'
 
+const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
+
 /** Which capabilities become tools. */
 export interface Selection {
   /** Names, and prefixes such as `finance.*`. None: everything, while that is few enough. */
@@ -69,14 +71,33 @@ async function* matchesOf(
   // Only members have adverts in a private overlay.
   if (provider === undefined ? node.status().private : isAnyone(provider)) return yield* pages({ name })
   if (provider !== undefined) return yield* pages({ name, provider })
-  // The open query comes first, since it dials the providers, and only a connection shows who is on this machine.
+  // The open query comes first, since it shows providers on this machine that the node has not met.
   const { matches, next } = await node.discover({ name }, options)
+  await meetNeighbours(node, matches, options)
   const known = await knownProviders(node)
   if (next === undefined) return yield* matches.filter((match) => known.includes(match.provider))
   // Strangers must not crowd them out.
   for (let from = 0; from < known.length; from += TOOL_LIMITS.queryProviders) {
     yield* pages({ name, provider: known.slice(from, from + TOOL_LIMITS.queryProviders) })
   }
+}
+
+/** Only a connection shows that a provider is on this machine. Asking for an Offer makes one, and sends no input. */
+async function meetNeighbours(
+  node: PervasiveNode,
+  matches: Match[],
+  options: { signal?: AbortSignal; timeout: number }
+): Promise<void> {
+  const met = new Set([node.did, ...node.peers().map(({ did }) => did)])
+  const unmet = matches.filter(
+    ({ provider, addresses }) => !met.has(provider) && addresses.some((address) => LOOPBACK.test(address))
+  )
+  const contracts = [...new Map(unmet.map(({ provider, cid }) => [provider, cid]))]
+  await Promise.allSettled(
+    contracts.slice(0, TOOL_LIMITS.neighbours).map(async ([provider, cid]) => {
+      for (const offer of await node.offers(cid, { ...options, provider })) await node.decline(offer)
+    })
+  )
 }
 
 async function knownProviders(node: PervasiveNode): Promise<string[]> {
