@@ -34,7 +34,7 @@ export function serve({ peers }: Context, method: Method, handler: MethodHandler
   peers.handle(method, handler, { rate: DISCOVERY_LIMITS.rates[method] })
 }
 
-/** One request within the time for an answer, sent again if the peer says when it will have room. */
+/** One request within the time for an answer, sent again if the peer says that it will have room by then. */
 export function ask(
   { peers, stopped }: Context,
   peer: string,
@@ -52,6 +52,7 @@ export function ask(
           return await peers.request(peer, method, body, { signal: bounded })
         } catch (error) {
           if (!hasCode(error, 'OVERLOADED') || error.retryAfter === undefined) throw error
+          if (error.retryAfter >= DISCOVERY_LIMITS.answerTimeout) throw error
           await sleep(Math.max(error.retryAfter, 10), bounded)
         }
       }

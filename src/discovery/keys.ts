@@ -28,8 +28,8 @@ export function providerKey(did: string): string {
 }
 
 export function keysOf({ cid, contract, advert }: Listing): Set<string> {
-  const name = fold(contract.name)
-  const keys = [EVERYTHING, contractKey(cid), `name/${name}`, ...prefixKeys(name)]
+  const { name } = contract
+  const keys = [EVERYTHING, contractKey(cid), `name/${fold(name)}`, ...prefixKeys(name)]
   for (const side of SIDES) {
     for (const port of contract.io[side]) {
       keys.push(...offeredTypeKeys(side, port))
@@ -41,10 +41,14 @@ export function keysOf({ cid, contract, advert }: Listing): Set<string> {
 
 /** Lists of keys, the likely narrowest first. Every match is under some key of each list. */
 export function keysFor(query: Query): string[][] {
-  const name = query.name === undefined ? undefined : fold(query.name)
+  const { name } = query
   return [
     query.capability && [contractKey(query.capability)],
-    name === undefined ? undefined : name.endsWith('.*') ? prefixKeys(name).slice(-1) : [`name/${name}`],
+    name === undefined
+      ? undefined
+      : name.endsWith('.*')
+        ? prefixKeys(name).slice(-1)
+        : [`name/${fold(name)}`],
     query.schema && [schemaKey(query.schema)],
     ...(query.tags ?? []).map((tag) => [`tag/${fold(tag)}`]),
     ...SIDES.map((side) => query[side] && wantedTypeKeys(side, query[side])),
@@ -52,9 +56,10 @@ export function keysFor(query: Query): string[][] {
   ].filter((keys) => keys !== undefined)
 }
 
+/** Each is folded by itself, because the lower case of a Greek sigma depends on what follows it. */
 function prefixKeys(name: string): string[] {
   const levels = name.split('.').slice(0, -1).slice(0, DISCOVERY_LIMITS.nameLevels)
-  return levels.map((_, last) => `name/${levels.slice(0, last + 1).join('.')}.*`)
+  return levels.map((_, last) => `name/${fold(levels.slice(0, last + 1).join('.'))}.*`)
 }
 
 /** Every wildcard goes under the widest one, so that a query needs two keys and not one for each range. */

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../objects/block.js'
+import { invalidArgument } from '../objects/arguments.js'
+import { type Block, parseCid } from '../objects/block.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type {
   AdvertiseCapability,
@@ -11,7 +12,7 @@ import type {
   Slo
 } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
-import { shaped } from '../objects/shape.js'
+import { hasShape, shaped } from '../objects/shape.js'
 import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
 import { outranks } from './catalog.js'
@@ -87,8 +88,8 @@ export class Publisher {
     deprecated
   }: Advertised): Promise<Listing> {
     throwIfAborted(this.context.stopped)
-    const terms = { capability: contract, price, slo, tags, features, deprecated }
-    const draft = this.#sign(terms, 0)
+    const ending = deprecated && { ...deprecated, successor: successorOf(deprecated.successor) }
+    const draft = this.#sign({ capability: contract, price, slo, tags, features, deprecated: ending }, 0)
     const earlier = this.#own.get(draft.cid.toString())
     const before = earlier?.entry.listing
     const entry = this.#put(draft, unlisted)
@@ -266,4 +267,14 @@ export class Publisher {
       }
     }
   }
+}
+
+/** What a reader of the advert can pass to `discover` or `call` as it is. */
+function successorOf(given: unknown): string | undefined {
+  if (given === undefined) return undefined
+  const text = typeof given === 'string' && given.startsWith('cid:') ? parseCid(given)?.toString() : given
+  if (hasShape('CapabilityName', text)) return text
+  throw invalidArgument(
+    `deprecated.successor must be a capability's name or a contract's CID, not ${JSON.stringify(given)}`
+  )
 }

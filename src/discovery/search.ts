@@ -9,6 +9,8 @@ import { sha256 } from '../objects/sha256.js'
 import { shaped } from '../objects/shape.js'
 import { type Form, formsOf } from '../schema/forms.js'
 import type { Io } from '../schema/io.js'
+import { valueKind } from '../schema/media-type.js'
+import { invalidSchema } from '../schema/read-schema.js'
 import { type Criterion, criteriaOf } from './criteria.js'
 import type { Side } from './keys.js'
 import { type Requirements, requirementsOf } from './screen.js'
@@ -99,15 +101,20 @@ export function searchOf(
   return { query, key, ports, schemas, criteria: criteriaOf(query, ports), rank, requirements }
 }
 
-/** A Standard Schema describes what it takes in and what it gives out, and a query may mean either. */
+/**
+ * A Standard Schema describes what it takes in and what it gives out, and a query may mean either. The
+ * reading that fits more comes first, since that one goes on the wire.
+ */
 function wanted(io: Io | undefined, side: Side): Form[] {
   if (io === undefined) return []
   const forms = formsOf(io, side)
   if (forms.every(({ standard }) => standard === undefined)) return forms
   const others = formsOf(io, side === 'input' ? 'output' : 'input')
   return forms.flatMap((form, index) => {
-    const described = [form, others[index] ?? form].filter(({ schema }) => schema !== undefined)
-    return described.length > 0 ? described : [form]
+    if (form.standard === undefined || valueKind(form.port.type) === 'bytes') return form
+    const described = [others[index] ?? form, form].filter(({ schema }) => schema !== undefined)
+    if (described.length > 0) return described
+    throw invalidSchema(`query.${side} gives no JSON Schema to compare. Give one, or only a media type.`)
   })
 }
 

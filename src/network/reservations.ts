@@ -28,6 +28,7 @@ export class Reservations {
   /** The connected peers that serve as relays. The one that last refused comes last. */
   readonly #relays = new Set<string>()
   #filling = Promise.resolve()
+  #queued = false
 
   constructor(settings: Settings, host: Host, links: Links, logger: Logger, stopped: AbortSignal) {
     this.#settings = settings
@@ -71,11 +72,14 @@ export class Reservations {
     return relay !== undefined && this.#slots.some((slot) => slot.relay === relay)
   }
 
+  /** At most one round waits, however slow the relays are and however often they identify themselves. */
   #fillSoon(): void {
-    this.#filling = this.#filling.then(() => this.#fill())
+    if (!this.#queued) this.#filling = this.#filling.then(() => this.#fill())
+    this.#queued = true
   }
 
   async #fill(): Promise<void> {
+    this.#queued = false
     for (const slot of this.#slots) if (slot.listener?.getAddrs().length === 0) slot.relay = undefined
     for (const relay of Array.from(this.#relays)) {
       const link = this.#links.best(relay)

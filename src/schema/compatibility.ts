@@ -146,6 +146,7 @@ class Comparison {
     if (key !== undefined && all.some((rule) => rule.enum?.has(key) === false)) return true
     if (given.kind !== 'object' || !byField) return false
     return [...requiredNames(given.all)].some((name) => {
+      this.#spend(given.all.length)
       const field = this.#flatten(fieldRules(given.all, name))
       const cases = field === undefined ? [] : [...this.#cases(field, [], name)]
       return cases.every((each) => this.#apart(each, { allOf: fieldRules(all, name) }, false))

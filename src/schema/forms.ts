@@ -1,4 +1,4 @@
-import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec'
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import { type Block, encodeBlock } from '../objects/block.js'
 import { isRecord, nestsDeeper } from '../objects/data-model.js'
@@ -8,8 +8,7 @@ import type { Io } from './io.js'
 import { isJson } from './json-key.js'
 import { normalizeMediaType, valueKind } from './media-type.js'
 import { invalidSchema, readSchema } from './read-schema.js'
-
-type Side = 'input' | 'output'
+import { isStandard, jsonSchemaOf, type Side } from './standard.js'
 
 /** One alternative of an input or output: as a contract names it, and what checks it. */
 export interface Form {
@@ -63,18 +62,10 @@ function schemaBlock(schema: unknown): Block {
 }
 
 function converted(standard: StandardSchemaV1, side: Side): Block | undefined {
-  const props: StandardSchemaV1.Props & Partial<StandardJSONSchemaV1.Props> = standard['~standard']
   try {
-    return props.jsonSchema && schemaBlock(props.jsonSchema[side]({ target: 'draft-2020-12' }))
+    return schemaBlock(jsonSchemaOf(standard, side))
   } catch {
-    // A date, a transform or a back-reference, say. The Standard Schema still checks the value.
+    // The library writes none, or none for this. The Standard Schema still checks the value.
     return undefined
   }
-}
-
-/** Some libraries' schemas are functions. zod also marks the JSON Schemas that it writes, which stay JSON. */
-function isStandard(value: unknown): value is StandardSchemaV1 {
-  if (typeof value !== 'function' && !isRecord(value)) return false
-  if (!('~standard' in value) || !isRecord(value['~standard'])) return false
-  return typeof value['~standard'].validate === 'function' && !Object.hasOwn(value, '$schema')
 }

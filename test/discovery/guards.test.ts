@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { encodeBlock } from '../../src/objects/block.js'
+import { PervasiveError } from '../../src/objects/errors.js'
 import { joinedNetwork } from '../network/fixture.js'
 import { capability, DHT_ALONE, GOSSIP_ALONE, NEVER, notaryOf, range, signed, startNode } from './fixture.js'
 
@@ -157,4 +158,17 @@ test('an old advert is signed anew, which changes nothing for peers but its expi
     .poll(async () => (await agent.known(agent.compile(), NEVER))[0].advert.expiry)
     .toBe(fresh.expiry)
   expect(agent.revision).toBe(revision)
+})
+
+test('a peer that names an endless wait is asked once', async () => {
+  const [node, busy] = [await startNode(DHT_ALONE), await joinedNetwork({ dht: false })]
+  let asked = 0
+  busy.peers.handle('discover', () => {
+    asked++
+    throw new PervasiveError('OVERLOADED', 'Later', { retryAfter: 2 ** 40 })
+  })
+  node.peers.learn(busy.peers.did, busy.peers.addresses)
+  await node.peers.connect(busy.peers.did, NEVER)
+  expect((await node.search(node.compile('text.shout'), NEVER)).complete).toBe(false)
+  expect(asked).toBe(1)
 })

@@ -189,6 +189,39 @@ test('versions stand side by side, newest first, and a deprecated one names its 
   expect(matches[3].deprecated).toEqual({ successor: 'text.yell', sunset: '2030-01-01T00:00:00.000Z' })
 })
 
+test('a successor is a name or a CID', async () => {
+  const node = await nodeWith({})
+  const { cid } = await node.provide('text.yell')
+  const deprecate = (successor) => node.provide('text.shout', { deprecated: { successor } })
+  for (const successor of ['text.*', ' text.yell', 'cid:junk', '', 5])
+    await expect(deprecate(successor)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' })
+  await deprecate(`cid:${cid}`)
+  expect((await node.discover('text.shout')).matches[0].deprecated).toEqual({ successor: `${cid}` })
+})
+
+test('a schema that JSON Schema cannot say in full does not match everything', async () => {
+  const [dated, text] = [z.object({ when: z.coerce.date() }), z.object({ text: z.string() })]
+  const node = await nodeWith({ book: { input: dated }, count: { input: text, output: text } })
+  expect(await node.names({ input: text })).toEqual(['count'])
+  expect(await node.names({ input: dated })).toEqual(['book'])
+  expect(await node.names({ output: dated })).toEqual([])
+  const opaque = { '~standard': { version: 1, vendor: 'test', validate: (value) => ({ value }) } }
+  await expect(node.discover({ output: opaque })).rejects.toMatchObject({ code: 'INVALID_SCHEMA' })
+})
+
+test('a provider that hears a query with a zod schema matches it as the asker does', async () => {
+  const text = z.object({ text: z.string() })
+  const input = text.extend({ lang: z.string().optional() })
+  const node = await nodeWith({ count: { input, output: z.object({ words: z.int(), lines: z.int() }) } })
+  const { query } = node.compile({ input: text, output: z.object({ words: z.number() }) })
+  expect(await node.ownMatches(query, node.did, NEVER)).toHaveLength(1)
+})
+
+test('a prefix that ends in a capital sigma finds its names', async () => {
+  const node = await nodeWith({ 'ΟΔΟΣ.map': {} })
+  expect(await node.names('ΟΔΟΣ.*')).toEqual(['ΟΔΟΣ.map'])
+})
+
 test('the order of versions is that of semver', () => {
   const number = fc.constantFrom(0, 1, 2, 10)
   const tail = fc.array(fc.constantFrom('1', '2', '10', 'a', 'a-', 'ab', 'B'), { maxLength: 3 })

@@ -18,6 +18,7 @@ test('an advert reaches all of 50 nodes, and all 30 providers of a capability ar
   await expect.poll(() => providersOf(late)).toEqual(providers.map(({ did }) => did).sort())
 })
 
+// Kademlia connects nearly every pair of so few nodes, so this one process makes both ends of 500 handshakes.
 test('all 30 providers are found through the DHT alone', async () => {
   const hub = await startNode(DHT_ALONE)
   const providers = []

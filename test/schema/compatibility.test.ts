@@ -64,6 +64,12 @@ test('gives up on exponentially many cases', () => {
   expect(misfit({ type: 'number', allOf }, { minimum: 0 })).toBe('the schemas are too intricate to compare')
 })
 
+test('gives up on many required fields under many rules', () => {
+  const required = Array.from({ length: 5000 }, (_, index) => `f${index}`)
+  const given = { type: 'object', required, allOf: Array.from({ length: 1000 }, () => ({})) }
+  expect(misfit(given, { not: { type: 'object' } })).toBe('the schemas are too intricate to compare')
+})
+
 // Schemas and values come from one small universe, so that they often meet.
 const name = fc.constantFrom('a', 'b', 'c')
 const number = fc.constantFrom(-1, 0, 0.5, 1, 2, 3, 4)

@@ -32,12 +32,24 @@ test('a Standard Schema gives the JSON Schema of that side', () => {
   expect(decodeSchema(output.schema).required).toEqual(['size'])
 })
 
+test('what JSON Schema cannot say is left to zod, and the rest is kept', () => {
+  const code = z.string().regex(/^[a-z]+$/i)
+  const fields = { when: z.coerce.date(), twice: z.string().regex(/(a)\1/), code, both: code.regex(/^\w/) }
+  const { properties, required } = decodeSchema(formsOf(z.object(fields), 'input')[0].schema)
+  expect(required).toEqual(Object.keys(fields))
+  expect(properties).toEqual({
+    when: {},
+    twice: { type: 'string' },
+    code: { type: 'string' },
+    both: { type: 'string', allOf: [{}, { pattern: '^\\w' }] }
+  })
+})
+
 test.each([
   z.date(),
-  z.string().regex(/(a)\1/),
   Object.assign(() => {}, { '~standard': { version: 1, vendor: 'test', validate: (value) => ({ value }) } })
 ])('a Standard Schema with no usable JSON Schema validates alone', (standard) => {
-  expect(formsOf(standard, 'input')).toEqual([{ port: { type: 'application/json' }, standard }])
+  expect(formsOf(standard, 'output')).toEqual([{ port: { type: 'application/json' }, standard }])
 })
 
 const cyclic = { type: 'object' }
