@@ -51,7 +51,10 @@ export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefine
 export async function sleep(duration: number, signal?: AbortSignal): Promise<void> {
   let timer: ReturnType<typeof setTimeout> | undefined
   try {
-    await untilAborted(new Promise((resolve) => (timer = setTimeout(resolve, duration))), signal)
+    await untilAborted(
+      new Promise((resolve) => (timer = setTimeout(resolve, Math.min(Math.max(duration, 0), LONGEST_TIMER)))),
+      signal
+    )
   } finally {
     clearTimeout(timer)
   }

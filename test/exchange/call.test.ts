@@ -273,7 +273,8 @@ describe('finding a provider', () => {
       () => 'old'
     )
     await provider.provide({ name: 'v', version: '1.10.0' }, () => 'new')
-    await expect.poll(async () => (await agent.discover('v')).matches.length).toBe(2)
+    await provider.provide({ name: 'v', version: '2.0.0-beta.1' }, () => 'beta')
+    await expect.poll(async () => (await agent.discover('v')).matches.length).toBe(3)
     const outputs = [
       ['v', 'a'],
       ['v', Uint8Array.of(255)],

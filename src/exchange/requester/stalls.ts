@@ -11,7 +11,7 @@ import type { Order } from './order.js'
 export interface Stall {
   key: string
   provider: string
-  /** The versions, in the order in which they are tried: current before deprecated, new before old. */
+  /** The versions, in the order in which they are tried: current before deprecated, releases before prereleases, new before old. */
   listings: [Listing, ...Listing[]]
   /** By contract. */
   bids: Map<string, { bid?: Bid; pending?: Promise<Bid> }>
@@ -90,5 +90,10 @@ function carryOver(earlier: Stall | undefined, stall: Stall): Stall {
 function byPreference(one: Listing, other: Listing): number {
   const deprecated = ({ advert }: Listing): number => Number(advert.body.deprecated !== undefined)
   const version = ({ contract }: Listing): string => semver.valid(contract.version) ?? '0.0.0'
-  return deprecated(one) - deprecated(other) || semver.rcompare(version(one), version(other))
+  const early = (listing: Listing): number => Number(semver.prerelease(version(listing)) !== null)
+  return (
+    deprecated(one) - deprecated(other) ||
+    early(one) - early(other) ||
+    semver.rcompare(version(one), version(other))
+  )
 }
