@@ -61,11 +61,11 @@ export class Bridges {
     return this.#named(word).length > 0
   }
 
-  /** Whether a bridge serves that name to some callers only. */
-  restricts(name: string): boolean {
-    return this.#entries.some(
-      (entry) => !isOpenToAll(this.node, entry.registration.settings.allow) && namesOf(entry).includes(name)
-    )
+  /** The names that are served to some callers only. */
+  restricted(): string[] {
+    return this.#entries
+      .filter(({ registration }) => !isOpenToAll(this.node, registration.settings.allow))
+      .flatMap(namesOf)
   }
 
   /** Throws if a bridge has that name, which it would take back or withdraw as its upstream changes. */

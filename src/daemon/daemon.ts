@@ -75,7 +75,7 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
     apart = binding && (await openServer(binding))
     const api = urlOf(API_HOST, port)
     const own = binding && apart && urlOf(binding.host, apart.port)
-    const restricted = (name: string): boolean => programs.restricts(name) || bridges.restricts(name)
+    const restricted = (): string[] => [...programs.restricted(), ...bridges.restricted()]
     gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
     await gateway.start()
     await bridges.restore()

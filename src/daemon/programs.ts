@@ -53,10 +53,10 @@ export class Programs {
     )
   }
 
-  /** Whether a program of that name is served to some callers only. */
-  restricts(name: string): boolean {
-    return this.#entries.some(
-      ({ registration }) => registration.name === name && !isOpenToAll(this.#node, registration.allow)
+  /** The names that are served to some callers only. */
+  restricted(): string[] {
+    return this.#entries.flatMap(({ registration: { name, allow } }) =>
+      isOpenToAll(this.#node, allow) ? [] : name
     )
   }
 

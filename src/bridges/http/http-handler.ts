@@ -49,8 +49,11 @@ export function httpHandler(options: HttpOptions): (input: Content, task: Task) 
     return within(maxTime, 'The endpoint', [task.signal], (signal) =>
       exchange(input, task, signal).catch((error: unknown) => {
         if (error instanceof PervasiveError && !['NOT_FOUND', 'MALFORMED'].includes(error.code)) throw error
-        const code = error instanceof Error ? systemCode(error.cause) : undefined
-        if (!signal.aborted) failed(task, error instanceof PervasiveError ? error : (code ?? 'No answer'))
+        // The error of `fetch` itself may quote the URL. Its cause says what happened.
+        const cause = error instanceof Error ? error.cause : undefined
+        const code = systemCode(cause)
+        if (!signal.aborted)
+          failed(task, error instanceof PervasiveError ? error : (code ?? cause ?? 'no answer'))
         throw new PervasiveError(
           'TASK_FAILED',
           `The request to the endpoint failed${code ? ` (${code})` : ''}`

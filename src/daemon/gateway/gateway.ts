@@ -29,7 +29,8 @@ interface Parts {
   dir: string
   tokens: Tokens
   callers: Callers
-  restricted: NonNullable<Exposure['restricted']>
+  /** The names that this node serves to some callers only. */
+  restricted(): string[]
   logger: Logger
 }
 
@@ -43,6 +44,7 @@ export class Gateway {
   readonly #closing = new AbortController()
   /** By guest, the requests that have not ended. */
   readonly #open = new Map<string, number>()
+  #restricted: Set<string> | undefined
   #mcp: Promise<Endpoint> | undefined
   #a2a: Promise<A2aEndpoint> | undefined
 
@@ -64,7 +66,7 @@ export class Gateway {
     }
     this.url = new URL(publicUrl ?? own).href.replace(/\/+$/, '')
     this.#hosts = [own, new URL(this.url)]
-    this.#exposure = { expose, provider, restricted: parts.restricted }
+    this.#exposure = { expose, provider, restricted: (name) => this.#isRestricted(name) }
     this.#skills = new Skills(parts.node, this.#exposure, this.#closing.signal)
   }
 
@@ -131,6 +133,12 @@ export class Gateway {
       if (left === 0) this.#open.delete(id)
       else this.#open.set(id, left)
     })
+  }
+
+  /** A listing asks about each of its names, and they share one look. */
+  #isRestricted(name: string): boolean {
+    if (this.#restricted === undefined) setImmediate(() => (this.#restricted = undefined))
+    return (this.#restricted ??= new Set(this.parts.restricted())).has(name)
   }
 
   async #profile(): Promise<Profile> {
