@@ -59,8 +59,8 @@ describe('choosing', () => {
       '1kB'
     ])
     expect(stdout.split('\n')).toEqual([
-      `${provider.did}  1 credit  score 1.00  (price 1.00, trust 1.00)`,
-      `${rival.did}  4 credit  score 0.44  (price 0.25, trust 1.00)`,
+      `${provider.did}  1 credit  score 0.88  (price 1.00, trust 0.50)`,
+      `${rival.did}  4 credit  score 0.31  (price 0.25, trust 0.50)`,
       'The first wins on price. Weights: price 0.75, trust 0.25.',
       ''
     ])
