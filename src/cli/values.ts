@@ -64,10 +64,10 @@ export function size(value: string): number {
 
 export function weights(value: string): Record<string, number> {
   const pairs = value.split(',').map((pair) => {
-    const [, criterion, weight = '1'] = /^ *(price|latency|trust)(?:[:=] *(\d*\.?\d+))? *$/.exec(pair) ?? []
+    const [, criterion, weight = '1'] = /^ *([A-Za-z]\w{0,63})(?:[:=] *(\d*\.?\d+))? *$/.exec(pair) ?? []
     if (criterion !== undefined) return [criterion, Number(weight)] as const
     throw new InvalidArgumentError(
-      'Give weights for price, latency and trust, such as price:0.3,latency:0.7.'
+      'Give weights for price, latency, trust or an attested signal, such as price:0.3,latency:0.7.'
     )
   })
   const result = Object.fromEntries(pairs)

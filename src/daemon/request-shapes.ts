@@ -86,7 +86,7 @@ export const PAGE_FILTER = { ...LOG_FILTER, limit: integer('How many in a page.'
 export const CHOICE = {
   provider: PROVIDERS,
   maxPrice: PRICE,
-  optimize: titled('Weights', closed({}, { price: number(), latency: number(), trust: number() })),
+  optimize: titled('Weights', map(number(), 'For price, latency, trust, and attested quality signals.')),
   broadcast: flag('Send the Intent to the whole overlay.'),
   ...REQUIREMENTS
 }

@@ -17,6 +17,7 @@ import { tcp } from '@libp2p/tcp'
 import { webSockets } from '@libp2p/websockets'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
+import { LRUCache } from 'lru-cache'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import { isCircuit, isDnsaddr, isLoopback, relayOf, withPort, withTarget } from './addresses.js'
@@ -87,6 +88,15 @@ export class Host {
   libp2p!: Libp2p
   components!: Components
   identify!: Identify
+  /**
+   * Peers whose last connection was not admitted. The DHT pings each peer that connects, and dials it to do
+   * so, which would connect it again without end. Our own dials, which back off, are not held to this.
+   */
+  readonly turnedAway = new LRUCache<string, true>({
+    maxSize: NETWORK_LIMITS.trackedPeers,
+    sizeCalculation: () => 1,
+    ttl: NETWORK_LIMITS.turnedAway
+  })
   readonly #settings: Settings
   readonly #reach: Reach
 
@@ -104,7 +114,10 @@ export class Host {
       connectionProtector: gate && (() => sharedKey(gate.key)),
       addresses: { announceFilter: () => this.addresses() },
       transports: [...(base.transports ?? []), circuitRelayTransport({ discoveryFilter: NO_RELAYS })],
-      connectionGater: { denyDialMultiaddr: (address) => !this.mayDial(address) },
+      connectionGater: {
+        denyDialMultiaddr: (address) => !this.mayDial(address),
+        denyDialPeer: (peerId) => this.turnedAway.has(peerId.toString())
+      },
       // By default the addresses of a peer lapse after an hour, even while it is connected.
       peerStore: { maxAddressAge: Infinity, maxPeerAge: Infinity },
       services: {

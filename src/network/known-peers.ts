@@ -28,6 +28,8 @@ interface Target {
   failures: number
   /** Failures while other peers were in reach, which therefore say something about this one. */
   misses: number
+  /** When its connection was made. */
+  since?: number
   dialling?: boolean
   timer?: NodeJS.Timeout
 }
@@ -154,7 +156,9 @@ export class KnownPeers {
     const configured = this.#configured.filter((target) => target.did === did)
     for (const target of configured.length > 0 ? configured : [this.#remembered.get(did)]) {
       if (target === undefined) continue
-      target.failures = 0
+      // A peer that takes a connection and drops it at once is refusing, and gets the same backoff.
+      const lasted = performance.now() - (target.since ?? -Infinity) >= NETWORK_LIMITS.lastingConnection
+      target.failures = lasted ? 0 : target.failures + 1
       this.#dialLater(target)
     }
   }
@@ -187,6 +191,7 @@ export class KnownPeers {
         ? dialer.dialAddresses(configured.join(' or '), configured)
         : this.#dialRemembered(did))
       target.did = link.peer
+      target.since = performance.now()
       target.error = undefined
       if (configured !== undefined || target.failures > 0) this.onEntry()
     } catch (error) {

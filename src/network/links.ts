@@ -59,6 +59,8 @@ export class Links {
     libp2p.addEventListener('connection:open', ({ detail: connection }) => {
       this.admit(connection).catch((error: unknown) => {
         this.#logger.debug({ error: messageOf(error) }, 'Turned a connection away')
+        if (!this.#byPeer.has(didOf(connection.remotePeer) ?? ''))
+          this.#host.turnedAway.set(connection.remotePeer.toString(), true)
         // The delay lets identify finish, from which `doctor` on either side names the other overlay.
         setTimeout(() => this.#close(connection), NETWORK_LIMITS.checkInterval).unref()
       })
@@ -138,6 +140,7 @@ export class Links {
     if (link.connection.status !== 'open') return false
     const others = this.#byPeer.get(link.peer) ?? []
     if (others.includes(link)) return true
+    this.#host.turnedAway.delete(link.connection.remotePeer.toString())
     if (others.length >= NETWORK_LIMITS.connectionsPerPeer) {
       link.abort('too many connections with one peer')
       return false

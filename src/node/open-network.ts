@@ -1,7 +1,7 @@
 import type { DiscoveryPaths } from '../discovery/views.js'
 import { ed25519 } from '../identity/native-ed25519.js'
 import type { NetworkOptions, PeerMemory } from '../network/interfaces.js'
-import { type Network, type StartOptions, startNetwork } from '../network/network.js'
+import type { Network, StartOptions } from '../network/network.js'
 import { DEFAULT_OVERLAY } from '../network/settings.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Ticket } from '../objects/generated/types.js'
@@ -93,6 +93,11 @@ export async function openPrivateNetwork(
       return network.stop()
     }
   }
+}
+
+/** libp2p takes most of a second to load, and those who only manage a stopped node's overlay do not need it. */
+async function startNetwork(options: StartOptions): Promise<Network> {
+  return (await import('../network/network.js')).startNetwork(options)
 }
 
 function peerMemory(store: Store): PeerMemory {

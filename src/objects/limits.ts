@@ -267,6 +267,10 @@ export const NETWORK_LIMITS = {
   redialFirst: 250,
   redialConfigured: 5 * SECOND,
   redialRemembered: 1 * MINUTE,
+  /** How long a connection must last for the redials to begin again from the first wait. */
+  lastingConnection: 1 * SECOND,
+  /** How long the DHT and gossip may not dial a peer whose connection was not admitted. */
+  turnedAway: 5 * SECOND,
   /** Failed dials in a row, while other peers were in reach, after which a peer is forgotten. */
   redials: 60,
 

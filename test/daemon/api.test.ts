@@ -99,7 +99,13 @@ describe('the guards', () => {
     ['/v1/provide', { name: 'a', command: ['cat'], cwd: '.' }, 400, 'INVALID_ARGUMENT', 'absolute'],
     ['/v1/call', { target: 'a', input: 'none', encoding: 'file' }, 404, 'NOT_FOUND', 'no file'],
     ['/v1/call', { target: 'a', input: '', parts: [] }, 400, 'INVALID_ARGUMENT', 'not both'],
-    ['/v1/stream', { target: 'a', optimize: { prise: 1 } }, 400, 'INVALID_ARGUMENT', 'Did you mean "price"?'],
+    [
+      '/v1/stream',
+      { target: 'a', optimise: { price: 1 } },
+      400,
+      'INVALID_ARGUMENT',
+      'Did you mean "optimize"?'
+    ],
     ['/v1/offers/none/accept', {}, 409, 'OFFER_INVALID', 'holds no Offer'],
     ['/v1/tasks/none/cancel', '', 400, 'INVALID_ARGUMENT', 'not a task id'],
     ['/v1/files?type=text/plain', Buffer.from('\ncafé', 'latin1'), 400, 'MALFORMED', 'line 2'],
@@ -301,6 +307,13 @@ describe('the OpenAPI document', () => {
       provide: {
         body: { name: 'brief', command: ['cat'], cwd: folder(), input: { type: 'object' }, price: 1 }
       },
+      // The tests of the gateway provide servers that answer.
+      provideMcp: { body: { command: ['false'], cwd: folder() }, status: 502 },
+      provideA2a: { body: { url: 'no URL' }, status: 400 },
+      provideHttp: { body: { name: 'web', url: daemon.api } },
+      createToken: { body: { name: 'a', allow: ['a.*'], expires: 60_000 } },
+      listTokens: {},
+      revokeToken: { body: { id: 'a' } },
       discover: { body: { query: { name: 'brief' } } },
       browse: { body: {} },
       watch: { body: { query: 'brief' } },

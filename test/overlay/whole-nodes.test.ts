@@ -1,5 +1,6 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import { cpSync } from 'node:fs'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { restoreBackup } from '../../src/node/backup.js'
 import { createOverlay, joinOverlay } from '../../src/node/overlay.js'
 import { rotateKey } from '../../src/node/rotation.js'
@@ -126,4 +127,21 @@ test('a ticket from before the first start works, and only once, though its issu
   expect(await codeOf(joinOverlay(second.dir, ticket))).toBe('NOT_A_MEMBER')
   await startNode({ dir: first.dir })
   await expect.poll(() => restored.peers().map(({ did }) => did)).toEqual([first.did])
+})
+
+test('a revoked member knocks again only as often as its backoff allows', async () => {
+  const [curatorDir, memberDir] = [tempFolder(), tempFolder()]
+  await createOverlay(curatorDir, 'clinic')
+  const curator = await startNode({ dir: curatorDir })
+  await joinOverlay(memberDir, (await curator.overlay.invite()).ticket)
+  const member = await startNode({ dir: memberDir })
+  await expect.poll(() => curator.peers().length).toBe(1)
+  let connections = 0
+  const count = () => connections++
+  subscribe('net.server.socket', count)
+  onTestFinished(() => void unsubscribe('net.server.socket', count))
+  await curator.overlay.revoke(member.did)
+  // The call is only there to let time pass. A slow machine makes fewer connections, never more.
+  await codeOf(member.call('text.shout', 'a', { timeout: 2000 }))
+  expect(connections).toBeLessThan(20)
 })

@@ -49,7 +49,11 @@ export class Updates {
     }).catch((cause: unknown) => {
       const message =
         "This node has not met another member yet, so it does not know the overlay's mandatory policies"
-      throw new PervasiveError('POLICY_DENIED', message, { cause })
+      throw new PervasiveError(
+        authority.isMember(notary.did) ? 'POLICY_DENIED' : 'NOT_A_MEMBER',
+        `${message}. Run doctor.`,
+        { cause }
+      )
     })
     await statements.settled()
     await store.commit({ records: [{ table: 'policy', name: 'heard', value: new Uint8Array() }] })

@@ -17,7 +17,10 @@ import { clear } from './inspection.js'
 import { retryPause } from './line.js'
 import type { Ranked, Weights } from './scoring.js'
 
-export interface LaunchContext extends Pick<Context, 'notary' | 'store' | 'files' | 'discovery' | 'beliefs'> {
+export interface LaunchContext extends Pick<
+  Context,
+  'notary' | 'store' | 'files' | 'discovery' | 'beliefs' | 'authority'
+> {
   policies: Policies
   followers: Followers
   contracts: Contracts

@@ -5,6 +5,7 @@ import type { PervasiveError } from '../../objects/errors.js'
 import type { Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { toPrice } from '../../objects/price.js'
+import { within } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import type { Family } from '../family.js'
 import type { ChoiceOptions, Target } from '../options.js'
@@ -47,7 +48,7 @@ export interface Order extends Pick<ChoiceOptions, 'signals' | 'negotiate' | 'br
 }
 
 export async function toOrder(
-  context: Pick<Context, 'discovery' | 'notary' | 'store'> & { policies: Policies },
+  context: Pick<Context, 'discovery' | 'notary' | 'store' | 'authority'> & { policies: Policies },
   target: Target,
   options: ChoiceOptions & { trace?: string; conversation?: string },
   family?: Family
@@ -80,23 +81,31 @@ export async function toOrder(
     policies: undefined,
     maxPrice: undefined
   })
+  const patience = duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask)
+  const policies = new CallPolicies(context, {
+    names: bothLists(options.policies, query.policies),
+    trace: family?.parent.trace ?? options.trace,
+    conversation: options.conversation,
+    parent: family?.terms
+  })
+  // Only a node that has just joined a private overlay has to wait for them.
+  await (context.authority === undefined
+    ? policies.resolve()
+    : within(timeout ?? Infinity, 'Learning the mandatory policies', [options.signal], () =>
+        policies.resolve()
+      ))
   return {
     goal: search.query.name ?? search.query.text ?? search.query.capability?.toString() ?? 'the query',
     search,
     mayLeaveMachine: provider !== undefined,
     maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
-    policies: await new CallPolicies(context, {
-      names: bothLists(options.policies, query.policies),
-      trace: family?.parent.trace ?? options.trace,
-      conversation: options.conversation,
-      parent: family?.terms
-    }).resolve(),
+    policies,
     weights: toWeights(options.optimize),
     gather: {
       count: wholeNumber('gather.count', gather.count ?? LIMITS.bidders, 1, LIMITS.bidders),
       wait: duration('gather.wait', gather.wait ?? LIMITS.offerWindow, LIMITS.bidTimeout)
     },
-    giveUpAt: now + duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask),
+    giveUpAt: now + patience,
     excluded: new Set(),
     setbacks: new Map(),
     signals,
