@@ -1,12 +1,10 @@
-import { type ChildProcess, spawn } from 'node:child_process'
-import { once } from 'node:events'
 import { Readable } from 'node:stream'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { abortError, Deadline, onAbort, throwIfAborted, untilAborted } from '../objects/waiting.js'
-import { environmentOf, type Program, WINDOWS } from './executable.js'
+import { type Program, WINDOWS } from './executable.js'
 import { BRIDGE_LIMITS } from './limits.js'
 import { watchMemory } from './memory-watch.js'
-import { killWithThisProcess } from './warden.js'
+import { startGroup } from './warden.js'
 
 /**
  * Runs the program and gives its stdout, holding it back while that is not read. However the run ends,
@@ -25,7 +23,7 @@ export async function* runProgram(
     maxOutput = BRIDGE_LIMITS.programOutputBytes
   } = program
   throwIfAborted(signal)
-  const { child, pid } = await start(program).catch((cause: unknown) => {
+  const { child, pid, unguard } = await startGroup(program).catch((cause: unknown) => {
     failed(messageOf(cause))
     throw new PervasiveError('TASK_FAILED', 'The program could not be started')
   })
@@ -34,16 +32,15 @@ export async function* runProgram(
   const run = new Deadline(maxTime, 'The program', signal)
 
   let stderr = Buffer.alloc(0)
-  child.stderr?.on('data', (piece: Buffer) => {
+  child.stderr.on('data', (piece: Buffer) => {
     stderr = Buffer.concat([stderr, piece]).subarray(-BRIDGE_LIMITS.programStderrBytes)
   })
   // A program need not read its input, so only a failure to produce that input counts.
   const source = Readable.from(input, { highWaterMark: 1 }).on('error', (cause) =>
     run.abort(new PervasiveError('STORE_FAILED', messageOf(cause), { cause }))
   )
-  if (child.stdin) source.pipe(child.stdin.on('error', () => {}))
+  source.pipe(child.stdin.on('error', () => {}))
 
-  const unguard = killWithThisProcess(pid)
   const unwatch = watchMemory(pid, maxMemory, (pids) => {
     pids.forEach(kill)
     run.abort(new PervasiveError('TASK_FAILED', `The program used more than ${maxMemory} bytes of memory`))
@@ -60,7 +57,7 @@ export async function* runProgram(
 
   try {
     let size = 0
-    for await (const piece of child.stdout ?? []) {
+    for await (const piece of child.stdout) {
       size += piece.length
       if (size > maxOutput)
         throw new PervasiveError('TOO_LARGE', `The program wrote more than ${maxOutput} bytes`)
@@ -79,16 +76,6 @@ export async function* runProgram(
   } finally {
     run.end()
   }
-}
-
-async function start(program: Program): Promise<{ child: ChildProcess; pid: number }> {
-  const [name = '', ...args] = program.command
-  // `detached` gives it a session and a process group of its own, so that its children can be ended with it.
-  const options = { cwd: program.cwd, env: environmentOf(program), detached: !WINDOWS, windowsHide: true }
-  const child = spawn(name, args, options)
-  if (child.pid !== undefined) return { child, pid: child.pid }
-  const [error] = await once(child, 'error')
-  throw error
 }
 
 function kill(pid: number): void {

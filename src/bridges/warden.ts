@@ -1,7 +1,8 @@
-import { spawn } from 'node:child_process'
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { Socket } from 'node:net'
 import type { Writable } from 'node:stream'
-import { WINDOWS } from './executable.js'
+import { environmentOf, type Program, WINDOWS } from './executable.js'
 
 /** Each line lists the groups that are running. Its stdin ends when this process does, however that ends. */
 const SCRIPT =
@@ -10,16 +11,39 @@ const SCRIPT =
 const groups = new Set<number>()
 let warden: Writable | undefined
 
-/** Has a process group killed if this process dies first. Returns the function that undoes this. */
-export function killWithThisProcess(group: number): () => void {
-  if (WINDOWS) return () => {}
-  const tell = (): void => void (warden ??= startWarden())?.write(`${[...groups].join(' ')}\n`)
-  groups.add(group)
-  tell()
-  return () => {
-    groups.delete(group)
-    tell()
+export interface Group {
+  child: ChildProcessWithoutNullStreams
+  pid: number
+  /** To be called once the group has been ended. */
+  unguard(): void
+}
+
+/**
+ * Starts a program in a session and a process group of its own, so that its children can be ended with it.
+ * The group is killed if this process dies first, unless that happens between the start and the next write.
+ */
+export async function startGroup(program: Program): Promise<Group> {
+  const [name = '', ...args] = program.command
+  // Starting the warden takes time, in which the program would run unguarded.
+  tellWarden()
+  const options = { cwd: program.cwd, env: environmentOf(program), detached: !WINDOWS, windowsHide: true }
+  const child = spawn(name, args, options)
+  const { pid } = child
+  if (pid === undefined) throw (await once(child, 'error'))[0]
+  groups.add(pid)
+  tellWarden()
+  return {
+    child,
+    pid,
+    unguard() {
+      groups.delete(pid)
+      tellWarden()
+    }
   }
+}
+
+function tellWarden(): void {
+  if (!WINDOWS) (warden ??= startWarden())?.write(`${[...groups].join(' ')}\n`)
 }
 
 /** One shell for all programs, in a group of its own. If it is lost, the next change starts another. */

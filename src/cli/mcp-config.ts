@@ -11,14 +11,19 @@ const LAST_COMMA = new RegExp(String.raw`${STRING}|,(?=\s*[}\]])`, 'g')
 /** A file in one of these belongs to the project around it. */
 const EDITOR_FOLDERS = ['.vscode', '.cursor']
 
-/** The servers in an MCP client's settings, each as the daemon takes it. */
-export async function readMcpConfig(path: string): Promise<{ prefix: string }[]> {
+/** The servers in an MCP client's settings, each as the daemon takes it. `warn` is told of each that is left out. */
+export async function readMcpConfig(
+  path: string,
+  warn: (why: string) => void
+): Promise<{ prefix: string }[]> {
   const text = blanked(blanked(await readText(path), COMMENT), LAST_COMMA)
   const settings = parseJson(text, path)
   const folder = dirname(resolve(path))
   const cwd = EDITOR_FOLDERS.includes(basename(folder)) ? dirname(folder) : process.cwd()
   try {
-    return readServersFile(settings, { cwd }).map(({ prefix, server }) => ({
+    const { servers, leftOut } = readServersFile(settings, { cwd })
+    for (const why of leftOut) warn(why)
+    return servers.map(({ prefix, server }) => ({
       prefix,
       ...server,
       ...('url' in server

@@ -141,7 +141,7 @@ async function provideAll(
   terms: object
 ): Promise<void> {
   const { readMcpConfig } = await import('./mcp-config.js')
-  const servers = await readMcpConfig(file)
+  const servers = await readMcpConfig(file, (why) => session.out.warn(why))
   const provided: Bridged[] = []
   for (const server of servers) {
     const prefix = above === undefined ? server.prefix : `${above}.${server.prefix}`

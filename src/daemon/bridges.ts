@@ -3,6 +3,7 @@ import type { Bridge } from '../bridges/interfaces.js'
 import type { Match, PervasiveNode } from '../node/index.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
+import { Deadline, throwIfAborted } from '../objects/waiting.js'
 import { BRIDGE_REGISTRATION, type BridgeRegistration, openBridge, sourceOf } from './open-bridge.js'
 import { admissionOf, isOpenToAll, isSame, secretsOf } from './registration.js'
 import { RegistryFile } from './registry-file.js'
@@ -19,7 +20,13 @@ interface Entry extends Stored {
   bridge?: Bridge
   /** Why there is no bridge. */
   fault?: string
-  opened?: Promise<void>
+}
+
+/** Work on one bridge that has not ended. */
+interface Change {
+  registration: BridgeRegistration
+  lifetime: Deadline
+  done: Promise<unknown>
 }
 
 export interface BridgeView {
@@ -34,8 +41,9 @@ export interface BridgeView {
 /** The MCP servers, A2A agents and HTTP endpoints that a folder serves for good. A change is on disk before it is acknowledged. */
 export class Bridges {
   readonly #file: RegistryFile<Stored>
+  readonly #changes = new Set<Change>()
+  readonly #closing = new AbortController()
   #entries: Entry[] = []
-  #closed = false
 
   constructor(
     private readonly node: PervasiveNode,
@@ -80,39 +88,41 @@ export class Bridges {
   }
 
   /** Replaces the bridge with the same prefix or name, or else with the same upstream. That one stays if this fails. */
-  provide(registration: BridgeRegistration): Promise<{ capabilities: Match[]; warning?: string }> {
-    return this.#file.inTurn(async () => {
-      if (registration.protocol === 'http') await this.#checkEndpoint(registration.settings)
-      const earlier = this.#entries.find((entry) => replaces(registration, entry.registration))
-      if (earlier !== undefined) await shut(earlier)
+  async provide(registration: BridgeRegistration): Promise<{ capabilities: Match[]; warning?: string }> {
+    if (registration.protocol === 'http') await this.#checkEndpoint(registration.settings)
+    return this.#change(registration, async (earlier, signal) => {
+      await shut(earlier)
       let bridge: Bridge | undefined
       try {
-        bridge = await this.#open(registration, false)
+        bridge = await this.#open(registration, false, signal)
         const { capabilities } = bridge
         const entry = {
           registration: pinned(registration, capabilities),
           names: capabilities.map(({ name }) => name),
           bridge
         }
-        await this.#save([...this.#entries.filter((other) => other !== earlier), entry])
+        await this.#save(earlier, entry)
         return { capabilities, warning: this.#warningOf(entry) }
       } catch (error) {
         await bridge?.close()
-        if (earlier !== undefined && !this.#closed) this.#reopen(earlier)
+        if (earlier !== undefined && !signal.aborted) this.#reopen(earlier)
         throw error
       }
     })
   }
 
   /** Removes the whole of each bridge that `has` finds, and gives the names that it served. */
-  withdraw(word: string): Promise<string[]> {
-    return this.#file.inTurn(async () => {
-      const gone = this.#named(word)
-      const names = gone.flatMap(servedBy).map(({ name }) => name)
-      await this.#save(this.#entries.filter((entry) => !gone.includes(entry)))
-      await Promise.all(gone.map(shut))
-      return names
-    })
+  async withdraw(word: string): Promise<string[]> {
+    const gone = this.#named(word).map((registration) =>
+      this.#change(registration, async (entry) => {
+        if (entry === undefined) return []
+        const names = servedBy(entry).map(({ name }) => name)
+        await this.#save(entry)
+        await shut(entry)
+        return names
+      })
+    )
+    return (await Promise.all(gone)).flat()
   }
 
   /** Takes no more tasks, for a daemon that is stopping. Those that run keep their upstream. */
@@ -120,21 +130,47 @@ export class Bridges {
     return Promise.all(this.#entries.flatMap(servedBy).map(({ cid }) => this.node.withdraw(cid)))
   }
 
-  /** What is registered stays so. One that is still opening is closed when it has opened, and is not waited for. */
+  /** What is registered stays so. */
   async close(): Promise<void> {
-    this.#closed = true
+    this.#closing.abort(new PervasiveError('STOPPED', 'The daemon is stopping'))
+    await Promise.allSettled(Array.from(this.#changes, ({ done }) => done))
     await Promise.all(this.#entries.map(({ bridge }) => bridge?.close()))
   }
 
-  #named(word: string): Entry[] {
+  #named(word: string): BridgeRegistration[] {
     const serving = this.#entries.filter((entry) =>
       servedBy(entry).some(({ name, cid }) => [name, cid].includes(word))
     )
-    if (serving.length > 0) return serving
-    return this.#entries.filter(({ registration, names }) => {
+    const starting = Array.from(this.#changes, ({ registration }) => ({ registration, names: [] }))
+    const known = [...this.#entries, ...starting].filter(({ registration, names }) => {
       const prefix = prefixOf(registration)
       return [...names, ...(prefix === undefined ? [] : [prefix, `${prefix}.*`])].includes(word)
     })
+    return (serving.length > 0 ? serving : known).map(({ registration }) => registration)
+  }
+
+  /**
+   * Calls off the earlier changes to the same bridge, and runs `work` on its entry once they have ended.
+   * So an upstream that hangs holds up nothing.
+   */
+  #change<Result>(
+    registration: BridgeRegistration,
+    work: (entry: Entry | undefined, signal: AbortSignal) => Promise<Result>
+  ): Promise<Result> {
+    const isSameBridge = (other: Stored | Change): boolean => replaces(registration, other.registration)
+    const earlier = [...this.#changes].filter(isSameBridge)
+    const why = `${labelOf(registration)} was withdrawn or provided again before it had started`
+    for (const { lifetime } of earlier) lifetime.abort(new PervasiveError('CANCELLED', why))
+    const lifetime = new Deadline(Infinity, 'The change', this.#closing.signal)
+    const done = Promise.allSettled(earlier.map((change) => change.done))
+      .then(() => work(this.#entries.find(isSameBridge), lifetime.signal))
+      .finally(() => {
+        lifetime.clear()
+        this.#changes.delete(change)
+      })
+    const change: Change = { registration, lifetime, done }
+    this.#changes.add(change)
+    return done
   }
 
   async #checkEndpoint({ name, headers }: ValueOf<typeof HTTP_BRIDGE>): Promise<void> {
@@ -145,23 +181,23 @@ export class Bridges {
     if (isServed && !this.#entries.some(isEndpoint)) throw taken(name)
   }
 
-  async #open(registration: BridgeRegistration, patient: boolean): Promise<Bridge> {
+  #open(registration: BridgeRegistration, patient: boolean, signal: AbortSignal): Promise<Bridge> {
+    throwIfAborted(signal)
     const { allow } = admissionOf(this.node, registration.settings.allow, 'it')
-    const bridge = await openBridge(this.node, registration, { allow, logger: this.logger, patient })
-    if (!this.#closed) return bridge
-    await bridge.close()
-    throw new PervasiveError('STOPPED', 'The daemon is stopping')
+    return openBridge(this.node, registration, { allow, logger: this.logger, patient, signal })
   }
 
   #reopen(entry: Entry): void {
     entry.fault = 'It is starting.'
-    entry.opened = this.#open(entry.registration, true).then(
-      (bridge) => void Object.assign(entry, { bridge, fault: undefined }),
-      (error: unknown) => {
+    void this.#change(entry.registration, async (_, signal) => {
+      try {
+        entry.bridge = await this.#open(entry.registration, true, signal)
+        entry.fault = undefined
+      } catch (error) {
         entry.fault = `It is not served until it is provided again. ${messageOf(error)}`
-        if (!this.#closed) this.logger.warn({ bridge: labelOf(entry.registration) }, entry.fault)
+        if (!signal.aborted) this.logger.warn({ bridge: labelOf(entry.registration) }, entry.fault)
       }
-    )
+    })
   }
 
   #warningOf({ registration, bridge, fault }: Entry): string | undefined {
@@ -170,9 +206,12 @@ export class Bridges {
     return all.length === 0 ? undefined : `${labelOf(registration)}: ${all.join(' ')}`
   }
 
-  async #save(entries: Entry[]): Promise<void> {
-    await this.#file.write(entries.map(({ registration, names }) => ({ registration, names })))
-    this.#entries = entries
+  #save(gone: Entry | undefined, ...added: Entry[]): Promise<void> {
+    return this.#file.inTurn(async () => {
+      const entries = [...this.#entries.filter((entry) => entry !== gone), ...added]
+      await this.#file.write(entries.map(({ registration, names }) => ({ registration, names })))
+      this.#entries = entries
+    })
   }
 }
 
@@ -183,8 +222,8 @@ function namesOf(entry: Entry): string[] {
   return served.length > 0 ? served.map(({ name }) => name) : entry.names
 }
 
-async function shut(entry: Entry): Promise<void> {
-  await entry.opened
+async function shut(entry: Entry | undefined): Promise<void> {
+  if (entry === undefined) return
   await entry.bridge?.close()
   entry.bridge = undefined
 }

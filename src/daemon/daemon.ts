@@ -18,14 +18,6 @@ import type { Services } from './route.js'
 import type { Settings } from './settings.js'
 import { ensureToken, proofOf } from './token.js'
 
-declare module './route.js' {
-  interface Services {
-    bridges: Bridges
-    tokens: Tokens
-    gateway: Gateway
-  }
-}
-
 export interface Daemon {
   did: string
   addresses: string[]

@@ -20,6 +20,8 @@ interface Opening {
   logger: Logger
   /** Resolve although the upstream is down, and keep trying. */
   patient: boolean
+  /** Gives up the start. */
+  signal: AbortSignal
 }
 
 /** Where the upstream is, without the arguments, user-info and query, in which servers take their keys. */
@@ -31,7 +33,7 @@ export function sourceOf({ settings }: BridgeRegistration): string {
 export async function openBridge(
   node: PervasiveNode,
   { protocol, settings }: BridgeRegistration,
-  { allow, logger, patient }: Opening
+  { allow, logger, patient, signal }: Opening
 ): Promise<Bridge> {
   const {
     price,
@@ -50,7 +52,7 @@ export async function openBridge(
   if (protocol === 'a2a') {
     const { provideA2a } = await import('../bridges/a2a/provide-a2a.js')
     const upstream = { url: settings.url, headers: secretsOf(settings.headers) }
-    return provideA2a(node, { ...upstream, prefix, skills: tools, terms, logger, patient })
+    return provideA2a(node, { ...upstream, prefix, skills: tools, terms, logger, patient, signal })
   }
   const { provideMcp } = await import('../bridges/mcp/provide-mcp.js')
   if ('cwd' in settings) checkAbsolute('cwd', settings.cwd)
@@ -58,5 +60,5 @@ export async function openBridge(
     'url' in settings
       ? checkUpstream({ url: settings.url, headers: secretsOf(settings.headers) })
       : { command: settings.command, cwd: settings.cwd, path: settings.path, env: secretsOf(settings.env) }
-  return provideMcp(node, { server, prefix, tools, terms, logger, patient })
+  return provideMcp(node, { server, prefix, tools, terms, logger, patient, signal })
 }

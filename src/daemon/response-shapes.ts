@@ -1,4 +1,4 @@
-import { ALLOW, ENCODING, SIDE_EFFECTS } from './request-shapes.js'
+import { ENCODING, SIDE_EFFECTS } from './request-shapes.js'
 import {
   anything,
   choice,
@@ -225,36 +225,6 @@ export const TRACE = titled(
 )
 
 export const WARNING = text('Why it is not served to other nodes, and what to do.')
-
-export const STATUS = titled(
-  'Status',
-  open({
-    did: DID,
-    addresses: list(text()),
-    api: text('The base URL of this API.'),
-    pid: integer(),
-    overlay: text(),
-    network: choice(['local', 'lan', 'public']),
-    private: flag('Whether it is in a private overlay.'),
-    exposed: flag('Whether the node listens or dials beyond loopback.'),
-    peers: integer(),
-    capabilities: list(MATCH),
-    programs: list(
-      open(
-        { name: text(), command: list(text()), cwd: text() },
-        {
-          version: text(),
-          allow: ALLOW,
-          rateLimit: open({ tasks: integer(), per: integer() }),
-          warning: WARNING
-        }
-      )
-    ),
-    catalog: integer('Live adverts of other nodes.'),
-    running: integer('Tasks that this node is running now.'),
-    log: integer('Entries in the log.')
-  })
-)
 
 export const PEER = titled(
   'Peer',

@@ -1,9 +1,11 @@
 import type { HttpBindings } from '@hono/node-server'
-import type { Context } from 'hono'
+import type { Context, Hono } from 'hono'
 import type { PervasiveNode } from '../node/index.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
+import type { Bridges } from './bridges.js'
 import type { Callers } from './callers.js'
+import type { Tokens } from './gateway/tokens.js'
 import { DAEMON_LIMITS } from './limits.js'
 import type { Programs } from './programs.js'
 import { closed, type Shape } from './shape.js'
@@ -16,6 +18,9 @@ export type HttpContext = Context<{ Bindings: HttpBindings }>
 export interface Services {
   node: PervasiveNode
   programs: Programs
+  bridges: Bridges
+  tokens: Tokens
+  gateway: { url: string; mount(app: Hono<{ Bindings: HttpBindings }>): void }
   callers: Callers
   /** The API's base URL. */
   api: string

@@ -18,7 +18,7 @@ test('the card is signed with the key in the DID, and lists what is exposed', as
   await provider.provide({ name: 'text.count' }, (text) => String(text.length))
   await node.provide({ name: 'own' }, shout)
   await node.provide({ name: 'secret', allow: [] }, shout)
-  const gateway = await startGateway(node, { restricted: (name) => name === 'secret' })
+  const gateway = await startGateway(node)
   const debug = vi.spyOn(console, 'debug').mockImplementation(() => {})
   onTestFinished(() => debug.mockRestore())
   const verify = verifyAgentCardSignature(async (kid) => {
@@ -76,13 +76,13 @@ test('the card is signed with the key in the DID, and lists what is exposed', as
 
   await gateway.stop()
   for (const [options, skills] of [
-    [{ expose: ['text.*', 'secret'] }, ['secret', 'text.count', 'text.shout']],
-    [{ expose: ['*'], provider: node.did }, ['own', 'secret']]
+    [{ expose: ['text.*', 'secret'] }, ['text.count', 'text.shout']],
+    [{ expose: ['*'], provider: node.did }, ['own']]
   ]) {
     const chosen = await startGateway(node, options)
     const client = await connect(chosen)
     expect(skillsOf(await client.getAgentCard())).toEqual(skills)
-    const hidden = skills.includes('own') ? 'text.shout' : 'own'
+    const hidden = skills.includes('own') ? 'text.shout' : 'secret'
     await expect(client.sendMessage(ask(hidden, 'x'))).rejects.toThrow('not offered')
     await chosen.stop()
   }

@@ -15,19 +15,21 @@ export const WIRES = [
   ['0.3', 'HTTP+JSON']
 ]
 
-/** The endpoint on a loopback port. A token is its guest's id, and that of `narrow` covers only `text.shout`. */
+/** The endpoint on a loopback port. A token is its guest's id, and that of `narrow` covers only `text.shout`. None covers `secret`. */
 export async function startGateway(node, { port, ...options } = {}) {
   const logger = keptLog()
   const route = (request) => {
-    if (new URL(request.url).pathname.startsWith('/.well-known/')) return endpoint.card(request)
-    const id = request.headers.get('authorization').replace('Bearer ', '')
-    return endpoint.fetch(request, { id, mayCall: (name) => id !== 'narrow' || name === 'text.shout' })
+    const id = request.headers.get('authorization')?.replace('Bearer ', '')
+    const guest = { id, mayCall: (name) => (id === 'narrow' ? name === 'text.shout' : name !== 'secret') }
+    const isCard = new URL(request.url).pathname.startsWith('/.well-known/')
+    return isCard ? endpoint.card(request, guest) : endpoint.fetch(request, guest)
   }
   const listening = await listen(getRequestListener(route, { overrideGlobalObjects: false }), port)
   const endpoint = await a2aEndpoint(node, {
     url: listening.url,
     expose: [],
     pushAllow: [],
+    admits: () => true,
     dir: join(node.dir, 'a2a'),
     key: createPrivateKey(readFileSync(join(node.dir, 'identity.key'))),
     logger,

@@ -82,6 +82,8 @@ describe('a daemon', () => {
     const { receipt } = await killed.ask('/v1/call', { target: 'echo', input: 'a' })
     await killed.ask('/v1/tasks', { target: 'sleeps', input: '' })
     const child = await pid()
+    // The program can be quicker than the daemon, which has told its warden by the time that it answers again.
+    await killed.ask('/healthz')
     killed.process.child.kill('SIGKILL')
     await killed.process.ended
     await expect.poll(() => isRunning(child)).toBe(false)

@@ -4,9 +4,20 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { finished } from 'node:stream/promises'
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
+import { reaches } from '../../src/daemon/gateway/reach.js'
 import { bindingOf, checkGatewaySettings } from '../../src/daemon/gateway/settings.js'
 import { Tokens } from '../../src/daemon/gateway/tokens.js'
-import { commandsIn, file, folder, isRunning, jsonLines, sleeper, startDaemon } from '../cli/fixture.js'
+import {
+  commandsIn,
+  file,
+  folder,
+  gated,
+  isRunning,
+  jsonLines,
+  occupy,
+  sleeper,
+  startDaemon
+} from '../cli/fixture.js'
 
 const PUBLIC_URL = 'https://agent.example.com/one'
 const MARKUP = '<script>alert(1)</script>\n# Title ![a](http://b)'
@@ -15,6 +26,7 @@ const INITIALIZE = {
   params: { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'test', version: '1' } }
 }
 let daemon
+let hook
 
 /** With node:http, because fetch cannot set Host. */
 function open(url, { token, body, headers } = {}) {
@@ -40,7 +52,7 @@ const callTool = (capability) => ({
   method: 'tools/call',
   params: { name: 'pervasive_call', arguments: { capability, input: 'hello' } }
 })
-const sendMessage = (skill) => ({
+const sendMessage = (skill, configuration = { blocking: true }) => ({
   method: 'message/send',
   params: {
     message: {
@@ -50,12 +62,17 @@ const sendMessage = (skill) => ({
       parts: [{ kind: 'text', text: 'hello' }],
       metadata: { skill }
     },
-    configuration: { blocking: true }
+    configuration
   }
 })
 
 beforeAll(async () => {
-  const config = file('node.json', JSON.stringify({ publicUrl: `${PUBLIC_URL}/`, drain: 0 }))
+  hook = await occupy()
+  hook.url = `http://127.0.0.1:${hook.port}`
+  const config = file(
+    'node.json',
+    JSON.stringify({ publicUrl: `${PUBLIC_URL}/`, pushAllow: [hook.url], drain: 0 })
+  )
   daemon = await startDaemon(['--gateway', '127.0.0.1:0', '--config', config])
   await daemon.provide('text.shout', ['tr', 'a-z', 'A-Z'], { description: MARKUP })
   await daemon.provide('other.shout', ['tr', 'a-z', 'A-Z'])
@@ -102,6 +119,56 @@ describe('a token', () => {
     expect(statSync(path).mode & 0o777).toBe(0o600)
   })
 
+  it('reaches a restricted capability only if it names it, through MCP and A2A alike', async () => {
+    const tokenFor = async (allow) => (await daemon.ask('/v1/tokens', { allow })).token
+    for (const [token, may] of [
+      [await tokenFor(undefined), false],
+      [await tokenFor(['*']), false],
+      [await tokenFor(['private.*']), true],
+      [daemon.token, true]
+    ]) {
+      const answers = await Promise.all([
+        send(`${daemon.api}/mcp`, { token, body: callTool('private.shout') }),
+        send(`${daemon.api}/a2a`, { token, body: sendMessage('private.shout') }),
+        send(`${daemon.api}/mcp?expose=private.shout`, { token, body: { method: 'tools/list' } }),
+        send(`${daemon.api}/a2a/v1/card`, { token })
+      ])
+      expect(answers.map(({ text }, index) => text.includes(index < 2 ? 'HELLO' : 'private'))).toEqual(
+        Array(4).fill(may)
+      )
+    }
+  })
+
+  it.each([
+    [[], undefined, ['a.open', 'b.open']],
+    [['*'], undefined, ['a.open', 'b.open']],
+    [['a.*'], undefined, ['a.open', 'a.kept']],
+    [['a.*'], ['*'], ['a.open', 'a.kept', 'b.open']],
+    [['a.*'], ['b.kept'], ['b.kept']]
+  ])('with --expose %j and --allow %j reaches %j', (expose, allow, reached) => {
+    const exposure = { expose, restricted: (name) => name.endsWith('kept') }
+    const names = ['a.open', 'a.kept', 'b.open', 'b.kept']
+    expect(names.filter((name) => reaches(exposure, allow, name))).toEqual(reached)
+  })
+
+  it('gets no push notification once it is revoked', async () => {
+    const [revoked, kept] = [await daemon.ask('/v1/tokens', {}), await daemon.ask('/v1/tokens', {})]
+    const program = gated()
+    await daemon.provide('gated', program.command)
+    const start = async ({ id, token }) => {
+      const configuration = { blocking: false, pushNotificationConfig: { url: `${hook.url}/${id}` } }
+      const answer = await send(`${daemon.api}/a2a`, { token, body: sendMessage('gated', configuration) })
+      return JSON.parse(answer.text).result.id
+    }
+    const task = await start(revoked)
+    await daemon.ask('/v1/tokens/revoke', { id: revoked.id })
+    program.open()
+    await expect.poll(() => daemon.ask(`/v1/tasks/${task}`)).toMatchObject({ status: 'completed' })
+    await start(kept)
+    await expect.poll(() => hook.requests.map(({ url }) => url)).toEqual([`/${kept.id}`])
+    await daemon.ask('/v1/withdraw', { capability: 'gated' })
+  })
+
   it('loses its open stream and its running call when it is revoked', async () => {
     const { id, token } = await daemon.ask('/v1/tokens', {})
     const url = `${daemon.gateway}/mcp`
@@ -136,11 +203,13 @@ describe('a token', () => {
     await tokens.revoke('b')
 
     const later = await Tokens.open(dir, 'admin token')
-    expect(later.passOf(brief.token).guest.id).toBe(brief.id)
+    expect(later.passOf(brief.token).id).toBe(brief.id)
+    expect([brief.id, revoked.id, 'admin'].map((id) => later.isValid(id))).toEqual([true, false, true])
     expect(() => later.passOf(revoked.token)).toThrow('Authorization')
     vi.setSystemTime(brief.expires)
     onTestFinished(() => vi.useRealTimers())
     expect(() => later.passOf(brief.token)).toThrow('expired')
+    expect(later.isValid(brief.id)).toBe(false)
   })
 })
 

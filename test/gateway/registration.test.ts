@@ -6,7 +6,7 @@ import { provide } from '../../src/cli/providing.js'
 import { Bridges } from '../../src/daemon/bridges.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
-import { file, folder, isRunning, NODE, occupy, startDaemon } from '../cli/fixture.js'
+import { file, folder, isRunning, NODE, occupy, sleeper, startDaemon } from '../cli/fixture.js'
 
 const SERVER = fileURLToPath(new URL('../mcp/upstream.mjs', import.meta.url))
 let daemon
@@ -113,6 +113,7 @@ describe('what provide registers', () => {
     writeFileSync(gate, '')
     const servers = {
       up: { command: command[0], args: command.slice(1) },
+      old: { type: 'sse', url: 'http://127.0.0.1:1/sse' },
       gone: { command: 'no-such-program' }
     }
     const { status, stdout, stderr } = await daemon.run([
@@ -123,13 +124,38 @@ describe('what provide registers', () => {
     expect([status, stdout, stderr]).toEqual([
       1,
       expect.stringContaining('up.state'),
-      expect.stringContaining('gone is not provided')
+      expect.stringMatching(/"old" is left out[^]*gone is not provided/)
     ])
 
     const pid = await serverPid()
     for (const capability of ['up', 'web']) await daemon.ask('/v1/withdraw', { capability })
     expect([await served(), isRunning(pid)]).toEqual([[], false])
     expect(JSON.parse(readFileSync(join(daemon.dir, 'bridges.json'), 'utf8'))).toEqual({ bridges: [] })
+  })
+
+  it('holds up nothing while its upstream hangs, and gives way to a withdrawal, a successor and a stop', async () => {
+    const silent = await occupy(0, () => {})
+    async function hang() {
+      const [server, before] = [sleeper(), silent.requests.length]
+      const answers = Promise.all([
+        daemon.ask('/v1/provide/mcp', { prefix: 'm', command: server.command, cwd: dirname(gate) }),
+        daemon.ask('/v1/provide/a2a', { prefix: 'a', url: `http://127.0.0.1:${silent.port}` })
+      ])
+      await expect.poll(() => silent.requests.length).toBe(before + 1)
+      return { pid: await server.pid(), codes: answers.then((all) => all.map(({ error }) => error.code)) }
+    }
+    const first = await hang()
+    await daemon.ask('/v1/provide/http', { name: 'web', url: `http://127.0.0.1:${endpoint.port}` })
+    expect(await served()).toEqual(['web'])
+    const second = await hang()
+    await Promise.all(['m', 'a'].map((capability) => daemon.ask('/v1/withdraw', { capability })))
+    for (const { codes } of [first, second]) expect(await codes).toEqual(['CANCELLED', 'CANCELLED'])
+
+    const third = await hang()
+    await daemon.ask('/v1/stop', {})
+    expect(await third.codes).toEqual(['STOPPED', 'STOPPED'])
+    expect((await daemon.process.ended).status).toBe(0)
+    await expect.poll(() => [first, second, third].filter(({ pid }) => isRunning(pid))).toEqual([])
   })
 })
 

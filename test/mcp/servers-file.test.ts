@@ -14,7 +14,7 @@ test.each(['mcpServers', 'servers'])('the enabled entries under %s become option
     remote: { type: 'http', url: 'http://${HOST}/mcp', headers: { Authorization: 'Bearer ${TOKEN}' } },
     off: { command: '${UNSET}', disabled: true }
   }
-  expect(readServersFile({ [key]: entries }, context)).toEqual([
+  expect(readServersFile({ [key]: entries }, context).servers).toEqual([
     {
       prefix: 'files',
       server: {
@@ -32,14 +32,24 @@ test.each(['mcpServers', 'servers'])('the enabled entries under %s become option
 })
 
 test.each([
+  [{ type: 'sse', url: 'http://localhost/sse' }, 'has the type "sse"'],
+  [{ command: 'x', env: { K: '${input:key}' } }, 'has ${input:…} in env.K'],
+  [{ command: 'x', envFile: '.env' }, 'has an envFile']
+])('the entry %j is left out, and is an error if it is alone', (a, why) => {
+  const warning = `The server "a" is left out: it ${why}`
+  expect(readServersFile({ mcpServers: { a, b: { command: 'x' } } }, context)).toMatchObject({
+    servers: [{ prefix: 'b' }],
+    leftOut: [expect.stringContaining(warning)]
+  })
+  expect(() => readServersFile({ mcpServers: { a } }, context)).toThrow(warning)
+})
+
+test.each([
   [{}, '"a" needs either a command or a url'],
   ['npx', '"a" must be an object'],
   [{ command: 'x', args: '-y' }, 'a list of strings in args'],
   [{ command: 'x', env: { K: {} } }, 'text in env.K'],
   [{ command: 'x', env: { K: '${UNSET}' } }, 'needs the variable UNSET for env.K'],
-  [{ command: 'x', env: { K: '${input:key}' } }, 'has ${input:…} in env.K'],
-  [{ command: 'x', envFile: '.env' }, 'envFile'],
-  [{ type: 'sse', url: 'http://localhost/sse' }, 'has the type "sse"'],
   [{ command: 'x', enabled: false }, 'no server that is enabled']
 ])('the entry %j is refused', (a, why) => {
   expect(() => readServersFile({ mcpServers: { a } }, context)).toThrow(why)

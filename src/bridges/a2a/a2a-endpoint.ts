@@ -8,7 +8,7 @@ import { serveJsonRpc } from './json-rpc.js'
 import { OwnCard } from './own-card.js'
 import { originsOf, Pushes } from './pushes.js'
 import { isLegacyPath, serveRest } from './rest.js'
-import { type Exposure, Skills } from './skills.js'
+import { type SkillChoice, Skills, type Viewer } from './skills.js'
 import { TaskBook } from './task-book.js'
 import { Turns } from './turns.js'
 import { isLegacy } from './version.js'
@@ -16,11 +16,13 @@ import { isLegacy } from './version.js'
 /** JSON-RPC is served at this path, and HTTP+JSON under it. */
 const ROOT = '/a2a'
 
-export interface A2aEndpointOptions extends Exposure {
+export interface A2aEndpointOptions extends SkillChoice {
   /** The public base URL. */
   url: string
   /** The origins to which push notifications may go. */
   pushAllow: string[]
+  /** Whether a guest's token is still valid. Nothing is pushed for one that is not. */
+  admits(guest: string): boolean
   /** A folder of the endpoint's own. */
   dir: string
   /** The node's private key, which signs the card. */
@@ -30,18 +32,18 @@ export interface A2aEndpointOptions extends Exposure {
 
 export interface A2aEndpoint extends Endpoint {
   /** The public card, which needs no token. */
-  card(request: Request): Promise<Response>
+  card(request: Request, viewer: Viewer): Promise<Response>
 }
 
 /** Serves the exposed capabilities as the skills of one A2A agent. */
 export async function a2aEndpoint(node: PervasiveNode, options: A2aEndpointOptions): Promise<A2aEndpoint> {
-  const { url, provider, dir, key, logger } = options
+  const { url, provider, dir, key, admits, logger } = options
   const origins = originsOf(options.pushAllow)
   const closing = new AbortController()
   const skills = new Skills(node, options, closing.signal)
   const book = await TaskBook.open(dir)
   const card = new OwnCard(node.did, key, url.replace(/\/*$/, ROOT), origins.size > 0)
-  const pushes = new Pushes({ node, book, logger, closing: closing.signal }, origins)
+  const pushes = new Pushes({ node, book, admits, logger, closing: closing.signal }, origins)
   const office: Office = { node, provider, skills, card, book, pushes, turns: new Turns(), logger }
 
   async function close(): Promise<void> {
@@ -56,8 +58,8 @@ export async function a2aEndpoint(node: PervasiveNode, options: A2aEndpointOptio
   })
 
   return {
-    async card(request) {
-      const listed = await skills.list()
+    async card(request, viewer) {
+      const listed = await skills.list(viewer)
       const body = await (isLegacy(request) ? card.legacy(listed) : card.current(listed))
       return Response.json(body, { headers: { vary: A2A_VERSION_HEADER, 'cache-control': 'no-cache' } })
     },

@@ -250,8 +250,7 @@ export class Desk implements A2ARequestHandler {
   }
 
   async #choose(name: string | undefined): Promise<Match> {
-    const permitted = name !== undefined && this.guest.mayCall(name)
-    const named = permitted ? await this.office.skills.find(name) : undefined
+    const named = name === undefined ? undefined : await this.office.skills.find(this.guest, name)
     if (named !== undefined) return named
     const skills = await this.#skills()
     const [only] = skills
@@ -261,8 +260,8 @@ export class Desk implements A2ARequestHandler {
     throw new RequestMalformedError(`${fault} in the message's metadata, as "skill". The skills are: ${list}`)
   }
 
-  async #skills(): Promise<Match[]> {
-    return (await this.office.skills.list()).filter(({ name }) => this.guest.mayCall(name))
+  #skills(): Promise<Match[]> {
+    return this.office.skills.list(this.guest)
   }
 
   /** Another guest's task is no different from one that does not exist. */

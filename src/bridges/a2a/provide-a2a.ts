@@ -1,7 +1,7 @@
 import { type Logger, type Match, PervasiveError, type PervasiveNode } from '../../node/index.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { messageOf } from '../../objects/errors.js'
-import { sleep, within } from '../../objects/waiting.js'
+import { abortError, onAbort, sleep, within } from '../../objects/waiting.js'
 import { printable } from '../../schema/printable.js'
 import { checkUpstream, shownUrl, type Upstream } from '../http/upstream.js'
 import type { Bridge, BridgeTerms, Secret } from '../interfaces.js'
@@ -22,6 +22,8 @@ export interface A2aOptions {
   logger: Logger
   /** Resolve although the agent is down, and keep trying. */
   patient?: boolean
+  /** Gives up the start, and leaves nothing behind. It has no effect once the bridge is open. */
+  signal?: AbortSignal
 }
 
 interface Provided {
@@ -58,10 +60,12 @@ class A2aBridge implements Bridge {
   }
 
   async open(): Promise<void> {
-    const fault = await this.#refresh()
-    if (fault !== undefined && this.options.patient !== true) {
+    const { signal, patient } = this.options
+    const forget = onAbort(signal, () => this.#closing.abort())
+    const fault = await this.#refresh().finally(forget)
+    if (signal?.aborted === true || (fault !== undefined && patient !== true)) {
       await this.close()
-      throw fault
+      throw signal?.aborted === true ? abortError(signal) : fault
     }
     this.#following = this.#follow(fault !== undefined).catch(() => {})
   }
@@ -113,7 +117,7 @@ class A2aBridge implements Bridge {
   /** Returns why skills were left out. Throws if all were. */
   async #provideSkills(): Promise<unknown[]> {
     const { prefix, skills: wanted, terms } = this.options
-    const { line, relay } = (this.#link ??= await this.#linkTo(this.options))
+    const { line, relay } = (this.#link ??= this.#linkTo(this.options))
     const agent = await within(A2A_LIMITS.cardTimeout, 'Reading the card', [this.#closing.signal], (signal) =>
       meetAgent(line, signal)
     )
@@ -148,8 +152,8 @@ class A2aBridge implements Bridge {
     return omissions
   }
 
-  async #linkTo(upstream: Upstream): Promise<{ line: AgentLine; relay: Relay }> {
-    const line = new AgentLine(await checkUpstream(upstream))
+  #linkTo(upstream: Upstream): { line: AgentLine; relay: Relay } {
+    const line = new AgentLine(checkUpstream(upstream))
     return { line, relay: new Relay(this.node.did, line, this.options.logger) }
   }
 

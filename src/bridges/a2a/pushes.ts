@@ -13,6 +13,14 @@ import type { Entry, PushSetting, TaskBook } from './task-book.js'
 import { TaskFeed } from './task-feed.js'
 import { TaskView } from './task-view.js'
 
+interface Context {
+  node: PervasiveNode
+  book: TaskBook
+  admits(guest: string): boolean
+  logger: Logger
+  closing: AbortSignal
+}
+
 interface Watch {
   guest: string
   lifetime: Deadline
@@ -39,7 +47,7 @@ export class Pushes {
   readonly #watches = new Map<string, Watch>()
 
   constructor(
-    private readonly context: { node: PervasiveNode; book: TaskBook; logger: Logger; closing: AbortSignal },
+    private readonly context: Context,
     private readonly origins: Set<string>
   ) {}
 
@@ -149,7 +157,7 @@ export class Pushes {
         authorization: `${authentication.scheme} ${authentication.credentials}`
       })
     }
-    for (let attempt = 1; ; attempt++) {
+    for (let attempt = 1; this.context.admits(setting.task.guest); attempt++) {
       const status = await within(A2A_LIMITS.pushTimeout, 'The push', [parent], async (signal) => {
         const response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal })
         await response.body?.cancel()

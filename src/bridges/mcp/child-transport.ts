@@ -1,5 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
-import { once } from 'node:events'
+import type { ChildProcessWithoutNullStreams } from 'node:child_process'
 import {
   type JSONRPCMessage,
   ReadBuffer,
@@ -7,8 +6,8 @@ import {
   type Transport
 } from '@modelcontextprotocol/client'
 import { within } from '../../objects/waiting.js'
-import { environmentOf, type Program, WINDOWS } from '../executable.js'
-import { killWithThisProcess } from '../warden.js'
+import { type Program, WINDOWS } from '../executable.js'
+import { startGroup } from '../warden.js'
 import { MCP_LIMITS } from './limits.js'
 
 /**
@@ -36,15 +35,7 @@ export class ChildTransport implements Transport {
   }
 
   async start(): Promise<void> {
-    const [name = '', ...args] = this.program.command
-    const { cwd } = this.program
-    const child = spawn(name, args, {
-      cwd,
-      env: environmentOf(this.program),
-      detached: !WINDOWS,
-      windowsHide: true
-    })
-    if (child.pid === undefined) throw (await once(child, 'error'))[0]
+    const { child, unguard } = await startGroup(this.program)
     this.#child = child
     for (const source of [child, child.stdin, child.stdout, child.stderr]) source.on('error', () => {})
     child.stdout.on('data', (piece: Buffer) => this.#read(piece))
@@ -53,7 +44,7 @@ export class ChildTransport implements Transport {
       this.#stderrCut ||= all.length > MCP_LIMITS.stderrBytes
       this.#stderr = all.subarray(-MCP_LIMITS.stderrBytes)
     })
-    this.#ended = this.#follow(child, killWithThisProcess(child.pid))
+    this.#ended = this.#follow(child, unguard)
   }
 
   send(message: JSONRPCMessage): Promise<void> {

@@ -12,7 +12,7 @@ import { Bell } from '../../objects/bell.js'
 import { isRecord } from '../../objects/data-model.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { hasShape } from '../../objects/shape.js'
-import { deferred, sleep, throwIfAborted, within } from '../../objects/waiting.js'
+import { deferred, sleep, throwIfAborted, untilAborted, within } from '../../objects/waiting.js'
 import type { Bridge } from '../interfaces.js'
 import { Connection, type McpServerOptions } from './connection.js'
 import { MCP_LIMITS } from './limits.js'
@@ -26,21 +26,30 @@ export interface McpOptions extends ToolChoice {
   logger: Logger
   /** Resolve although the server is down, and keep trying. */
   patient?: boolean
+  /** Gives up the start, and leaves nothing behind. It has no effect once the bridge is open. */
+  signal?: AbortSignal
 }
 
 /** Provides each tool of an MCP server as a capability. Unless it is `patient`, a failure leaves nothing behind. */
 export async function provideMcp(node: PervasiveNode, options: McpOptions): Promise<Bridge> {
   checkSettings(options)
+  const { patient, signal } = options
+  throwIfAborted(signal)
   const bridge = new McpBridge(node, options)
-  if (options.patient === true) {
-    // A server that hangs must not hold up whatever else is being started.
-    await within(MCP_LIMITS.patientWait, 'Starting', [], () => bridge.started).catch(() => {})
+  try {
+    if (patient === true) {
+      await within(MCP_LIMITS.patientWait, 'Starting', [signal], () => bridge.started).catch(() =>
+        throwIfAborted(signal)
+      )
+      return bridge
+    }
+    const failure = await untilAborted(bridge.started, signal)
+    if (failure !== undefined) throw failure
     return bridge
+  } catch (error) {
+    await bridge.close()
+    throw error
   }
-  const failure = await bridge.started
-  if (failure === undefined) return bridge
-  await bridge.close()
-  throw failure
 }
 
 function checkSettings({ server, prefix }: McpOptions): void {

@@ -2,7 +2,7 @@ import { homedir } from 'node:os'
 import { resolve, sep } from 'node:path'
 import { invalidArgument } from '../../objects/arguments.js'
 import { isRecord } from '../../objects/data-model.js'
-import { PervasiveError } from '../../objects/errors.js'
+import { type ErrorCode, hasCode, PervasiveError } from '../../objects/errors.js'
 import type { Secret } from '../interfaces.js'
 import type { McpServerOptions } from './connection.js'
 
@@ -13,26 +13,39 @@ export interface FileContext {
   env?: Record<string, string | undefined>
 }
 
+interface ServersFile {
+  servers: { prefix: string; server: McpServerOptions }[]
+  leftOut: string[]
+}
+
 const VARIABLE = /\$\{([^}]*)\}/g
 const FROM_ENVIRONMENT = /^(?:env:)?([A-Za-z_]\w*)(?::-(.*))?$/s
 const HTTP_TYPES = ['http', 'streamable-http', 'streamableHttp', 'streamable_http']
 
 /**
  * The enabled servers in the parsed settings of an MCP client, each with its key as its prefix.
+ * `leftOut` says which of them need something that is not supported.
  * A value in `env` or `headers` that ends in a variable stays a reference to it. An error quotes no value.
  */
 export function readServersFile(
   settings: unknown,
   { cwd = process.cwd(), env = process.env }: FileContext = {}
-): { prefix: string; server: McpServerOptions }[] {
+): ServersFile {
   const top = isRecord(settings) ? settings : {}
   const entries = top.mcpServers ?? top.servers ?? (isRecord(top.mcp) ? top.mcp.servers : undefined)
   if (!isRecord(entries)) throw invalidArgument('The file has no "mcpServers" or "servers" object')
-  const servers = Object.entries(entries)
-    .filter(([, entry]) => !isRecord(entry) || (entry.disabled !== true && entry.enabled !== false))
-    .map(([name, entry]) => ({ prefix: name, server: new Entry(name, { cwd, env }).read(entry) }))
-  if (servers.length === 0) throw invalidArgument('The file has no server that is enabled')
-  return servers
+  const file: ServersFile = { servers: [], leftOut: [] }
+  for (const [name, entry] of Object.entries(entries)) {
+    if (isRecord(entry) && (entry.disabled === true || entry.enabled === false)) continue
+    try {
+      file.servers.push({ prefix: name, server: new Entry(name, { cwd, env }).read(entry) })
+    } catch (error) {
+      if (!hasCode(error, 'UNSUPPORTED')) throw error
+      file.leftOut.push(error.message)
+    }
+  }
+  if (file.servers.length > 0) return file
+  throw invalidArgument(file.leftOut.join(' ') || 'The file has no server that is enabled')
 }
 
 class Entry {
@@ -50,12 +63,12 @@ class Entry {
     if (!isRecord(entry)) throw this.#fault('must be an object')
     const { type, command, args = [], cwd = '.', url = entry.serverUrl ?? entry.httpUrl } = entry
     if (type !== undefined && type !== 'stdio' && !HTTP_TYPES.includes(String(type))) {
-      throw this.#fault(
-        `has the type ${JSON.stringify(type)}. Only stdio and Streamable HTTP are supported: use one, or add "disabled": true.`
+      throw this.#unsupported(
+        `has the type ${JSON.stringify(type)}. Only stdio and Streamable HTTP are supported.`
       )
     }
     if (entry.envFile !== undefined)
-      throw this.#fault('has an envFile, which is not read. Name its variables in env.')
+      throw this.#unsupported('has an envFile, which is not read. Name its variables in env.')
     if ((command === undefined) === (url === undefined)) throw this.#fault('needs either a command or a url')
     if (url !== undefined)
       return { url: this.#text('url', url), headers: this.#secrets('headers', entry.headers) }
@@ -99,7 +112,7 @@ class Entry {
     const [, name, fallback] = FROM_ENVIRONMENT.exec(inner) ?? []
     if (name === undefined) {
       const kind = /^\w+:/.exec(inner)?.[0] ?? ''
-      throw this.#fault(
+      throw this.#unsupported(
         `has \${${kind}…} in ${field}, which only its own client can fill in. Write \${env:NAME}.`
       )
     }
@@ -109,7 +122,11 @@ class Entry {
     throw this.#fault(`needs the variable ${name} for ${field}, and it is not set. Export it.`, 'NOT_FOUND')
   }
 
-  #fault(what: string, code: 'INVALID_ARGUMENT' | 'NOT_FOUND' = 'INVALID_ARGUMENT'): PervasiveError {
+  #unsupported(what: string): PervasiveError {
+    return this.#fault(`is left out: it ${what}`, 'UNSUPPORTED')
+  }
+
+  #fault(what: string, code: ErrorCode = 'INVALID_ARGUMENT'): PervasiveError {
     return new PervasiveError(code, `The server ${JSON.stringify(this.name)} ${what}`)
   }
 }

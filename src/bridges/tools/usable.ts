@@ -31,6 +31,10 @@ export function checkSelection({ expose, provider }: Selection): void {
   }
 }
 
+export function covers(pattern: string, name: string): boolean {
+  return pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern
+}
+
 /** For each name, the best contract among the providers to which `call` would send an input. */
 export async function usableMatches(
   node: PervasiveNode,

@@ -17,7 +17,7 @@ export function define(program: Command): void {
     .argument('[name]', 'to tell it by', notEmpty)
     .option(
       '--allow <pattern>',
-      'what it may call: a name, or a prefix such as text.*; repeatable (default: all)',
+      'what it may call: a name, or a prefix such as text.*; repeatable (default: what is exposed)',
       repeated
     )
     .option('--expires <time>', 'after a time such as 12h or 30d, or at a date (default: never)', expiry)
@@ -41,7 +41,7 @@ async function list(session: Session): Promise<void> {
   const result = await new Client(session).json<{ tokens: TokenView[] }>({ path: '/v1/tokens' })
   await session.out.result(result, () =>
     table(
-      result.tokens.map(({ id, name = '', allow = ['*'], expires }) => [
+      result.tokens.map(({ id, name = '', allow = ['what is exposed'], expires }) => [
         id,
         name,
         `calls ${allow.join(', ')}`,

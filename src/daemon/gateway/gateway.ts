@@ -2,7 +2,7 @@ import { createPrivateKey, type KeyObject } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
 import { join } from 'node:path'
 import type { A2aEndpoint } from '../../bridges/a2a/a2a-endpoint.js'
-import { type Exposure, Skills } from '../../bridges/a2a/skills.js'
+import { type SkillChoice, Skills, type Viewer } from '../../bridges/a2a/skills.js'
 import type { Endpoint } from '../../bridges/interfaces.js'
 import { readSeed } from '../../identity/key-file.js'
 import type { PervasiveNode } from '../../node/index.js'
@@ -15,6 +15,7 @@ import { type HttpContext, RAW_BODY } from '../route.js'
 import { readBounded } from '../user-file.js'
 import { GATEWAY_LIMITS } from './limits.js'
 import { type Profile, sendProfile } from './profile.js'
+import { type Exposure, reaches } from './reach.js'
 import type { GatewaySettings } from './settings.js'
 import type { Pass, Tokens } from './tokens.js'
 
@@ -40,7 +41,9 @@ export class Gateway {
   readonly url: string
   readonly #hosts: URL[]
   readonly #exposure: Exposure
+  readonly #choice: SkillChoice
   readonly #skills: Skills
+  readonly #public: Viewer = { mayCall: (name) => reaches(this.#exposure, undefined, name) }
   readonly #closing = new AbortController()
   /** By guest, the requests that have not ended. */
   readonly #open = new Map<string, number>()
@@ -66,8 +69,9 @@ export class Gateway {
     }
     this.url = new URL(publicUrl ?? own).href.replace(/\/+$/, '')
     this.#hosts = [own, new URL(this.url)]
-    this.#exposure = { expose, provider, restricted: (name) => this.#isRestricted(name) }
-    this.#skills = new Skills(parts.node, this.#exposure, this.#closing.signal)
+    this.#exposure = { expose, restricted: (name) => this.#isRestricted(name) }
+    this.#choice = { expose, provider }
+    this.#skills = new Skills(parts.node, this.#choice, this.#closing.signal)
   }
 
   /** Push notifications that the last run still owed must not wait for a request. */
@@ -87,7 +91,9 @@ export class Gateway {
         return serve(context)
       })
     on(['GET'], [PATHS.profile], async (context) => sendProfile(context, await this.#profile()))
-    on(['GET'], [PATHS.card, OLDER_CARD_PATH], async ({ req }) => (await this.#loadA2a()).card(req.raw))
+    on(['GET'], [PATHS.card, OLDER_CARD_PATH], async ({ req }) =>
+      (await this.#loadA2a()).card(req.raw, this.#public)
+    )
     on(['ALL'], [PATHS.mcp], (context) => this.#relay(context, () => this.#loadMcp()))
     on(['ALL'], [`${PATHS.a2a}/*`], (context) => this.#relay(context, () => this.#loadA2a()))
   }
@@ -114,12 +120,14 @@ export class Gateway {
     if (isWork && !signal.aborted) callers.waitFor(context.env.outgoing)
     const endpoint = await load()
     throwIfAborted(signal)
-    const response = await endpoint.fetch(new Request(url, { method, headers, body, signal }), pass.guest)
+    const mayCall = (name: string): boolean => pass.isAdmin ?? reaches(this.#exposure, pass.allow, name)
+    const guest = { id: pass.id, mayCall }
+    const response = await endpoint.fetch(new Request(url, { method, headers, body, signal }), guest)
     return context.newResponse(response.body, response)
   }
 
   /** Counts the request while it is open, and breaks it off when its token is revoked or expires. */
-  #watch({ guest: { id }, expires, revoked }: Pass, response: ServerResponse): void {
+  #watch({ id, expires, revoked }: Pass, response: ServerResponse): void {
     const open = this.#open.get(id) ?? 0
     if (open >= GATEWAY_LIMITS.openRequests) {
       throw new PervasiveError('OVERLOADED', `A token may have ${open} requests open`, { retryAfter: 1000 })
@@ -144,7 +152,7 @@ export class Gateway {
   async #profile(): Promise<Profile> {
     const { did, addresses } = this.parts.node
     const endpoints = Object.fromEntries(Object.entries(PATHS).map(([name, path]) => [name, this.url + path]))
-    const capabilities = (await this.#skills.list()).map(
+    const capabilities = (await this.#skills.list(this.#public)).map(
       ({ name, version, description, cid, io, provider, price }) => ({
         name,
         version,
@@ -160,17 +168,17 @@ export class Gateway {
 
   #loadMcp(): Promise<Endpoint> {
     const { node, logger } = this.parts
-    const { expose, provider } = this.#exposure
     throwIfAborted(this.#closing.signal)
     return (this.#mcp ??= import('../../bridges/mcp/mcp-endpoint.js').then(({ mcpEndpoint }) =>
-      mcpEndpoint(node, { expose, provider, logger })
+      mcpEndpoint(node, { ...this.#choice, logger })
     ))
   }
 
   #loadA2a(): Promise<A2aEndpoint> {
-    const { node, dir, logger } = this.parts
+    const { node, dir, tokens, logger } = this.parts
     const { pushAllow = [] } = this.settings
-    const options = { ...this.#exposure, url: this.url, pushAllow, dir: join(dir, 'a2a'), logger }
+    const admits = (guest: string): boolean => tokens.isValid(guest)
+    const options = { ...this.#choice, url: this.url, pushAllow, admits, dir: join(dir, 'a2a'), logger }
     throwIfAborted(this.#closing.signal)
     return (this.#a2a ??= import('../../bridges/a2a/a2a-endpoint.js')
       .then(async ({ a2aEndpoint }) => a2aEndpoint(node, { ...options, key: await keyOf(dir) }))

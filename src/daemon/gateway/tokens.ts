@@ -1,5 +1,4 @@
 import { createHash, randomBytes } from 'node:crypto'
-import type { Guest } from '../../bridges/interfaces.js'
 import { TOOL_LIMITS } from '../../bridges/tools/limits.js'
 import { checkSelection } from '../../bridges/tools/usable.js'
 import { invalidArgument, timeOf } from '../../objects/arguments.js'
@@ -10,10 +9,14 @@ import { sameSecret } from '../token.js'
 
 export const TOKEN_TERMS = {
   name: text('To tell it by.', { minLength: 1, maxLength: 200 }),
-  allow: list(text(), 'The names, or prefixes such as `text.*`, that it may call. Default: all.', {
-    minItems: 1,
-    maxItems: TOOL_LIMITS.patterns
-  })
+  allow: list(
+    text(),
+    'The names, or prefixes such as `text.*`, that it may call. Default: what is exposed.',
+    {
+      minItems: 1,
+      maxItems: TOOL_LIMITS.patterns
+    }
+  )
 }
 export const TOKEN_DETAILS = { ...TOKEN_TERMS, expires: text('ISO 8601.') }
 export const TOKEN_FIELDS = { id: text(), created: text('ISO 8601.') }
@@ -27,21 +30,23 @@ export type TokenRequest = Pick<Stored, 'name' | 'allow'> & { expires?: string |
 
 /** What a token entitles its holder to, and for how long. */
 export interface Pass {
-  guest: Guest
+  /** Stable for a token, and no secret. */
+  id: string
+  /** The token in `api.token`, which reaches everything. */
+  isAdmin?: true
+  allow?: string[]
   /** Milliseconds since 1970. */
   expires: number
   revoked?: AbortSignal
 }
 
 const LAST_DATE = Date.UTC(10_000, 0)
-const ADMIN: Pass = { guest: { id: 'admin', mayCall: () => true }, expires: Infinity }
+const ADMIN: Pass = { id: 'admin', isAdmin: true, expires: Infinity }
 
 /** A token has 256 random bits, so a fast hash with no salt keeps it as well as a slow one would. */
 const hashOf = (token: string): string => createHash('sha256').update(token).digest('hex')
 
-function covers(pattern: string, name: string): boolean {
-  return pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern
-}
+const endOf = ({ expires }: Stored): number => timeOf('expires', expires) ?? Infinity
 
 /** The tokens that can call through the gateway and do nothing else. Only their hashes are kept. */
 export class Tokens {
@@ -117,11 +122,15 @@ export class Tokens {
         'Send the header "Authorization: Bearer TOKEN", with a token from "pervasive token create"'
       throw new PervasiveError('UNAUTHORIZED', advice)
     }
-    const { id, allow = ['*'], expires } = found.stored
-    const end = timeOf('expires', expires) ?? Infinity
+    const { id, allow, expires } = found.stored
+    const end = endOf(found.stored)
     if (end <= Date.now()) throw new PervasiveError('UNAUTHORIZED', `The token expired at ${expires}`)
-    const guest = { id, mayCall: (name: string) => allow.some((pattern) => covers(pattern, name)) }
-    return { guest, expires: end, revoked: found.revocation.signal }
+    return { id, allow, expires: end, revoked: found.revocation.signal }
+  }
+
+  /** Whether the token of that id is neither revoked nor expired. */
+  isValid(id: string): boolean {
+    return id === ADMIN.id || this.#stored().some((stored) => stored.id === id && endOf(stored) > Date.now())
   }
 
   #stored(): Stored[] {

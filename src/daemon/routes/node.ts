@@ -1,23 +1,43 @@
 import { json } from '../replies.js'
-import { REGISTRATION } from '../request-shapes.js'
-import { FINDING, MATCH, PEER, STATUS, WARNING } from '../response-shapes.js'
+import { ALLOW, REGISTRATION } from '../request-shapes.js'
+import { DID, FINDING, MATCH, PEER, WARNING } from '../response-shapes.js'
 import { jsonBody, route } from '../route.js'
-import { choice, closed, flag, list, open, type Shape, text, type ValueOf } from '../shape.js'
+import { choice, closed, flag, integer, list, open, text, titled, type ValueOf } from '../shape.js'
 import { BRIDGE } from './bridges.js'
 
-const BRIDGING = open({
-  bridges: list(BRIDGE),
-  gateway: text('The base URL that MCP and A2A clients are given.')
-})
+const STATUS = titled(
+  'Status',
+  open({
+    did: DID,
+    addresses: list(text()),
+    api: text('The base URL of this API.'),
+    pid: integer(),
+    overlay: text(),
+    network: choice(['local', 'lan', 'public']),
+    private: flag('Whether it is in a private overlay.'),
+    exposed: flag('Whether the node listens or dials beyond loopback.'),
+    peers: integer(),
+    capabilities: list(MATCH),
+    programs: list(
+      open(
+        { name: text(), command: list(text()), cwd: text() },
+        {
+          version: text(),
+          allow: ALLOW,
+          rateLimit: open({ tasks: integer(), per: integer() }),
+          warning: WARNING
+        }
+      )
+    ),
+    bridges: list(BRIDGE),
+    gateway: text('The base URL that MCP and A2A clients are given.'),
+    catalog: integer('Live adverts of other nodes.'),
+    running: integer('Tasks that this node is running now.'),
+    log: integer('Entries in the log.')
+  })
+)
 
-export type Status = ValueOf<typeof STATUS> & ValueOf<typeof BRIDGING>
-
-const FULL_STATUS: Shape<Status> = {
-  title: STATUS.title,
-  type: 'object',
-  properties: { ...STATUS.properties, ...BRIDGING.properties },
-  required: [STATUS, BRIDGING].flatMap(({ required = [] }) => required)
-}
+export type Status = ValueOf<typeof STATUS>
 
 export const NODE_ROUTES = [
   route({
@@ -41,7 +61,7 @@ export const NODE_ROUTES = [
     method: 'GET',
     path: '/v1/status',
     summary: "The node's identity, addresses, capabilities and counts",
-    reply: json(FULL_STATUS),
+    reply: json(STATUS),
     handle: ({ node, programs, bridges, gateway, api }) => ({
       ...node.status(),
       api,
