@@ -10,6 +10,7 @@ import { createApp, createGatewayApp } from './app.js'
 import { Bridges } from './bridges.js'
 import { Callers } from './callers.js'
 import { Gateway } from './gateway/gateway.js'
+import { restrictedNames } from './gateway/reach.js'
 import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
 import { Tokens } from './gateway/tokens.js'
 import { Programs } from './programs.js'
@@ -67,7 +68,7 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
     apart = binding && (await openServer(binding))
     const api = urlOf(API_HOST, port)
     const own = binding && apart && urlOf(binding.host, apart.port)
-    const restricted = (): string[] => [...programs.restricted(), ...bridges.restricted()]
+    const restricted = (): string[] => restrictedNames(parts)
     gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
     await gateway.start()
     await bridges.restore()

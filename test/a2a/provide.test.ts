@@ -296,3 +296,19 @@ test('an agent that is down, too large or in the way gives a coded error, and a 
   expect(await refusal(agent, { skills: ['echo'] })).toBe('CONFLICT')
   expect((await node.call('echo', 'still here')).output).toBe('still here')
 })
+
+test("a skill whose policy has been superseded is still the bridge's, and goes with it", async () => {
+  const node = await startNode()
+  const policy = (require) => ({
+    name: 'house',
+    scope: 'capability',
+    rules: [{ id: 'one', stage: 'pre', require, reason: 'No.' }]
+  })
+  const first = await node.policy.add(policy('input != "a"'))
+  const bridge = await bridged(node, await startAgent({ echo }), { terms: { policies: [first.cid] } })
+  const second = await node.policy.add(policy('input != "b"'), { supersedes: first.cid })
+  await expect.poll(() => node.status().capabilities).toMatchObject([{ policy_requirements: [second.cid] }])
+  expect(bridge.capabilities).toEqual(node.status().capabilities)
+  await bridge.close()
+  expect(node.status().capabilities).toEqual([])
+})

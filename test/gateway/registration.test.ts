@@ -4,6 +4,8 @@ import { fileURLToPath } from 'node:url'
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { provide } from '../../src/cli/providing.js'
 import { Bridges } from '../../src/daemon/bridges.js'
+import { restrictedNames } from '../../src/daemon/gateway/reach.js'
+import { Programs } from '../../src/daemon/programs.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
 import { file, folder, isRunning, NODE, occupy, sleeper, startDaemon } from '../cli/fixture.js'
@@ -180,7 +182,9 @@ describe('a bridge on an exposed node', () => {
       '{}'
     ])
     await expect(stranger.call('unsaid', '', { timeout: 500 })).rejects.toThrow()
-    expect(bridges.restricted()).toEqual(['unsaid'])
+    await node.provide({ name: 'unregistered' }, (text) => text)
+    const programs = new Programs(node, folder(), SILENT)
+    expect(restrictedNames({ node, programs, bridges })).toEqual(['unsaid', 'unregistered'])
   })
 })
 

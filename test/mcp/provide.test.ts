@@ -202,6 +202,16 @@ test('a server that cannot be served is an error that says why, unless the bridg
   expect(await why({ url, headers }, { tools: ['absent'] })).toContain('no tool "absent". It has: wait')
   expect(await why({ url, headers }, { terms: { price: -1 } })).toContain('left out')
 
+  await bridge(
+    node,
+    { url: `${url}?key=s3cret&kind=content`, headers },
+    { prefix: 'q', tools: ['fail', 'leak'] }
+  )
+  vi.stubEnv('KEY', 's3cret content')
+  onTestFinished(() => void vi.unstubAllEnvs())
+  expect((await failure(node.call('q.fail', {}))).message).toContain('No luck with [redacted]')
+  expect((await node.call('q.leak', {})).output.structuredContent).toEqual({ key: '[redacted] content' })
+
   const file = secretFile('')
   rmSync(file)
   const opened = await bridge(node, { url, headers: { 'X-Key': { file } } }, { patient: true })

@@ -27,7 +27,7 @@ export interface A2aOptions {
 }
 
 interface Provided {
-  match: Match
+  version: string
   /** The contract as JSON, to tell when it has changed. */
   form: string
   destination: Destination
@@ -55,8 +55,11 @@ class A2aBridge implements Bridge {
     private readonly options: A2aOptions
   ) {}
 
+  /** From the node, since a contract changes when one of its policies is superseded. */
   get capabilities(): Match[] {
-    return Array.from(this.#provided.values(), ({ match }) => match)
+    return this.node
+      .status()
+      .capabilities.filter(({ name, version }) => this.#provided.get(name)?.version === version)
   }
 
   async open(): Promise<void> {
@@ -161,15 +164,15 @@ class A2aBridge implements Bridge {
     const form = JSON.stringify(contract)
     const earlier = this.#provided.get(contract.name)
     if (earlier?.form === form) return void Object.assign(earlier.destination, destination)
-    const match = await this.node.provide({ ...this.options.terms, ...contract }, (input, task) =>
+    const { version } = await this.node.provide({ ...this.options.terms, ...contract }, (input, task) =>
       relay.handle(destination, input, task)
     )
-    if (earlier !== undefined && earlier.match.version !== match.version) await this.#withdraw(contract.name)
-    this.#provided.set(contract.name, { match, form, destination })
+    if (earlier !== undefined && earlier.version !== version) await this.#withdraw(contract.name)
+    this.#provided.set(contract.name, { version, form, destination })
   }
 
   async #withdraw(name: string): Promise<void> {
-    const cid = this.#provided.get(name)?.match.cid
+    const cid = this.capabilities.find((match) => match.name === name)?.cid
     this.#provided.delete(name)
     // Its operator may have withdrawn it already, or the node stopped.
     if (cid !== undefined) await this.node.withdraw(cid).catch(() => {})

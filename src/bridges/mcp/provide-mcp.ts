@@ -86,7 +86,10 @@ class McpBridge implements Bridge {
     private readonly options: McpOptions
   ) {
     const { server } = options
-    this.#secrets = new SecretKeeper(('url' in server ? server.headers : server.env) ?? {})
+    this.#secrets =
+      'url' in server
+        ? new SecretKeeper(server.headers ?? {}, [...new URL(server.url).searchParams])
+        : new SecretKeeper(server.env ?? {})
     this.#tools = new ProvidedTools(node, options, this.#secrets, (...call) => this.#run(...call))
     this.#running = this.#keepUp()
   }

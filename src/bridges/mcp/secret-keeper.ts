@@ -12,7 +12,11 @@ export class SecretKeeper {
   /** Each value, and whether to hide it in data too. The oldest comes first. */
   readonly #seen = new Map<string, boolean>()
 
-  constructor(private readonly secrets: Record<string, Secret>) {}
+  /** A `query` often holds settings too, so there only a name shows what to hide in data. */
+  constructor(
+    private readonly secrets: Record<string, Secret>,
+    private readonly query: [name: string, value: string][] = []
+  ) {}
 
   async read(): Promise<Record<string, string>> {
     const values = await readSecrets(this.secrets)
@@ -28,12 +32,15 @@ export class SecretKeeper {
 
   /** For errors and reports. */
   hide(text: string): string {
-    return redact(text, this.#seen.keys())
+    return redact(text, [...this.#seen.keys(), ...this.query.map(([, value]) => value)])
   }
 
   /** For results and the descriptions of tools: hides them in every string and key of a JSON value. */
   hideIn<Value>(value: Value): Value {
-    const values = [...this.#seen].flatMap(([secret, grave]) => (grave ? [secret] : []))
+    const values = [
+      ...[...this.#seen].flatMap(([secret, grave]) => (grave ? [secret] : [])),
+      ...this.query.flatMap(([name, secret]) => (SECRET_NAME.test(name) ? [secret] : []))
+    ]
     if (values.length === 0) return value
     const json = JSON.stringify(value)
     // A string that holds JSON has its secrets escaped twice here.
