@@ -7,6 +7,11 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 25 } },
-    maxWorkers: 2
+    maxWorkers: 3,
+    // Loading libp2p again for each file would take a third of the run. So a test undoes what it changes.
+    isolate: false,
+    restoreMocks: true,
+    unstubEnvs: true,
+    unstubGlobals: true
   }
 })

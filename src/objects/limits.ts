@@ -149,6 +149,8 @@ export const LIMITS = {
   stateRepair: 30 * SECOND,
   /** How long a new peer also gets events directly, while gossip finds its way to it. */
   newcomer: 5 * SECOND,
+  /** What a sync with one peer brings that is passed on at once. The rest waits for the others' own syncs. */
+  syncedNewsRate: { perSecond: 1, burst: 32 },
   /** Unread events at which a subscription fails. */
   unreadEvents: 4096,
   /** Events that are remembered so that each is delivered once. */

@@ -1,4 +1,5 @@
 import type { Gossip, GossipVerdict, Peers } from '../network/interfaces.js'
+import { RateLimit } from '../network/rate-limit.js'
 import { hasCode } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
@@ -42,7 +43,13 @@ export class Spread {
   ) {
     const { notary, peers, gossip, logger } = surroundings
     const receive = (bytes: Uint8Array, source: string): GossipVerdict => this.#receive(bytes, source)
-    this.#sync = new Sync(peers, channel.sync, table, receive, logger, stopped)
+    // What was signed as its sender connected comes by the sync first, and its push or gossip is then no news.
+    // A few are passed on. More is a late joiner catching up, on what its other peers have already.
+    const passing = new RateLimit(LIMITS.syncedNewsRate)
+    const synced = (bytes: Uint8Array, source: string): void => {
+      if (receive(bytes, source) === 'accept' && passing.take(source) === 0) void this.#passOn(bytes, source)
+    }
+    this.#sync = new Sync(peers, channel.sync, table, synced, logger, stopped)
     gossip?.subscribe(channel.topic, (bytes, source) => {
       const verdict = receive(bytes, source)
       if (verdict === 'accept' && channel.relayed) void this.#push(bytes, source)
@@ -84,10 +91,13 @@ export class Spread {
   /** The sender may not be in the mesh yet, so the receiver spreads it. */
   async #pushed(body: unknown, peer: string): Promise<object> {
     const { envelope } = shaped('PushRequest', body)
-    if (!this.take(envelope, peer, true)) return {}
-    if (this.channel.relayed) void this.#push(envelope, peer)
-    await this.surroundings.gossip?.publish(this.channel.topic, envelope)
+    if (this.take(envelope, peer, true)) await this.#passOn(envelope, peer)
     return {}
+  }
+
+  async #passOn(envelope: Uint8Array, source: string): Promise<void> {
+    if (this.channel.relayed) void this.#push(envelope, source)
+    await this.surroundings.gossip?.publish(this.channel.topic, envelope)
   }
 
   #receive(bytes: Uint8Array, source: string): GossipVerdict {

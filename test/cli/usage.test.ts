@@ -110,7 +110,7 @@ describe('values of flags', () => {
     expect(weights('price:0.3, latency')).toEqual({ price: 0.3, latency: 1 })
     expect(quorum('2/3')).toEqual({ agree: 2, providers: 3 })
     for (const value of ['', '-1', '1,5MB', '1TB']) expect(() => size(value)).toThrow('Give a size')
-    for (const value of ['prise:1', 'price:0,3', 'price:1,price:2'])
+    for (const value of ['1:price', 'price:0,3', 'price:1,price:2'])
       expect(() => weights(value)).toThrow('Give')
     for (const value of ['3/2', '0/1', '2']) expect(() => quorum(value)).toThrow('Give how many')
     for (const value of ['0', 'soon', '-1']) expect(() => duration(value)).toThrow('Give a time')
