@@ -10,6 +10,7 @@ export default defineConfig({
     maxWorkers: 3,
     // Loading libp2p again for each file would take a third of the run. So a test undoes what it changes.
     isolate: false,
+    setupFiles: ['test/support/setup.ts'],
     restoreMocks: true,
     unstubEnvs: true,
     unstubGlobals: true

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs'
-import { BRIDGE_LIMITS } from './limits.js'
+import { BRIDGE_LIMITS } from '../objects/limits.js'
 
 // Memory is measured, since the kernel's own limits do not serve: a cgroup needs privileges, and an rlimit
 // is for one process and counts what is only reserved, which for V8 and the JVM is gigabytes.

@@ -3,8 +3,8 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { LRUCache } from 'lru-cache'
+import { BRIDGE_LIMITS } from '../objects/limits.js'
 import { findExecutable, type Program } from './executable.js'
-import { BRIDGE_LIMITS } from './limits.js'
 
 /** By what changes whenever a file does. Its ctime, unlike its mtime, cannot be set back. */
 const hashes = new LRUCache<string, Promise<string>>({ max: BRIDGE_LIMITS.hashedFiles })

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { BRIDGE_LIMITS } from '../objects/limits.js'
 import { abortError, Deadline, onAbort, throwIfAborted, untilAborted } from '../objects/waiting.js'
 import { type Program, WINDOWS } from './executable.js'
-import { BRIDGE_LIMITS } from './limits.js'
 import { watchMemory } from './memory-watch.js'
 import { startGroup } from './warden.js'
 

@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises'
 import { PervasiveError, systemCode } from '../objects/errors.js'
+import { BRIDGE_LIMITS } from '../objects/limits.js'
 import type { Secret } from './interfaces.js'
-import { BRIDGE_LIMITS } from './limits.js'
 
 const HIDDEN = '[redacted]'
 /** Hiding a value such as `1` would garble the text and protect nothing. */

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { Agent, type ClientRequest, type IncomingMessage, request, type RequestOptions } from 'node:http'
 import { type ErrorBody, fromErrorBody } from '../daemon/error-body.js'
-import { DAEMON_LIMITS } from '../daemon/limits.js'
 import { API_HOST, readRecord } from '../daemon/record.js'
 import { proofOf, readToken, sameSecret } from '../daemon/token.js'
 import { PervasiveError, systemCode } from '../objects/errors.js'
+import { DAEMON_LIMITS } from '../objects/limits.js'
 import type { Session } from './command.js'
 
 type Query = Record<string, string | number | boolean | Date | undefined>

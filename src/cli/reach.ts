@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { DAEMON_LIMITS } from '../daemon/limits.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
+import { DAEMON_LIMITS } from '../objects/limits.js'
 import { Client } from './client.js'
 import type { Session } from './command.js'
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
-import { DAEMON_LIMITS } from '../daemon/limits.js'
 import { faultIn, parseJson, readText } from '../daemon/user-file.js'
 import { invalidArgument } from '../objects/arguments.js'
+import { DAEMON_LIMITS } from '../objects/limits.js'
 import { type PriceLike, toPrice } from '../objects/price.js'
 import type { PolicySample } from '../policy/trial.js'
 import type { Claims } from '../trust/views.js'

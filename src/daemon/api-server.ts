@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import { createServer, type RequestListener, type Server } from 'node:http'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { DAEMON_LIMITS } from '../objects/limits.js'
 import { deferred } from '../objects/waiting.js'
-import { DAEMON_LIMITS } from './limits.js'
 
 export interface ApiServer {
   port: number

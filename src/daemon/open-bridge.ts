@@ -1,7 +1,7 @@
 import { checkUpstream, shownUrl } from '../bridges/http/upstream.js'
 import type { Bridge, BridgeTerms } from '../bridges/interfaces.js'
-import { BRIDGE_LIMITS } from '../bridges/limits.js'
 import type { PervasiveNode } from '../node/index.js'
+import { BRIDGE_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { checkAbsolute, secretsOf } from './registration.js'
 import { A2A_BRIDGE, HTTP_BRIDGE, MCP_BRIDGE } from './request-shapes.js'

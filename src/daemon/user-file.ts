@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer'
 import { createReadStream } from 'node:fs'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { DAEMON_LIMITS } from '../objects/limits.js'
 import { withoutByteOrderMark } from '../objects/values.js'
-import { DAEMON_LIMITS } from './limits.js'
 
 // The one reader of what users write. Whatever a file marks, it follows; what it would have to guess, it refuses.
 

@@ -599,3 +599,179 @@ export const OVERLAY_LIMITS = {
   /** Requests of each method that one peer may send in a second, and at once. */
   rate: { perSecond: 20, burst: 100 }
 } as const
+
+export const BRIDGE_LIMITS = {
+  /** Processes of one registered program that run at once, unless it is given another limit. */
+  programConcurrency: 64,
+  /** How long one run of a program may take, in milliseconds, unless it is given another limit. */
+  programTime: 10 * 60_000,
+  /** The memory of one run's processes together, unless it is given another limit. */
+  programMemoryBytes: 2 * GiB,
+  /** What one run may write to stdout, unless it is given another limit. */
+  programOutputBytes: 2 * GiB,
+  /** How often the memory of running programs is measured, in milliseconds. */
+  memoryInterval: 50,
+  /** The end of a failed program's stderr that is kept for its operator, in bytes. */
+  programStderrBytes: 4096,
+  /** The largest file that counts towards a program's hash when an argument names it. */
+  scriptBytes: 64 * 1024 * 1024,
+  /** Files whose hash is remembered. */
+  hashedFiles: 1024,
+  /** The largest file that holds a secret. */
+  secretBytes: 64 * 1024
+} as const
+
+/** Sizes are bytes and times are milliseconds. */
+export const A2A_LIMITS = {
+  /** Skills that are taken from an agent's card. */
+  skills: 256,
+  /** An agent's card, or its set of keys. */
+  cardBytes: 1 * MiB,
+  /** Signatures of one card that are tried. */
+  signatures: 8,
+  /** How long reading a card may take, with its keys. */
+  cardTimeout: 15 * SECOND,
+  /** How often a card is read again, and how soon after a failure. */
+  cardInterval: 1 * MINUTE,
+  cardRetry: 2 * SECOND,
+  /** Redirects that one request to an agent follows. */
+  redirects: 5,
+  /** One response of an agent, a stream included, and what is held of one task's answer. */
+  responseBytes: 96 * MiB,
+  /** The first and the longest pause between looks at an agent's task. */
+  pollFirst: 25,
+  pollLongest: 2 * SECOND,
+  /** Looks in a row that may fail before the task does. */
+  pollFailures: 10,
+  /** How long an agent has to name a cancelled task, and then to hear of the cancellation. */
+  cancelTimeout: 5 * SECOND,
+  /** Conversations for which an agent's own contextId is remembered. */
+  contexts: 16_384,
+
+  /** The body of a client's request. */
+  requestBytes: 16 * MiB,
+  /** A contextId or a push notification's id, in characters. */
+  idLength: 256,
+  /** How long a client's task has, waits for input included. */
+  taskTimeout: 60 * MINUTE,
+  /** The output in one Task, and the artifacts in one page of tasks. */
+  artifactBytes: 64 * MiB,
+  /** The latest tasks of a client, or of one context, that a list covers. */
+  listedTasks: 1000,
+  /** Tasks in a page, by default and at most. */
+  defaultPage: 50,
+  longestPage: 100,
+  /** The silence after which a stream gets a comment, so that proxies keep it open. */
+  keepAlive: 15 * SECOND,
+  /** Push notifications that are set for one task, and that wait for one client. */
+  pushesPerTask: 8,
+  pushesPerGuest: 1024,
+  /** One push notification's settings, as JSON. */
+  pushSettingsBytes: 8192,
+  /** How long one delivery may take, how often it is tried, and the first pause, which doubles. */
+  pushTimeout: 10 * SECOND,
+  pushAttempts: 5,
+  pushPause: 500
+} as const
+
+export const HTTP_LIMITS = {
+  /** A task's input, and the answer unless it is given another limit. Both are held in memory. */
+  bodyBytes: 64 * 1024 * 1024,
+  /** Redirects that one task follows. */
+  redirects: 5,
+  /** What is read of a refusal's body, in bytes. */
+  refusalBytes: 64 * 1024,
+  /** What a task's error quotes of it, in characters. */
+  refusalText: 500
+} as const
+
+export const MCP_LIMITS = {
+  /** One message from an upstream server or a client, in bytes. */
+  messageBytes: 64 * MiB,
+  /** Pages of an upstream's list of tools. */
+  listPages: 256,
+  /** Tools of one upstream that are provided. */
+  upstreamTools: 1024,
+  /** How long an upstream has to start and to list its tools, in milliseconds. `npx` may have to install it. */
+  upstreamWait: 120_000,
+  /** How long a patient start waits for an upstream before it goes on without it, in milliseconds. */
+  patientWait: 5000,
+  /** Remarks on single tools that a warning spells out. */
+  remarks: 20,
+  /** How often an upstream is listed although it announced no change, in milliseconds. */
+  relistInterval: 30_000,
+  /** The least time between two listings of an upstream, in milliseconds. */
+  relistPause: 100,
+  /** The first and the longest wait before an upstream is tried again, in milliseconds. */
+  firstRetry: 250,
+  longestRetry: 30_000,
+  /** The tools of an upstream that keeps crashing are withdrawn once the wait is longer than this. */
+  toleratedRetry: 2000,
+  /** How long a server has to exit after its stdin ends, and again after SIGTERM, in milliseconds. */
+  exitWait: 1000,
+  /** The end of a server's stderr that is kept for its operator, in bytes. */
+  stderrBytes: 4096,
+  /** Secret values, earlier ones included, that are hidden for one upstream beside its current ones. */
+  formerSecrets: 64,
+  /** Sessions of the endpoint, and of one guest. */
+  sessions: 256,
+  guestSessions: 32,
+  /** Requests and streams that one session may have open. */
+  sessionRequests: 256,
+  /** How long a session with nothing open lasts, in milliseconds. */
+  sessionIdle: 60 * 60_000,
+  /** How often the tools of a client that listens for changes are looked up, in milliseconds. */
+  changeInterval: 1000,
+  /** Lines that one search gives, and pages that it reads to find some that the guest may call. */
+  searchLines: 25,
+  searchPages: 20
+} as const
+
+export const TOOL_LIMITS = {
+  /** With no patterns, capabilities are tools of their own only while there are no more than this. */
+  unaskedTools: 64,
+  /** Tools that patterns can expose. */
+  tools: 1024,
+  /** Patterns in one list. */
+  patterns: 32,
+  /** Pages of `discover` that are read for one pattern. */
+  discoveryPages: 32,
+  /** Providers that one query may name. */
+  queryProviders: 64,
+  /** Providers that claim to be on this machine, which one listing dials to find out. */
+  neighbours: 16,
+  /** How long a list of tools waits for a page or a contract, in milliseconds. */
+  listingWait: 3000
+} as const
+
+export const DAEMON_LIMITS = {
+  /** The body of a request to the HTTP API, other than a call. */
+  requestBytes: 1 * MiB,
+  /** An input that comes inside the JSON of a call. */
+  inputBytes: 64 * MiB,
+  /** The text or bytes in one line of a task's stream. A larger chunk takes several lines. */
+  lineBytes: 64 * 1024,
+  /** Failed runs of programs whose stderr is kept, in memory. */
+  keptFailures: 256,
+  /** How long the headers of a request may take to arrive. */
+  headersTimeout: 60_000,
+  /** A settings file, peer list, schema or checkpoint. */
+  userFileBytes: 1 * MiB,
+  /** An evidence file that the command verifies, which it holds in memory. */
+  evidenceBytes: 2047 * MiB,
+  /** How long a command waits for the daemon to prove that it is the folder's. */
+  handshakeTimeout: 10_000,
+  /** How long a command waits for a store that a starting daemon or another command holds. */
+  lockTimeout: 3000,
+  /** How long a stopped daemon lets its last responses drain. */
+  responseGrace: 2000
+} as const
+
+export const GATEWAY_LIMITS = {
+  /** The body of a request to /mcp or /a2a. */
+  requestBytes: 16 * 1024 * 1024,
+  /** Requests and streams that one token may have open. */
+  openRequests: 256,
+  /** Connections to the gateway's own listener. */
+  connections: 2048
+} as const

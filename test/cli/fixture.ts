@@ -6,23 +6,32 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { Ajv2020 } from 'ajv/dist/2020.js'
-import { afterAll, expect } from 'vitest'
+import { expect } from 'vitest'
+import { atFileEnd } from '../support/file-end.js'
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
 export const NODE = process.execPath
 
-const root = realpathSync(mkdtempSync(join(tmpdir(), 'pervasive-test-')))
+const folders = []
+let homeFolder
 const running = new Set()
 const servers = []
 
-afterAll(async () => {
+atFileEnd(async () => {
   for (const { child } of running) child.kill('SIGKILL')
   await Promise.all([...running].map(({ ended }) => ended))
-  for (const server of servers) server.close().closeAllConnections()
-  rmSync(root, { recursive: true, force: true })
+  for (const server of servers.splice(0)) server.close().closeAllConnections()
+  homeFolder = undefined
+  for (const dir of folders.splice(0)) rmSync(dir, { recursive: true, force: true })
 })
 
-export const folder = () => mkdtempSync(join(root, 'd-'))
+export function folder() {
+  folders.push(realpathSync(mkdtempSync(join(tmpdir(), 'pervasive-test-'))))
+  return folders.at(-1)
+}
+
+/** One folder for the test file, in which its commands run. */
+const home = () => (homeFolder ??= folder())
 
 export function file(name, content, options) {
   const path = join(folder(), name)
@@ -36,10 +45,10 @@ export const ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, TERM: 'xter
 const TERMINAL = 'data:text/javascript,process.stdin.isTTY=process.stdout.isTTY=process.stderr.isTTY=true'
 
 /** Starts the built command. `stdout` and `stderr` give what it has printed so far. A null `input` leaves stdin open. */
-export function launch(args, { input = '', cwd = root, env, terminal = false } = {}) {
+export function launch(args, { input = '', cwd = home(), env, terminal = false } = {}) {
   const child = spawn(NODE, [...(terminal ? ['--import', TERMINAL] : []), MAIN, ...args], {
     cwd,
-    env: { ...ENV, PERVASIVE_DIR: join(root, 'default'), ...env }
+    env: { ...ENV, PERVASIVE_DIR: join(home(), 'default'), ...env }
   })
   const [out, err] = [[], []]
   child.stdout.on('data', (chunk) => out.push(chunk))
@@ -94,7 +103,7 @@ export async function startDaemon(args = [], dir = folder(), options) {
     return response.json()
   }
   const provide = async (name, command, more) => {
-    const { capability, error } = await ask('/v1/provide', { name, command, cwd: root, ...more })
+    const { capability, error } = await ask('/v1/provide', { name, command, cwd: home(), ...more })
     expect(error).toBeUndefined()
     return capability
   }

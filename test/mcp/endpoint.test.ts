@@ -1,7 +1,7 @@
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { MCP_LIMITS } from '../../src/bridges/mcp/limits.js'
 import { mcpEndpoint } from '../../src/bridges/mcp/mcp-endpoint.js'
+import { MCP_LIMITS } from '../../src/objects/limits.js'
 import { SILENT } from '../../src/objects/logger.js'
 import { aborted, pair, SHOUT, shout, startNode } from '../support/nodes.js'
 import {

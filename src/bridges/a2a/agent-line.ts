@@ -1,8 +1,8 @@
 import { PervasiveError } from '../../node/index.js'
 import { messageOf, systemCode } from '../../objects/errors.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { readHeaders, secretsOfUrl, shownUrl, type Upstream } from '../http/upstream.js'
 import { redact } from '../secrets.js'
-import { A2A_LIMITS } from './limits.js'
 
 /** Values that have been sent are hidden for this many changes of a secret. */
 const REMEMBERED_SECRETS = 64

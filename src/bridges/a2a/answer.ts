@@ -1,6 +1,6 @@
 import type { Artifact, Part } from '@a2a-js/sdk'
 import { PervasiveError } from '../../node/index.js'
-import { A2A_LIMITS } from './limits.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { sizeOf, textIn } from './parts.js'
 
 interface Draft {

@@ -4,8 +4,8 @@ import { PervasiveError } from '../../node/index.js'
 import { isRecord } from '../../objects/data-model.js'
 import { isDid, publicKeyFromDid } from '../../objects/did.js'
 import { messageOf } from '../../objects/errors.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { jsonKey } from '../../schema/json-key.js'
-import { A2A_LIMITS } from './limits.js'
 
 /** Where keys are looked for when a signature names no place. */
 const KEY_SET_PATH = '/.well-known/jwks.json'

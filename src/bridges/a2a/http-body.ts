@@ -2,10 +2,9 @@ import { formatSSEErrorEvent, formatSSEEvent, SSE_HEADERS } from '@a2a-js/sdk'
 import { LegacyA2AError } from '@a2a-js/sdk/compat/v0_3/server'
 import { ContentTypeNotSupportedError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { nestsDeeper } from '../../objects/data-model.js'
-import { LIMITS } from '../../objects/limits.js'
+import { A2A_LIMITS, LIMITS } from '../../objects/limits.js'
 import { type Deadline, onAbort } from '../../objects/waiting.js'
 import { valueKind } from '../../schema/media-type.js'
-import { A2A_LIMITS } from './limits.js'
 
 // What both bindings do with HTTP.
 

@@ -2,8 +2,8 @@ import { mkdir } from 'node:fs/promises'
 import { Level } from 'level'
 import { PervasiveError } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { digest } from './digest.js'
-import { A2A_LIMITS } from './limits.js'
 
 /** What A2A knows of a task and the node does not. It holds no input or output. */
 export interface Entry {

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type ListTasksRequest, TaskState } from '@a2a-js/sdk'
 import { RequestMalformedError } from '@a2a-js/sdk/errors'
 import type { PervasiveNode } from '../../node/index.js'
-import { A2A_LIMITS } from './limits.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import type { Entry } from './task-book.js'
 import { stateOf, timeOf } from './task-view.js'
 

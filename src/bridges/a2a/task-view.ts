@@ -17,10 +17,10 @@ import {
   type TaskStatus as Report
 } from '../../node/index.js'
 import { hasCode } from '../../objects/errors.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { valueKind } from '../../schema/media-type.js'
 import { clientText } from './client-errors.js'
 import { digest } from './digest.js'
-import { A2A_LIMITS } from './limits.js'
 import { isMultipart, messageWith, partsOf, sizeOf, textPart } from './parts.js'
 import { hasEnded } from './states.js'
 import type { Entry } from './task-book.js'

@@ -4,11 +4,10 @@ import { isLegacyAgentCard, parseLegacyAgentCard } from '@a2a-js/sdk/compat/v0_3
 import { PervasiveError } from '../../node/index.js'
 import { isRecord, nestsDeeper } from '../../objects/data-model.js'
 import { messageOf } from '../../objects/errors.js'
-import { LIMITS } from '../../objects/limits.js'
+import { A2A_LIMITS, LIMITS } from '../../objects/limits.js'
 import { shownUrl } from '../http/upstream.js'
 import type { AgentLine } from './agent-line.js'
 import { checkSignatures } from './card-signature.js'
-import { A2A_LIMITS } from './limits.js'
 
 const CARD_PATHS = [AGENT_CARD_PATH, '.well-known/agent.json']
 

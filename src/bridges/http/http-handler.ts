@@ -2,11 +2,11 @@ import { buffer } from 'node:stream/consumers'
 import type { Io, Task } from '../../node/index.js'
 import { Content } from '../../objects/content.js'
 import { PervasiveError, systemCode } from '../../objects/errors.js'
+import { HTTP_LIMITS } from '../../objects/limits.js'
 import { within } from '../../objects/waiting.js'
 import { formsOf } from '../../schema/forms.js'
 import { mediaTypeFits, parseMediaType, valueKind } from '../../schema/media-type.js'
 import { redact } from '../secrets.js'
-import { HTTP_LIMITS } from './limits.js'
 import { checkUpstream, readHeaders, secretsOfUrl, type Upstream } from './upstream.js'
 
 export interface HttpOptions extends Upstream {

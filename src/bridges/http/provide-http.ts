@@ -1,8 +1,8 @@
 import type { Logger, Match, PervasiveNode, ProvideOptions } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
+import { HTTP_LIMITS } from '../../objects/limits.js'
 import type { Bridge } from '../interfaces.js'
 import { httpHandler, type HttpOptions } from './http-handler.js'
-import { HTTP_LIMITS } from './limits.js'
 
 export type HttpBridgeOptions = ProvideOptions & Omit<HttpOptions, 'failed'> & { logger: Logger }
 

@@ -5,10 +5,10 @@ import {
   serializeMessage,
   type Transport
 } from '@modelcontextprotocol/client'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import { within } from '../../objects/waiting.js'
 import { type Program, WINDOWS } from '../executable.js'
 import { startGroup } from '../warden.js'
-import { MCP_LIMITS } from './limits.js'
 
 /**
  * The SDK's stdio transport, but for a server in a process group of its own. The SDK's ends only the

@@ -7,13 +7,13 @@ import {
   type Tool
 } from '@modelcontextprotocol/client'
 import { messageOf, PervasiveError, systemCode } from '../../objects/errors.js'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import { onAbort, throwIfAborted, within } from '../../objects/waiting.js'
 import { printable } from '../../schema/printable.js'
 import { checkProgram } from '../executable.js'
 import type { Secret } from '../interfaces.js'
 import { ChildTransport } from './child-transport.js'
 import { HttpTransport, NO_TIMEOUT } from './http-transport.js'
-import { MCP_LIMITS } from './limits.js'
 import { listeningClient } from './listening-client.js'
 import type { SecretKeeper } from './secret-keeper.js'
 

@@ -1,6 +1,6 @@
 import { type FetchLike, isJSONRPCRequest, StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
 import { PervasiveError } from '../../objects/errors.js'
-import { MCP_LIMITS } from './limits.js'
+import { MCP_LIMITS } from '../../objects/limits.js'
 
 /** For a request whose signal alone ends it. The SDK's default is 60 s, and this is the most that a timer takes. */
 export const NO_TIMEOUT = 2 ** 31 - 1

@@ -1,8 +1,8 @@
 import { Client, type Transport } from '@modelcontextprotocol/client'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import { sleep, within } from '../../objects/waiting.js'
 import { NO_TIMEOUT } from './http-transport.js'
 import { IMPLEMENTATION } from './implementation.js'
-import { MCP_LIMITS } from './limits.js'
 
 interface Options {
   /** `auto` tries the current revision first. */

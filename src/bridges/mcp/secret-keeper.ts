@@ -1,7 +1,7 @@
 import { isRecord } from '../../objects/data-model.js'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import type { Secret } from '../interfaces.js'
 import { readSecrets, redact } from '../secrets.js'
-import { MCP_LIMITS } from './limits.js'
 
 /** A shorter value under an innocent name, such as `LOG_LEVEL=info`, is a setting. Hiding it would garble data. */
 const LONGEST_SETTING = 7

@@ -1,7 +1,7 @@
 import { PervasiveError } from '../../objects/errors.js'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import { onAbort } from '../../objects/waiting.js'
 import type { Guest } from '../interfaces.js'
-import { MCP_LIMITS } from './limits.js'
 
 /** What serves one client. */
 export interface Service {

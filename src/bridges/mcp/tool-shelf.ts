@@ -1,11 +1,11 @@
 import { isSpecType, type Tool } from '@modelcontextprotocol/server'
 import type { Logger, PervasiveNode } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
+import { MCP_LIMITS } from '../../objects/limits.js'
 import { sleep } from '../../objects/waiting.js'
 import { bridgedTool } from '../tools/bridged-tool.js'
 import { type CapabilityTool, capabilityTools } from '../tools/capability-tools.js'
 import type { Selection } from '../tools/usable.js'
-import { MCP_LIMITS } from './limits.js'
 import { NETWORK_TOOLS } from './network-tools.js'
 
 const RESERVED = NETWORK_TOOLS.map(({ definition }) => definition.name)

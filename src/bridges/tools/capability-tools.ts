@@ -1,7 +1,7 @@
 import type { Contract, Match, PervasiveNode } from '../../node/index.js'
+import { TOOL_LIMITS } from '../../objects/limits.js'
 import { formatPrice } from '../../objects/price.js'
 import { throwIfAborted } from '../../objects/waiting.js'
-import { TOOL_LIMITS } from './limits.js'
 import { type ToolInput, toolInput } from './tool-input.js'
 import { toolNames } from './tool-names.js'
 import { type Selection, usableMatches } from './usable.js'

@@ -1,8 +1,8 @@
 import semver from 'semver'
 import type { DiscoverQuery, Match, PervasiveNode } from '../../node/index.js'
 import { dids, invalidArgument } from '../../objects/arguments.js'
+import { TOOL_LIMITS } from '../../objects/limits.js'
 import { hasShape } from '../../objects/shape.js'
-import { TOOL_LIMITS } from './limits.js'
 
 const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 

@@ -1,7 +1,7 @@
 import { checkSelection } from '../../bridges/tools/usable.js'
 import { invalidArgument } from '../../objects/arguments.js'
+import { GATEWAY_LIMITS } from '../../objects/limits.js'
 import type { Binding } from '../api-server.js'
-import { GATEWAY_LIMITS } from './limits.js'
 
 export interface GatewaySettings {
   /** `HOST:PORT` of a listener that serves the gateway and nothing else. */
