@@ -4,7 +4,7 @@ WORKDIR /app
 COPY package.json package-lock.json tsconfig.json ./
 COPY protocols protocols
 COPY src src
-RUN npm ci && npm run build && npm prune --omit=dev
+RUN npm ci && npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:24-slim
 COPY --from=build /app/package.json /app/

@@ -6,6 +6,7 @@ import { PervasiveError } from '../objects/errors.js'
 import type { PeerContact } from '../objects/generated/types.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
+import { keptAlive } from '../objects/waiting.js'
 import { AddressBook } from './address-book.js'
 import { OverlayDht } from './dht.js'
 import { Dialer } from './dialer.js'
@@ -98,7 +99,8 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
   const close = async (): Promise<void> => {
     stopping.abort(new PervasiveError('STOPPED', 'The node has stopped'))
     await Promise.all([links.stop(), known.stop(), introductions.stop()])
-    await host.libp2p.stop()
+    // libp2p's deadlines hold no process open. With its sockets gone, Node would exit before the store is closed.
+    await keptAlive(host.libp2p.stop())
     links.clear()
   }
 

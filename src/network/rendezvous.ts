@@ -10,7 +10,7 @@ import { RAW } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
-import { Deadline, sleep, throwIfAborted, within } from '../objects/waiting.js'
+import { Deadline, keptAlive, sleep, throwIfAborted, within } from '../objects/waiting.js'
 import { hostsOf, scopeOf } from './addresses.js'
 import { type Host, shared, transportOptions } from './host.js'
 import type { Peers } from './interfaces.js'
@@ -97,7 +97,7 @@ export class Rendezvous {
       await this.#meet(libp2p, shared(deadline.signal))
     } finally {
       deadline.clear()
-      await libp2p.stop()
+      await keptAlive(libp2p.stop())
     }
   }
 

@@ -116,6 +116,12 @@ export async function within<T>(
   }
 }
 
+/** Settles as `work` does, and holds the process open until then, even if `work` waits only on an unreferenced timer. */
+export function keptAlive<T>(work: T | Promise<T>): Promise<T> {
+  const hold = setInterval(() => {}, LONGEST_TIMER)
+  return Promise.resolve(work).finally(() => clearInterval(hold))
+}
+
 export interface Deferred<T> {
   promise: Promise<T>
   resolve(value: T): void

@@ -252,7 +252,7 @@ test('a result whose last parts cannot be fetched is never taken for a task that
       ? Promise.reject(new PervasiveError('UNREACHABLE', 'gone'))
       : request(peer, method, ...rest)
   )
-  const { receipt } = await agent.call('text.shout', 'a', { gather: { wait: 5000 } })
+  const { receipt } = await agent.call('text.shout', 'a')
   expect([receipt.provider, failures, second.mock.calls]).toEqual([providers[0].did, -1, []])
 })
 

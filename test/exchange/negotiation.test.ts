@@ -17,13 +17,11 @@ const priced = (...prices) => market(...prices.map((price) => [{ ...SHOUT, price
 const amountOf = async (calling) => (await calling).receipt.price.amount
 const tally = (results, providers) =>
   providers.map(({ did }) => results.filter(({ receipt }) => receipt.provider === did).length)
-/** Wide enough that a slow machine does not cut a bidder off. */
-const ALL = { gather: { wait: 5000 } }
 
 describe('the choice', () => {
   test('is the cheapest by default, is explained, and tells the losers nothing', async () => {
     const { agent, providers } = await priced(11, 10, 40)
-    const { receipt } = await agent.call('text.shout', 'a', ALL)
+    const { receipt } = await agent.call('text.shout', 'a')
     expect(receipt.provider).toBe(providers[1].did)
     const { weights, bids } = (await agent.trace(receipt.trace)).tasks[0].choice
     expect(weights).toEqual({ price: 0.8, trust: 0.2 })
@@ -44,13 +42,14 @@ describe('the choice', () => {
       [{ ...SHOUT, price: 3, slo: { latency: 600_000 } }]
     )
     const signals = ({ provider }) => (provider === providers[2].did ? { quality: 0.9 } : {})
+    expect(await amountOf(agent.call('text.shout', 'a', { optimize: { latency: 3, price: 1 } }))).toBe('2')
     expect(
-      await amountOf(agent.call('text.shout', 'a', { ...ALL, optimize: { latency: 3, price: 1 } }))
-    ).toBe('2')
-    expect(
-      await amountOf(agent.call('text.shout', 'a', { ...ALL, optimize: { quality: 3, price: 1 }, signals }))
+      await amountOf(agent.call('text.shout', 'a', { optimize: { quality: 3, price: 1 }, signals }))
     ).toBe('3')
-    const [best] = await agent.offers('text.shout', { ...ALL, optimize: { readability: 3, price: 1 } })
+    const [best] = await agent.offers('text.shout', {
+      gather: { wait: 5000 },
+      optimize: { readability: 3, price: 1 }
+    })
     expect(best).toMatchObject({
       provider: providers[0].did,
       score: 0.25,
@@ -60,7 +59,7 @@ describe('the choice', () => {
 
   test('turns to a provider that comes later, and to a price that has dropped', async () => {
     const { agent, providers } = await priced(5)
-    const price = () => amountOf(agent.call('text.shout', 'a', ALL))
+    const price = () => amountOf(agent.call('text.shout', 'a'))
     expect(await price()).toBe('5')
     await (await startNode({ peers: agent.addresses })).provide({ ...SHOUT, price: 3 }, shout)
     await expect.poll(price).toBe('3')
@@ -219,7 +218,7 @@ describe('load', () => {
   test('is shared by equal providers', async () => {
     const { agent, providers } = await priced(1, 1, 1)
     const results = []
-    for (let call = 0; call < 9; call++) results.push(await agent.call('text.shout', 'a', ALL))
+    for (let call = 0; call < 9; call++) results.push(await agent.call('text.shout', 'a'))
     expect(tally(results, providers)).toEqual([3, 3, 3])
   })
 
@@ -229,7 +228,7 @@ describe('load', () => {
       [{ ...SHOUT, concurrency: 1 }, (text) => release.opened.then(() => text)],
       [{ ...SHOUT, price: 1 }]
     )
-    await agent.submit('text.shout', 'a', ALL)
+    await agent.submit('text.shout', 'a')
     const { receipt } = await agent.call('text.shout', 'b')
     expect(receipt.provider).toBe(providers[1].did)
     expect((await verified(agent, receipt.trace)).tasks.map(({ status, error }) => [status, error])).toEqual([

@@ -195,7 +195,7 @@ describe('pre', () => {
     await providers[0].attest(providers[0].did, { region: 'EU' })
     const { cid } = await agent.attest(providers[1].did, { region: 'EU' })
     const policies = [await add(agent, rule('pre', 'provider.claims.region == "EU"'))]
-    const { receipt } = await agent.call('text.shout', 'a', { policies, gather: { wait: 5000 } })
+    const { receipt } = await agent.call('text.shout', 'a', { policies })
     expect([receipt.provider, receipt.attestations, wrong.mock.calls]).toEqual([providers[1].did, [cid], []])
     expect((await agent.discover({ policies })).matches.map(({ provider }) => provider)).toEqual([
       providers[1].did
@@ -435,7 +435,7 @@ describe('callers', () => {
     await agent.attest(providers[1].did, { compliance: 'HIPAA', readability: 0.9 })
     for (const options of [
       { attested: { compliance: 'HIPAA' } },
-      { optimize: { readability: 3, price: 1 }, gather: { wait: 5000 } }
+      { optimize: { readability: 3, price: 1 } }
     ]) {
       expect((await agent.call('text.shout', 'a', options)).receipt.provider).toBe(providers[1].did)
     }

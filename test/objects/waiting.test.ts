@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import { getEventListeners } from 'node:events'
 import { afterEach, expect, test, vi } from 'vitest'
 import { Bell } from '../../src/objects/bell.js'
@@ -35,4 +36,17 @@ test('a bell forgets a waiter that gave up', async () => {
   expect(await codeOf(bell.until(ready, AbortSignal.abort()))).toBe('CANCELLED')
   bell.ring()
   expect(ready).toHaveBeenCalledTimes(1)
+})
+
+test('keptAlive holds a process open for work that waits on an unreferenced timer, and no longer', () => {
+  const built = new URL('../../dist/objects/waiting.js', import.meta.url)
+  const program = `
+      import { once } from 'node:events'
+      import { keptAlive } from ${JSON.stringify(built)}
+      const signal = AbortSignal.timeout(500)
+      await keptAlive(once(signal, 'abort'))
+      console.log(String(signal.aborted))`
+  const options = { encoding: 'utf8', timeout: 20_000 }
+  const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', program], options)
+  expect([status, stdout]).toEqual([0, 'true\n'])
 })

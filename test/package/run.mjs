@@ -14,7 +14,9 @@ function run(cwd, command, ...args) {
   try {
     return execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 })
   } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`, { cause: error })
+    throw new Error(`${error.message} (${error.signal ?? `status ${error.status}`})\n${error.stdout}`, {
+      cause: error
+    })
   }
 }
 

@@ -21,9 +21,13 @@ export async function pair(capability = SHOUT, handler = shout) {
   return { provider, agent: await startNode({ peers: provider.addresses }) }
 }
 
-/** An agent, and a provider for each [capability, handler], which it can all see. */
+/** An agent, and a provider for each [capability, handler], which it can all see. It waits for a slow bidder. */
 export async function market(...services) {
   const agent = await startNode()
+  for (const method of ['call', 'submit', 'quorum']) {
+    const plain = agent[method]
+    agent[method] = (target, input, options) => plain(target, input, { gather: { wait: 5000 }, ...options })
+  }
   const providers = []
   for (const [capability, handler] of services) {
     providers.push(await startNode({ peers: agent.addresses }))
