@@ -130,8 +130,12 @@ await runChecks({
       )
   },
   'every error was a coded one that a crash explains'() {
+    // A restarted provider refuses its old Offers, and a submitted task cannot move to a new one.
+    const lostOffer = (job, code) => job.startsWith('detached ') && code === 'OFFER_INVALID'
     assert.deepEqual(
-      notes('errors').filter(([, code]) => !['OUTCOME_UNKNOWN', 'NO_PROVIDER'].includes(code)),
+      notes('errors').filter(
+        ([job, code]) => !['OUTCOME_UNKNOWN', 'NO_PROVIDER'].includes(code) && !lostOffer(job, code)
+      ),
       []
     )
   }
