@@ -130,7 +130,7 @@ await runChecks({
       )
   },
   'every error was a coded one that a crash explains'() {
-    // A restarted provider refuses its old Offers, and a submitted task cannot move to a new one.
+    // A restarted provider refuses its old Offers, and a task whose id is fixed cannot move to a new one.
     const lostOffer = (job, code) => job.startsWith('detached ') && code === 'OFFER_INVALID'
     assert.deepEqual(
       notes('errors').filter(
