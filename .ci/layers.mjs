@@ -4,6 +4,8 @@ import { dirname, join, relative, sep } from 'node:path'
 
 const ROWS = [
   ['objects'],
+  ['text'],
+  ['reader'],
   ['policy', 'schema'],
   ['evidence'],
   ['network', 'store'],
@@ -16,10 +18,12 @@ const ROWS = [
   ['cli', 'dashboard']
 ]
 // These also run in a browser.
-const PURE = ['objects', 'policy', 'schema', 'evidence']
+const PURE = ['objects', 'text', 'policy', 'schema', 'evidence']
 const IMPURE_PACKAGE = /^(node:|libp2p|@libp2p\/|@chainsafe\/|level$|sodium-native)/
 // These are built on what users get, and nothing else.
 const PUBLIC_API_ONLY = ['bridges', 'workflow', 'spec']
+// Copied into generated code, where its imports are resolved.
+const TEMPLATES = join('spec', 'runtime')
 
 const source = process.argv[2] ?? 'src'
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder))
@@ -36,17 +40,20 @@ function fault(file, specifier) {
   if (rowOf(targetFolder) < 0 || rowOf(targetFolder) >= rowOf(folder)) {
     return `${targetFolder} is not below ${folder}`
   }
+  if (PURE.includes(folder) && !PURE.includes(targetFolder)) return `${folder} must stay pure`
   if (
     PUBLIC_API_ONLY.includes(folder) &&
     target !== join('node', 'index.js') &&
-    !PURE.includes(targetFolder)
+    ![...PURE, 'reader'].includes(targetFolder)
   ) {
     return `${folder} may use the node only through node/index.js`
   }
   return undefined
 }
 
-for (const file of readdirSync(source, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
+for (const file of readdirSync(source, { recursive: true }).filter(
+  (name) => name.endsWith('.ts') && !name.startsWith(TEMPLATES)
+)) {
   const text = readFileSync(join(source, file), 'utf8')
   for (const [, specifier] of text.matchAll(/(?:\bfrom |\bimport |\bimport\()'([^']+)'/g)) {
     const why = fault(file, specifier)

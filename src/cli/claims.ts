@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander'
-import { jsonOrText } from '../daemon/user-file.js'
+import { jsonOrText } from '../reader/json.js'
 import type { Claims, ClaimValue } from '../trust/views.js'
 
 // Claims as they are typed, and as they are shown.

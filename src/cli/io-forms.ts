@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs'
-import { faultIn, parseJson, readText } from '../daemon/user-file.js'
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { faultIn } from '../reader/fault.js'
+import { parseJson } from '../reader/json.js'
+import { readText } from '../reader/text.js'
 import {
   COUNT_KEYWORDS,
   LIST_KEYWORDS,

@@ -1,8 +1,10 @@
 import { basename, dirname, resolve } from 'node:path'
 import type { Secret } from '../bridges/interfaces.js'
 import { readServersFile } from '../bridges/mcp/servers-file.js'
-import { faultIn, parseJson, readText } from '../daemon/user-file.js'
 import { messageOf } from '../objects/errors.js'
+import { faultIn } from '../reader/fault.js'
+import { parseJson } from '../reader/json.js'
+import { readText } from '../reader/text.js'
 import { fromShell } from './secret-flags.js'
 
 const STRING = /"(?:[^"\\\n]|\\.)*"/.source

@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { faultIn } from '../reader/fault.js'
+import { parseJson } from '../reader/json.js'
+import { readText } from '../reader/text.js'
 import { replaceFile } from './atomic-file.js'
 import { closed, list, type Shape } from './shape.js'
-import { faultIn, parseJson, readText } from './user-file.js'
 import { checked } from './validation.js'
 
 /** A list that the daemon keeps in its folder, as `{"NAME": […]}` in `NAME.json`, for its own user alone. */

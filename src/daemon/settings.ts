@@ -1,9 +1,11 @@
 import { multiaddr } from '@multiformats/multiaddr'
 import type { NetworkOptions } from '../network/interfaces.js'
 import { LIMITS } from '../objects/limits.js'
+import { faultIn, lineAt } from '../reader/fault.js'
+import { parseJson } from '../reader/json.js'
+import { readText } from '../reader/text.js'
 import type { GatewaySettings } from './gateway/settings.js'
 import { choice, closed, flag, integer, list, type Shape, text } from './shape.js'
-import { faultIn, lineAt, parseJson, readText } from './user-file.js'
 import { checked } from './validation.js'
 
 export interface Settings extends NetworkOptions, GatewaySettings {

@@ -1,5 +1,5 @@
 import { Ajv2020, type ErrorObject } from 'ajv/dist/2020.js'
-import { suggestion } from '../policy/suggestion.js'
+import { suggestion } from '../text/suggestion.js'
 import type { Shape } from './shape.js'
 
 /** `field` is the name of the innermost field at fault. */

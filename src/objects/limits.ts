@@ -479,6 +479,13 @@ export const RULE_LIMITS = {
   patterns: 32
 } as const
 
+export const TEXT_LIMITS = {
+  /** Values in a part of a YAML file that is read as data, with its aliases written out. */
+  values: 200_000,
+  /** Lists and maps inside one another there. */
+  depth: 128
+} as const
+
 export const STORE_LIMITS = {
   /** Keys read at once. No iterator stays open between pages. */
   keyPage: 256,

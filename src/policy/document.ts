@@ -2,7 +2,7 @@ import { invalidArgument } from '../objects/arguments.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
 import { RULE_LIMITS } from '../objects/limits.js'
-import { Mistake } from './mistake.js'
+import { Mistake, placeOf } from '../text/mistake.js'
 
 export { readDuration } from './duration.js'
 
@@ -25,8 +25,8 @@ export async function readPolicy(source: string | object, where = 'policy'): Pro
     return readFileForm(text)
   } catch (error) {
     if (!(error instanceof Mistake)) throw error
-    const place =
-      typeof source === 'string' ? `:${position(text, error.offset)}` : error.path && `, ${error.path}`
+    const { line, column } = placeOf(text, error.offset)
+    const place = typeof source === 'string' ? `:${line}:${column}` : error.path && `, ${error.path}`
     throw invalidArgument(`${where}${place}: ${error.message}`)
   }
 }
@@ -43,9 +43,4 @@ function asJson(source: object, where: string): string {
 function checkEncoding(text: string): void {
   const at = ['\0', '\ufffd'].map((sign) => text.indexOf(sign)).find((found) => found >= 0)
   if (at !== undefined) throw new Mistake(at, 'This file is not UTF-8. Save it as UTF-8.')
-}
-
-function position(text: string, offset: number): string {
-  const lines = text.slice(0, offset).split('\n')
-  return `${lines.length}:${Array.from(lines.at(-1) ?? '').length + 1}`
 }

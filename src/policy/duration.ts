@@ -1,6 +1,6 @@
 import { invalidArgument } from '../objects/arguments.js'
 import { RULE_LIMITS } from '../objects/limits.js'
-import { quoted } from './mistake.js'
+import { quoted } from '../text/mistake.js'
 
 const DAY = 86_400_000
 

@@ -1,11 +1,12 @@
 import { messageOf } from '../objects/errors.js'
 import type { PolicyDocument, Rule } from '../objects/generated/types.js'
+import { RULE_LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
+import { Mistake, quoted } from '../text/mistake.js'
+import { suggestion } from '../text/suggestion.js'
+import { type Entry, type FileKind, readYaml } from '../text/yaml-entry.js'
 import { compileExpression } from './cel/expression.js'
 import { readDuration } from './duration.js'
-import { Mistake, quoted } from './mistake.js'
-import { suggestion } from './suggestion.js'
-import { type Entry, readYaml } from './yaml-entry.js'
 
 const SCHEMA = 'pl.schema/Policy.v1'
 const POLICY_KEYS = [
@@ -21,12 +22,19 @@ const POLICY_KEYS = [
 const RULE_KEYS = ['id', 'stage', 'require', 'reason'] as const
 const SCOPES = ['agent', 'capability', 'task', 'trace', 'jurisdiction'] as const
 
+const POLICY_FILE: FileKind = {
+  noun: 'policy',
+  nesting: RULE_LIMITS.fileNesting,
+  aliases: RULE_LIMITS.aliases,
+  expressions: { line: /\brequire:/, example: `require: '!output.contains("x")'` }
+}
+
 // As in protocols/schemas/objects/policy.json.
 const MOST = { rules: 64, description: 4096, reason: 512 }
 
 /** Throws the first Mistake in the text. */
 export function readFileForm(text: string): PolicyDocument {
-  const root = readYaml(text)
+  const root = readYaml(text, POLICY_FILE)
   if (root.isEmpty) throw root.mistake('This is empty. A policy needs a name, and rules or a retention.')
   const { schema, name, version, description, scope, mode, retention, rules } = root.fields(
     'A policy',

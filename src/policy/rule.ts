@@ -1,7 +1,7 @@
 import { invalidArgument } from '../objects/arguments.js'
 import type { Rule } from '../objects/generated/types.js'
+import { Mistake } from '../text/mistake.js'
 import type { CompiledRule } from './facts.js'
-import { Mistake } from './mistake.js'
 
 /** Checks a rule and makes it ready to run. CEL and RE2 are loaded on first use. */
 export async function compileRule(rule: Rule): Promise<CompiledRule> {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
-import { readBytes } from '../../daemon/user-file.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { DAEMON_LIMITS } from '../../objects/limits.js'
+import { readBytes } from '../../reader/bytes.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeSubject, describeTask } from '../descriptions.js'

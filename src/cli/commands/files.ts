@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
-import { utf8Pieces } from '../../daemon/user-file.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
+import { utf8Pieces } from '../../reader/text.js'
 import { valueKind } from '../../schema/media-type.js'
 import { action, addCommand, type Session } from '../command.js'
 import { withRecords } from '../history.js'

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
-import { jsonOrText } from '../../daemon/user-file.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { Observation } from '../../observe/views.js'
+import { jsonOrText } from '../../reader/json.js'
 import { readArgument } from '../call-input.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'

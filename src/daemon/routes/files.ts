@@ -1,11 +1,11 @@
 import type { StoredFile } from '../../node/index.js'
 import { invalidArgument } from '../../objects/arguments.js'
+import { utf8Pieces } from '../../reader/text.js'
 import { isWildcard, normalizeMediaType, valueKind } from '../../schema/media-type.js'
 import { json, sendBytes } from '../replies.js'
 import { FILE } from '../response-shapes.js'
 import { RAW_BODY, type Reply, route } from '../route.js'
 import { closed, text } from '../shape.js'
-import { utf8Pieces } from '../user-file.js'
 
 const FILE_NAME = closed({ file: text('A CID or a label.') })
 

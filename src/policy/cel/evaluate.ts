@@ -1,5 +1,5 @@
+import { quoted } from '../../text/mistake.js'
 import type { Facts } from '../facts.js'
-import { quoted } from '../mistake.js'
 import { overloadsOf } from './functions.js'
 import { COST, type Meter } from './meter.js'
 import { fits, misfit } from './overload.js'

@@ -1,7 +1,7 @@
 import { parse } from '@bufbuild/cel'
 import { messageOf } from '../../objects/errors.js'
 import { RULE_LIMITS } from '../../objects/limits.js'
-import { Mistake, quoted } from '../mistake.js'
+import { Mistake, quoted } from '../../text/mistake.js'
 import { type Kind, Type, type Value } from './values.js'
 
 type Macro = 'all' | 'exists' | 'exists_one' | 'map' | 'filter'

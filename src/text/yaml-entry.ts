@@ -10,33 +10,54 @@ import {
   parseDocument,
   Parser
 } from 'yaml'
-import { RULE_LIMITS } from '../objects/limits.js'
+import { TEXT_LIMITS } from '../objects/limits.js'
 import { Mistake, quoted } from './mistake.js'
 import { suggestion } from './suggestion.js'
 
-const QUOTE_IT = `Put the whole expression in single quotes, as in require: '!output.contains("x")'.`
+/** What differs between the kinds of file. */
+export interface FileKind {
+  /** As in "Keep one policy in a file". */
+  noun: string
+  /** Lists and maps inside one another. */
+  nesting: number
+  aliases: number
+  /** For a kind that holds expressions: what a line with one looks like, and one that is rightly quoted. */
+  expressions?: { line: RegExp; example: string }
+}
 
-export function readYaml(text: string): Entry {
-  checkTokens(text)
+/** Reads YAML, of which JSON is a part. Throws the first Mistake. */
+export function readYaml(text: string, kind: FileKind): Entry {
+  checkTokens(text, kind)
   // Entry finds duplicate keys, and names them.
-  const document = parseDocument(text, { prettyErrors: false, uniqueKeys: false, logLevel: 'error' })
+  const document = parseDocument(text, {
+    prettyErrors: false,
+    uniqueKeys: false,
+    schema: 'core',
+    logLevel: 'error'
+  })
   const [fault] = document.errors
   if (fault === undefined) return new Entry(text, document, document.contents, '', 0)
   const [at] = fault.pos
   if (fault.code === 'MULTIPLE_DOCS')
-    throw new Mistake(at, 'A second document starts here. Keep one policy in a file.')
+    throw new Mistake(at, `A second document starts here. Keep one ${kind.noun} in a file.`)
   const line = text.slice(text.lastIndexOf('\n', at - 1) + 1, at + 1)
-  const advice = /\brequire:/.test(line)
-    ? QUOTE_IT
+  const advice = kind.expressions?.line.test(line)
+    ? quoteIt(kind)
     : 'Check the indentation, and quote text that holds ": " or " #".'
   throw new Mistake(at, `This is not valid YAML: ${fault.message.slice(0, 200)}. ${advice}`)
+}
+
+function quoteIt({ expressions }: FileKind): string {
+  return expressions === undefined
+    ? 'Put the text in single quotes.'
+    : `Put the whole expression in single quotes, as in ${expressions.example}.`
 }
 
 /**
  * Finds tags, which the library may drop without a word, and bounds aliases and nesting. The library
  * builds a document by recursion, and running out of stack there can end the process.
  */
-function checkTokens(text: string): void {
+function checkTokens(text: string, kind: FileKind): void {
   const parser = new Parser()
   let aliases = 0
   let previous: string | undefined
@@ -44,13 +65,18 @@ function checkTokens(text: string): void {
     const at = parser.offset
     const type = previous === CST.SCALAR ? 'text' : CST.tokenType(token)
     previous = token
-    if (type === 'tag') throw new Mistake(at, `YAML reads a leading "!" as a tag, not as "not". ${QUOTE_IT}`)
-    if (type === 'alias' && ++aliases > RULE_LIMITS.aliases) {
-      throw new Mistake(at, `There are more than ${RULE_LIMITS.aliases} aliases. Write the values out.`)
+    if (type === 'tag') {
+      throw new Mistake(
+        at,
+        `YAML reads a leading "!" as a tag${kind.expressions ? ', not as "not"' : ''}. ${quoteIt(kind)}`
+      )
+    }
+    if (type === 'alias' && ++aliases > kind.aliases) {
+      throw new Mistake(at, `There are more than ${kind.aliases} aliases. Write the values out.`)
     }
     Array.from(parser.next(token))
-    if (parser.stack.length > RULE_LIMITS.fileNesting) {
-      throw new Mistake(at, 'This is nested more deeply than any policy. Is it the right file?')
+    if (parser.stack.length > kind.nesting) {
+      throw new Mistake(at, `This is nested more deeply than any ${kind.noun}. Is it the right file?`)
     }
   }
 }
@@ -75,6 +101,15 @@ export class Entry {
     return this.#node === null || (isScalar(this.#node) && this.#node.value === null)
   }
 
+  get kind(): 'map' | 'list' | 'scalar' {
+    return isMap(this.#node) ? 'map' : isSeq(this.#node) ? 'list' : 'scalar'
+  }
+
+  /** How many characters into the file it stands. */
+  get offset(): number {
+    return this.#at
+  }
+
   mistake(message: string, at = this.#at): Mistake {
     return new Mistake(at, message, this.#path)
   }
@@ -84,17 +119,43 @@ export class Entry {
     if (!isMap(this.#node))
       throw this.mistake(`${what} must be a map with keys such as ${keys.slice(0, 3).join(', ')}.`)
     const fields: Partial<Record<Key, Entry>> = {}
-    for (const pair of this.#node.items) {
-      const at = startOf(pair.key) ?? this.#at
-      const typed = isScalar(pair.key) ? String(pair.key.value) : ''
+    for (const { key: typed, at, value } of this.pairs(what)) {
       const key = keys.find((known) => known === typed)
       if (key === undefined)
         throw this.mistake(`${what} has no key ${quoted(typed)}. ${suggestion(typed, keys)}`, at)
-      if (key in fields)
-        throw this.mistake(`${what} has "${key}" twice. Remove one, or start a new rule with "- ".`, at)
-      fields[key] = this.#child(pair.value, this.#path === '' ? key : `${this.#path}.${key}`, at)
+      fields[key] = value
     }
     return fields
+  }
+
+  /** A map whose keys the user chooses, in the file's order. `at` is where the key stands. */
+  *pairs(what: string): Generator<{ key: string; at: number; value: Entry }> {
+    if (!isMap(this.#node)) throw this.mistake(`${what} must be a map, with lines such as "key: value".`)
+    const seen = new Set<string>()
+    for (const pair of this.#node.items) {
+      const at = startOf(pair.key) ?? this.#at
+      if (!isScalar(pair.key)) throw this.mistake(`A key of ${what} must be text. Put it in quotes.`, at)
+      const key = pair.key.source ?? ''
+      if (seen.has(key))
+        throw this.mistake(`${what} has ${quoted(key)} twice. Remove one, or start a new item with "- ".`, at)
+      seen.add(key)
+      yield { key, at, value: this.#child(pair.value, this.#path === '' ? key : `${this.#path}.${key}`, at) }
+    }
+  }
+
+  /** As JSON data. Aliases are written out, so the values and their depth are counted. */
+  data(): unknown {
+    let left: number = TEXT_LIMITS.values
+    const read = (entry: Entry, depth: number): unknown => {
+      if (--left < 0 || depth > TEXT_LIMITS.depth)
+        throw this.mistake('This is too large or too deep once its aliases are written out.')
+      if (entry.kind === 'scalar') return entry.#scalar()
+      if (entry.kind === 'list') return entry.items('This').map((item) => read(item, depth + 1))
+      return Object.fromEntries(
+        Array.from(entry.pairs('This'), ({ key, value }) => [key, read(value, depth + 1)])
+      )
+    }
+    return read(this, 0)
   }
 
   items(what: string): Entry[] {
@@ -132,6 +193,15 @@ export class Entry {
     const before = this.text('It').slice(0, offset).match(/\S/gu)?.length ?? 0
     const place = visible[Math.min(before, visible.length - 1)]
     return this.mistake(message, node.range[0] + opening + (place?.index ?? 0))
+  }
+
+  #scalar(): unknown {
+    const value = isScalar(this.#node) ? this.#node.value : null
+    if (typeof value === 'number' && !Number.isFinite(value))
+      throw this.mistake('JSON has no such number. Put it in quotes if it is text.')
+    if (typeof value === 'string' && !value.isWellFormed())
+      throw this.mistake('This holds half of a surrogate pair. Write the whole character.')
+    return value
   }
 
   #child(node: unknown, path: string, near: number): Entry {

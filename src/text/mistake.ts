@@ -16,3 +16,9 @@ export class Mistake extends Error {
 export function quoted(word: string): string {
   return JSON.stringify(word.length > 64 ? `${word.slice(0, 64)}…` : word)
 }
+
+/** Where an offset lies in a text with LF line ends. Both count from 1, the column in characters. */
+export function placeOf(text: string, offset: number): { line: number; column: number } {
+  const lines = text.slice(0, offset).split('\n')
+  return { line: lines.length, column: Array.from(lines.at(-1) ?? '').length + 1 }
+}

@@ -1,0 +1,13 @@
+// Copies to dist/ the files under src/ that the compiler does not: they are read, served or run as they are.
+import { cpSync, statSync } from 'node:fs'
+import { basename, join } from 'node:path'
+
+const TEMPLATES = join('src', 'spec', 'runtime')
+
+cpSync('src', 'dist', {
+  recursive: true,
+  filter: (path) =>
+    statSync(path).isDirectory()
+      ? basename(path) !== '__pycache__'
+      : !path.endsWith('.ts') || path.startsWith(TEMPLATES)
+})
