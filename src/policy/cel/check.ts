@@ -1,42 +1,49 @@
-import type { Stage } from '../../objects/generated/types.js'
 import { RULE_LIMITS } from '../../objects/limits.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
-import type { Variable } from '../facts.js'
 import { FUNCTIONS, overloadsOf } from './functions.js'
 import { Meter } from './meter.js'
 import { fits, type Known, misfit, type Overload, spelling } from './overload.js'
 import { compilePattern, priceOf } from './patterns.js'
 import { type Node, typeNamed } from './syntax.js'
 import { Fault, kindOf, type Value } from './values.js'
-import { isVariable, ONLY_IN, type Shape, VARIABLES } from './variables.js'
+import type { Shape } from './variables.js'
 
 type NodeOf<Is> = Node & { is: Is }
 
 const MACROS = ['all', 'exists', 'exists_one', 'map', 'filter']
 
-/** Finds what is wrong with a rule whatever its data will be, and returns the variables that it names. */
-export function check(rule: Node, stage: Stage): Set<Variable> {
-  const checker = new Checker(stage)
-  const kind = checker.kind(rule)
+/** The variables that an expression may name. */
+export interface Vocabulary {
+  /** What the expression is, as in "A rule must be true or false". */
+  noun: string
+  shapes: Readonly<Record<string, Shape>>
+  /** Why a variable cannot be read here, if it cannot. */
+  withheld?: (name: string) => string | undefined
+}
+
+/** Finds what is wrong with an expression whatever its data will be, and returns the variables that it names. */
+export function check(expression: Node, vocabulary: Vocabulary): Set<string> {
+  const checker = new Checker(vocabulary)
+  const kind = checker.kind(expression)
   if (kind !== 'bool' && kind !== 'dyn') {
     throw new Mistake(
       0,
-      `A rule must be true or false, but this is of type ${kind}. Compare it with something.`
+      `A ${vocabulary.noun} must be true or false, but this is of type ${kind}. Compare it with something.`
     )
   }
   return checker.reads
 }
 
 class Checker {
-  readonly reads = new Set<Variable>()
-  readonly #stage: Stage
+  readonly reads = new Set<string>()
+  readonly #vocabulary: Vocabulary
   readonly #locals: string[] = []
   readonly #patterns = new Set<string>()
   #patternSteps = 0
 
-  constructor(stage: Stage) {
-    this.#stage = stage
+  constructor(vocabulary: Vocabulary) {
+    this.#vocabulary = vocabulary
   }
 
   kind(node: Node): Known {
@@ -91,16 +98,16 @@ class Checker {
   #name({ name, at }: NodeOf<'name'>): Shape {
     if (this.#locals.includes(name)) return 'dyn'
     if (typeNamed(name) !== undefined) return 'type'
-    if (!isVariable(name)) {
-      const advice = suggestion(name, [...Object.keys(VARIABLES), ...this.#locals])
+    const { shapes, withheld } = this.#vocabulary
+    const shape = Object.hasOwn(shapes, name) ? shapes[name] : undefined
+    if (shape === undefined) {
+      const advice = suggestion(name, [...Object.keys(shapes), ...this.#locals])
       throw new Mistake(at, `There is no variable ${quoted(name)}. ${advice} Text needs quotes.`)
     }
-    const only = ONLY_IN[name] ?? this.#stage
-    if (only !== this.#stage) {
-      throw new Mistake(at, `A ${this.#stage} rule has no ${name}. Use "stage: ${only}" to read it.`)
-    }
+    const objection = withheld?.(name)
+    if (objection !== undefined) throw new Mistake(at, objection)
     this.reads.add(name)
-    return VARIABLES[name]
+    return shape
   }
 
   #field({ of, name, at }: NodeOf<'field' | 'has'>): Shape {

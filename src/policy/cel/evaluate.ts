@@ -1,14 +1,13 @@
 import { quoted } from '../../text/mistake.js'
-import type { Facts } from '../facts.js'
 import { overloadsOf } from './functions.js'
 import { COST, type Meter } from './meter.js'
 import { fits, misfit } from './overload.js'
 import { type Node, typeNamed } from './syntax.js'
 import { Fault, fieldOf, isList, isMap, kindOf, type List, type Value } from './values.js'
-import { isVariable, valueOf } from './variables.js'
 
 export interface Run {
-  facts: Facts
+  /** May throw a Fault. */
+  variable: (name: string) => Value
   meter: Meter
   /** The current item of each loop, outermost first. */
   items: Value[]
@@ -62,9 +61,8 @@ function unmetered(node: Node, locals: readonly string[]): Step {
 function named(name: string, locals: readonly string[]): Step {
   const level = locals.lastIndexOf(name)
   if (level >= 0) return (run) => run.items[level] ?? null
-  if (isVariable(name)) return (run) => valueOf(run.facts, name)
-  const type = typeNamed(name) ?? null
-  return () => type
+  const type = typeNamed(name)
+  return type === undefined ? (run) => run.variable(name) : () => type
 }
 
 function field(of: Step, name: string, onlyAsks: boolean): Step {
