@@ -7,7 +7,8 @@ import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Capability, Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { FREE, toPrice, withinPrice } from '../../objects/price.js'
-import { hasShape, shaped } from '../../objects/shape.js'
+import { shaped } from '../../objects/shape.js'
+import { contractOf } from '../../schema/contract.js'
 import { type Form, formsOf } from '../../schema/forms.js'
 import { type Context, FEATURES } from '../context.js'
 import type { ProvideOptions, Task } from '../options.js'
@@ -169,11 +170,7 @@ export class Services {
       throw invalidArgument('provide takes a handler function as its second argument')
     if (typeof code === 'string') shaped('CodeHash', code, 'INVALID_ARGUMENT', 'code')
     const required = (await policies.named(options.policies ?? [])).map(({ cid }) => cid)
-    const contract = contractOf(
-      options,
-      forms,
-      required.sort((one, other) => (one.toString() < other.toString() ? -1 : 1))
-    )
+    const contract = contractOf(options, forms, required)
     const price = options.price === undefined ? FREE : toPrice(options.price)
     const reserve = options.reserve === undefined ? undefined : toPrice(options.reserve, price.unit)
     if (reserve !== undefined && options.quote === undefined && !withinPrice(reserve, price)) {
@@ -203,30 +200,4 @@ export class Services {
       allows: admissionOf(this.context, allow)
     }
   }
-}
-
-function contractOf(
-  options: ProvideOptions,
-  forms: Record<'input' | 'output', Form[]>,
-  policies: CID[]
-): Capability {
-  const { name, version = '1.0.0', description = '', idempotent = false, sideEffects } = options
-  if (!hasShape('CapabilityName', name) || parseCid(name) !== undefined) {
-    const rule =
-      'It is one line of up to 200 characters, with no "*" and no space at either end, and is not a CID.'
-    throw invalidArgument(`${JSON.stringify(name)} cannot name a capability. ${rule}`)
-  }
-  if (!hasShape('Version', version))
-    throw invalidArgument(`version must be like 1.2.0, not ${JSON.stringify(version)}`)
-  const contract = {
-    schema: 'pl.schema/Capability.v1',
-    name,
-    version,
-    description,
-    io: { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) },
-    policy_requirements: policies,
-    side_effects: sideEffects,
-    idempotent
-  }
-  return shaped('Capability', contract, 'INVALID_ARGUMENT', 'capability')
 }
