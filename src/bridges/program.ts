@@ -3,9 +3,9 @@ import { Content } from '../objects/content.js'
 import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Kind } from '../objects/values.js'
-import type { Program } from './executable.js'
+import type { Program } from '../system/executable.js'
+import { runProgram } from '../system/program-run.js'
 import type { Secret } from './interfaces.js'
-import { runProgram } from './program-run.js'
 import { readSecrets } from './secrets.js'
 
 type Bytes = AsyncIterable<Uint8Array>

@@ -1,7 +1,7 @@
 import { open, rename, rm, writeFile } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { messageOf, PervasiveError } from '../objects/errors.js'
-import { syncFolder } from '../store/sync-folder.js'
+import { syncFolder } from '../system/sync-folder.js'
 
 export type FileContent = string | Uint8Array | AsyncIterable<Uint8Array>
 

@@ -2,7 +2,7 @@ import { createPrivateKey, generateKeyPairSync, type KeyObject, randomUUID } fro
 import { chmod, link, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
-import { syncFolder } from '../store/sync-folder.js'
+import { syncFolder } from '../system/sync-folder.js'
 
 const FILE_NAME = 'identity.key'
 /** Where a new key waits while the store passes to it. */

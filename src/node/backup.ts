@@ -16,7 +16,7 @@ import { BackupCipher } from '../store/backup-cipher.js'
 import { CarStream } from '../store/car-stream.js'
 import { FORMAT_VERSION } from '../store/database.js'
 import { type Restored, restoreStore } from '../store/restore.js'
-import { syncFolder } from '../store/sync-folder.js'
+import { syncFolder } from '../system/sync-folder.js'
 
 const KEY_FILE = 'identity.key'
 const DRAFT = 'restoring'

@@ -3,8 +3,8 @@ import { existsSync, mkdirSync, renameSync } from 'node:fs'
 import { mkdir, open, opendir, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { syncFolder } from '../system/sync-folder.js'
 import { damaged } from './database.js'
-import { syncFolder } from './sync-folder.js'
 
 /** Every chunk of a file but the last has this size. */
 export const CHUNK_BYTES = 1024 * 1024

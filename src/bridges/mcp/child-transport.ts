@@ -7,8 +7,8 @@ import {
 } from '@modelcontextprotocol/client'
 import { MCP_LIMITS } from '../../objects/limits.js'
 import { within } from '../../objects/waiting.js'
-import { type Program, WINDOWS } from '../executable.js'
-import { startGroup } from '../warden.js'
+import { type Program, WINDOWS } from '../../system/executable.js'
+import { startGroup } from '../../system/warden.js'
 
 /**
  * The SDK's stdio transport, but for a server in a process group of its own. The SDK's ends only the

@@ -24,7 +24,8 @@ export async function hashProgram(program: Program): Promise<string> {
   return `sha256:${createHash('sha256').update(listing).digest('hex')}`
 }
 
-async function hashIfFile(path: string, largest: number): Promise<string> {
+/** The hex SHA-256 of a readable, regular file of up to `largest` bytes, and otherwise empty. */
+export async function hashIfFile(path: string, largest: number): Promise<string> {
   const file = await stat(path, { bigint: true }).catch(() => undefined)
   if (file?.isFile() !== true || file.size > largest) return ''
   const version = [file.dev, file.ino, file.size, file.mtimeNs, file.ctimeNs].join()
