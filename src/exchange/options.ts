@@ -21,12 +21,19 @@ export interface ProvideOptions<
   /** A semantic version. Default `1.0.0`. */
   version?: string
   description?: string
+  /** How a workflow's step calls it, such as `Summarize(section)`. It is part of the contract. */
+  signature?: string
   /** Default `text/plain`. */
   input?: Input
   /** Default `text/plain`. For a stream, it describes each chunk. */
   output?: Output
   /** Running a task twice does no harm, so another provider may be tried when one is lost. */
   idempotent?: boolean
+  /**
+   * A task that a crash or a stop interrupts stays open, and the handler is entered again for it once the
+   * capability is provided again. Its keyed calls and its questions then give what they gave before.
+   */
+  resumable?: boolean
   sideEffects?: 'none' | 'read' | 'write'
   tags?: string[]
   /** Default: free. */
