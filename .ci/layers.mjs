@@ -5,7 +5,7 @@ import { dirname, join, relative, sep } from 'node:path'
 const ROWS = [
   ['objects'],
   ['text'],
-  ['reader'],
+  ['reader', 'system'],
   ['policy', 'schema'],
   ['evidence'],
   ['network', 'store'],
@@ -44,7 +44,7 @@ function fault(file, specifier) {
   if (
     PUBLIC_API_ONLY.includes(folder) &&
     target !== join('node', 'index.js') &&
-    ![...PURE, 'reader'].includes(targetFolder)
+    ![...PURE, 'reader', 'system'].includes(targetFolder)
   ) {
     return `${folder} may use the node only through node/index.js`
   }
