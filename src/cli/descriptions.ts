@@ -29,6 +29,7 @@ export function describeMatch(match: Match): string[] {
   ]
   const details = table([
     ['about', description.replaceAll(/\s+/g, ' ').trim() || undefined],
+    ['signature', match.signature],
     ['provider', provider],
     ['contract', cid],
     ['tags', tags.join(', ') || undefined],

@@ -31,6 +31,7 @@ export interface ProvideFlags {
   maxMemory?: number
   maxOutput?: number
   description?: string
+  signature?: string
   tag?: string[]
   version?: string
   allow?: (string | Claims)[]
@@ -51,7 +52,8 @@ interface Bridged {
 const TERMS: Flag[] = ['price', 'reserve', 'concurrency', 'tag', 'allow', 'rate', 'policy']
 // prettier-ignore
 const CONTRACT: Flag[] = [
-  'input', 'output', 'idempotent', 'maxTime', 'maxOutput', 'description', 'version', 'sideEffects', 'successor', 'sunset'
+  'input', 'output', 'idempotent', 'maxTime', 'maxOutput', 'description', 'version', 'sideEffects', 'successor', 'sunset',
+  'signature'
 ]
 
 /** `words` are the arguments: a name and a command, or whichever of them the kind takes. */

@@ -54,13 +54,14 @@ const REQUIREMENTS = {
 export const QUERY = titled(
   'Query',
   either([
-    text("A name, a dotted prefix such as `finance.*`, or a contract's CID."),
+    text("A name, a dotted prefix such as `finance.*`, a DSL signature, or a contract's CID or label."),
     closed({}, {
       name: text('A name or a dotted prefix.'),
-      capability: text("A contract's CID."),
+      signature: text('`Summarize` or `Summarize(section)`: the name of a contract, or of its signature.'),
+      capability: text("A contract's CID or label."),
       input: IO,
       output: IO,
-      schema: text('The CID of a schema that the contract uses.'),
+      schema: text('The CID or label of a schema that the contract uses.'),
       tags: list(text()),
       version: text('A range, such as `^1.2`.'),
       maxPrice: PRICE,
@@ -171,6 +172,7 @@ const TERMS = {
 const CONTRACT = {
   version: text(),
   description: text(),
+  signature: text('How a workflow calls it, such as `Summarize(section)`.'),
   input: IO,
   output: IO,
   idempotent: flag(),

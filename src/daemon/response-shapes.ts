@@ -43,7 +43,10 @@ const CONTRACT_FIELDS = {
   idempotent: flag()
 }
 
-export const CONTRACT = titled('Contract', open(CONTRACT_FIELDS, { side_effects: SIDE_EFFECTS }))
+export const CONTRACT = titled(
+  'Contract',
+  open(CONTRACT_FIELDS, { side_effects: SIDE_EFFECTS, signature: text() })
+)
 
 export const MATCH = titled(
   'Match',
@@ -58,6 +61,7 @@ export const MATCH = titled(
     },
     {
       side_effects: SIDE_EFFECTS,
+      signature: text(),
       slo: SLO,
       deprecated: open({}, { successor: text(), sunset: TIME })
     }

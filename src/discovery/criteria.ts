@@ -1,6 +1,7 @@
 import Range from 'semver/classes/range.js'
 import { invalidArgument } from '../objects/arguments.js'
-import type { Port, Query } from '../objects/generated/types.js'
+import { parseSignature } from '../objects/dsl-signature.js'
+import type { Capability, Port, Query } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { formatPrice, withinPrice } from '../objects/price.js'
 import { hasShape } from '../objects/shape.js'
@@ -26,6 +27,7 @@ export function criteriaOf(query: Query, ports: Record<Side, Port[]>): Criterion
   }
   const {
     name,
+    signature,
     capability,
     providers,
     schema,
@@ -44,6 +46,14 @@ export function criteriaOf(query: Query, ports: Record<Side, Port[]>): Criterion
       'name',
       ({ contract }) => fits(contract.name),
       () => `has a name like ${name}`
+    )
+  }
+  if (signature !== undefined) {
+    const wanted = signature.normalize('NFC')
+    add(
+      'signature',
+      ({ contract }) => stepNames(contract).includes(wanted),
+      ({ contract }) => `is called ${contract.signature ?? contract.name}, not ${signature}`
     )
   }
   if (capability !== undefined)
@@ -143,6 +153,12 @@ export function criteriaOf(query: Query, ports: Record<Side, Port[]>): Criterion
 
 export function meetsAll(criteria: Criterion[], entry: Entry): boolean {
   return criteria.every((criterion) => criterion.holds(entry.listing, entry))
+}
+
+/** The names by which a workflow's step finds a contract. */
+export function stepNames({ name, signature }: Capability): string[] {
+  const parsed = parseSignature(signature)
+  return parsed === undefined ? [name.normalize('NFC')] : [name.normalize('NFC'), parsed.name]
 }
 
 function nameTest(name: string): (candidate: string) => boolean {

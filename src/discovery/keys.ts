@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import { parseSignature } from '../objects/dsl-signature.js'
 import type { Port, Query } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { parseMediaType } from '../schema/media-type.js'
@@ -30,6 +31,8 @@ export function providerKey(did: string): string {
 export function keysOf({ cid, contract, advert }: Listing): Set<string> {
   const { name } = contract
   const keys = [EVERYTHING, contractKey(cid), `name/${fold(name)}`, ...prefixKeys(name)]
+  const signature = parseSignature(contract.signature)
+  if (signature !== undefined) keys.push(`signature/${fold(signature.name)}`)
   for (const side of SIDES) {
     for (const port of contract.io[side]) {
       keys.push(...offeredTypeKeys(side, port))
@@ -41,7 +44,7 @@ export function keysOf({ cid, contract, advert }: Listing): Set<string> {
 
 /** Lists of keys, the likely narrowest first. Every match is under some key of each list. */
 export function keysFor(query: Query): string[][] {
-  const { name } = query
+  const { name, signature } = query
   return [
     query.capability && [contractKey(query.capability)],
     name === undefined
@@ -49,6 +52,7 @@ export function keysFor(query: Query): string[][] {
       : name.endsWith('.*')
         ? prefixKeys(name).slice(-1)
         : [`name/${fold(name)}`],
+    signature === undefined ? undefined : [`name/${fold(signature)}`, `signature/${fold(signature)}`],
     query.schema && [schemaKey(query.schema)],
     ...(query.tags ?? []).map((tag) => [`tag/${fold(tag)}`]),
     ...SIDES.map((side) => query[side] && wantedTypeKeys(side, query[side])),

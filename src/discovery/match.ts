@@ -5,7 +5,7 @@ import type { ContractView, Match } from './views.js'
 // Views copy the known fields one by one: a peer's unknown ones stay out, and a caller's changes stay its own.
 
 export function contractViewOf({ cid, contract }: Listing): ContractView {
-  const { schema, name, version, description, io, side_effects, idempotent } = contract
+  const { schema, name, version, description, io, side_effects, idempotent, signature } = contract
   const portView = (port: Port): ContractView['io']['input'][number] =>
     port.schema === undefined ? { type: port.type } : { type: port.type, schema: port.schema.toString() }
   return {
@@ -18,7 +18,8 @@ export function contractViewOf({ cid, contract }: Listing): ContractView {
     io: { input: io.input.map(portView), output: io.output.map(portView) },
     policy_requirements: contract.policy_requirements.map(String),
     ...(side_effects && { side_effects }),
-    idempotent
+    idempotent,
+    ...(signature !== undefined && { signature })
   }
 }
 

@@ -1,6 +1,7 @@
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { printable } from '../schema/printable.js'
 import type { Context } from './context.js'
+import { stepNames } from './criteria.js'
 import { type Entry, isLive } from './entry.js'
 import { fold } from './keys.js'
 import type { Presence } from './presence.js'
@@ -67,7 +68,7 @@ function measure({ query, criteria, rank }: Search): (entry: Entry, live: boolea
   const wanted = query.name === undefined ? undefined : fold(query.name).replace(/\.\*$/, '')
   const levels = query.name?.endsWith('.*') === true ? wanted?.split('.').length : undefined
   // What was asked for by name or CID is near however much else is wrong with it.
-  const named = wanted !== undefined || query.capability !== undefined
+  const named = (wanted ?? query.signature ?? query.capability) !== undefined
   return (entry, live) => {
     if (!named && rank?.(entry) === 0) return undefined
     let faults = 0
@@ -79,6 +80,11 @@ function measure({ query, criteria, rank }: Search): (entry: Entry, live: boolea
         const name = entry.listing.contract.name.toLowerCase()
         misnamed = true
         if (!live || !isAlike(wanted ?? '', levels ? name.split('.', levels).join('.') : name))
+          return undefined
+      } else if (field === 'signature') {
+        const step = fold(query.signature ?? '')
+        misnamed = true
+        if (!live || !stepNames(entry.listing.contract).some((name) => isAlike(step, fold(name))))
           return undefined
       } else if (++faults > (live ? 1 : 0) && !named) return undefined
     }

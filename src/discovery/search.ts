@@ -3,6 +3,7 @@ import type { CID } from 'multiformats/cid'
 import { checkOptions, dids, invalidArgument } from '../objects/arguments.js'
 import { type Block, encode, parseCid } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
+import { normalSignature, parseSignature } from '../objects/dsl-signature.js'
 import type { Port, Query } from '../objects/generated/types.js'
 import { toPrice } from '../objects/price.js'
 import { sha256 } from '../objects/sha256.js'
@@ -36,6 +37,7 @@ export interface Search {
 
 const FIELDS = [
   'name',
+  'signature',
   'capability',
   'input',
   'output',
@@ -60,6 +62,7 @@ export function compileQuery(
   contractCid: (text: string) => CID | undefined
 ): Search {
   if (typeof given === 'string') {
+    if (parseSignature(given) !== undefined) return compileQuery({ signature: given }, contractCid)
     const isCid = given.startsWith('cid:') || contractCid(given) !== undefined
     return compileQuery(isCid ? { capability: given } : { name: given }, contractCid)
   }
@@ -72,6 +75,7 @@ export function compileQuery(
   const draft = {
     ...plain,
     name: name === '*' ? undefined : name,
+    signature: stepName(plain.signature),
     capability: cidOf('capability', capability, contractCid),
     input: wirePort(input, forms.input),
     output: wirePort(output, forms.output),
@@ -121,6 +125,12 @@ function wanted(io: Io | undefined, side: Side): Form[] {
 function wirePort(io: Io | undefined, [first, ...rest]: Form[]): Port | undefined {
   if (first === undefined || rest.some(({ port }) => port.type !== first.port.type)) return undefined
   return Array.isArray(io) && io.length > 1 ? { type: first.port.type } : first.port
+}
+
+/** A step's arguments have the workflow's own names, so only the name before them counts. */
+function stepName(signature: unknown): unknown {
+  if (typeof signature !== 'string' || !signature.includes('(')) return signature
+  return parseSignature(normalSignature(signature))?.name
 }
 
 function cidOf(field: string, text: unknown, read: (text: string) => CID | undefined): CID | undefined {

@@ -6,6 +6,8 @@ import type { Io, JsonSchema } from '../schema/io.js'
 export interface DiscoverQuery {
   /** A name, or a dotted prefix such as `finance.*`. */
   name?: string
+  /** `Summarize` or `Summarize(section)`: a contract of that name, or one whose DSL signature has it. */
+  signature?: string
   /** A contract's CID. */
   capability?: string
   /** What will be sent: it must fit the capability's input. */
@@ -64,6 +66,8 @@ export interface ContractView<Port = PortView> {
   policy_requirements: string[]
   side_effects?: 'none' | 'read' | 'write'
   idempotent: boolean
+  /** How a workflow's step calls it, such as `Summarize(section)`. */
+  signature?: string
 }
 
 /** A contract with its schemas fetched. */

@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import { invalidArgument } from '../objects/arguments.js'
 import { parseCid } from '../objects/block.js'
+import { normalSignature, parseSignature } from '../objects/dsl-signature.js'
 import type { Capability } from '../objects/generated/types.js'
 import { hasShape, shaped } from '../objects/shape.js'
 import type { Form } from './forms.js'
@@ -22,9 +23,9 @@ export function contractOf(
   policies: CID[]
 ): Capability {
   const { name, version = '1.0.0', description = '', idempotent = false, sideEffects, signature } = terms
-  if (!hasShape('CapabilityName', name) || parseCid(name) !== undefined) {
+  if (!hasShape('CapabilityName', name) || (parseCid(name) ?? parseSignature(name)) !== undefined) {
     const rule =
-      'It is one line of up to 200 characters, with no "*" and no space at either end, and is not a CID.'
+      'It is one line of up to 200 characters, with no "*" and no space at either end, and is neither a CID nor a signature.'
     throw invalidArgument(`${JSON.stringify(name)} cannot name a capability. ${rule}`)
   }
   if (!hasShape('Version', version))
@@ -39,7 +40,7 @@ export function contractOf(
     policy_requirements: [...required].sort(([one], [other]) => (one < other ? -1 : 1)).map(([, cid]) => cid),
     side_effects: sideEffects,
     idempotent,
-    signature
+    signature: signature === undefined ? undefined : normalSignature(signature)
   }
   return shaped('Capability', contract, 'INVALID_ARGUMENT', 'capability')
 }

@@ -6,6 +6,7 @@ import type {
   DiscoverQuery,
   DiscoverResult
 } from '../../discovery/views.js'
+import { parseSignature } from '../../objects/dsl-signature.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { formatPrice } from '../../objects/price.js'
 import { Client } from '../client.js'
@@ -16,6 +17,7 @@ import { indent, table } from '../terminal.js'
 import {
   duration,
   fraction,
+  notEmpty,
   price,
   reference,
   repeated,
@@ -30,7 +32,7 @@ interface Filters
     RequirementFlags,
     Pick<
       DiscoverQuery,
-      'schema' | 'version' | 'maxPrice' | 'sideEffects' | 'idempotent' | 'text' | 'provider'
+      'schema' | 'signature' | 'version' | 'maxPrice' | 'sideEffects' | 'idempotent' | 'text' | 'provider'
     > {
   input?: string[]
   output?: string[]
@@ -53,14 +55,20 @@ export function define(program: Command): void {
     'discover',
     "discover 'text.*' --max-price 1",
     'discover --input order.schema.json --output application/json',
+    "discover 'Summarize(section)'",
     "discover --text 'translate french' --compact",
     'discover --attested region=eu --min-trust 0.6 --policy budget',
     'discover --tag gpu --watch'
   ])
-    .argument('[name]', "a name, a prefix such as 'text.*', or a contract's CID", reference)
+    .argument(
+      '[name]',
+      "a name, a prefix such as 'text.*', a signature, or a contract's CID or label",
+      notEmpty
+    )
     .option('--input <type>', 'what you will send: a media type or a JSON Schema file; repeatable', repeated)
     .option('--output <type>', 'what you need back, in the same way', repeated)
     .option('--schema <cid>', 'uses this schema, on either side', reference)
+    .option('--signature <signature>', 'is what a workflow step of this name would call', notEmpty)
     .option('--tag <tag>', 'has this tag; repeatable', repeated)
     .option('--version <range>', "within this range, such as '^1.2'")
     .option('--max-price <n>', 'costs no more than this', price)
@@ -130,7 +138,7 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
   } = filters
   return {
     ...rest,
-    ...(/^bafyrei[a-z2-7]{12,}$/.test(name ?? '') ? { capability: name } : { name }),
+    ...(name !== undefined && targetOf(name)),
     input: await readForms(input),
     output: await readForms(output),
     tags,
@@ -138,6 +146,11 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
     policies,
     slo: (latency ?? availability) === undefined ? undefined : { latency, availability }
   }
+}
+
+function targetOf(word: string): DiscoverQuery {
+  if (/^cid:|^bafyrei[a-z2-7]{12,}$/.test(word)) return { capability: word }
+  return parseSignature(word) === undefined ? { name: word } : { signature: word }
 }
 
 async function watch(session: Session, query: DiscoverQuery): Promise<void> {
@@ -167,6 +180,7 @@ async function contract(session: Session, { timeout }: { timeout?: number }, cid
     ...indent([
       ...result.description.split('\n').filter(Boolean),
       ...table([
+        ['signature', result.signature],
         ['idempotent', result.idempotent ? 'yes' : 'no'],
         ['side effects', result.side_effects ?? 'not declared']
       ]),

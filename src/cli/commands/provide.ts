@@ -68,6 +68,7 @@ export function define(program: Command): void {
       repeated
     )
     .option('--description <text>', 'what it does')
+    .option('--signature <signature>', "how a workflow calls it, such as 'Summarize(section)'", notEmpty)
     .option('--tag <tag>', 'a word to be found by; repeatable', repeated)
     .option('--version <version>', 'a semantic version (default: 1.0.0)')
     .option(

@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import type { Listing } from '../../discovery/listing.js'
 import type { RateLimit } from '../../network/rate-limit.js'
 import { checkOptions, invalidArgument, timeOf, wholeNumber } from '../../objects/arguments.js'
+import { Bell } from '../../objects/bell.js'
 import { encodeBlock, parseCid } from '../../objects/block.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Capability, Price } from '../../objects/generated/types.js'
@@ -39,10 +40,12 @@ export interface Service {
 const OPTIONS = [
   'name', 'version', 'description', 'input', 'output', 'idempotent', 'sideEffects', 'tags', 'price', 'reserve',
   'quote', 'negotiate', 'slo', 'features', 'deprecated', 'allow', 'concurrency', 'streamInput', 'maxInputSize', 'code',
-  'rateLimit', 'policies'
+  'rateLimit', 'policies', 'signature', 'resumable'
 ] satisfies (keyof ProvideOptions)[]
 
 export class Services {
+  /** Rings after each capability that is provided. */
+  readonly changed = new Bell()
   readonly #byContract = new Map<string, Service>()
   /** Changes take turns, so that the adverts always end up as the last call left them. */
   #turn: Promise<unknown> = Promise.resolve()
@@ -108,6 +111,7 @@ export class Services {
       })
     )
     if (earlier !== undefined && !earlier.cid.equals(cid)) await this.#remove(earlier)
+    this.changed.ring()
     return listing
   }
 
