@@ -11,8 +11,9 @@ export const LANGUAGE_LIMITS = {
   /** Loops, parallel steps and macros inside one another. */
   depth: 8,
   /** Items of one map. */
-  fanOut: 100_000,
-  /** Items of one map that a step may ask to run at once. */
+  fanOut: 20_000,
+  /** Items of one map that run at once: by default, and at most. */
+  usualConcurrency: 32,
   concurrency: 256,
   /** Rounds of one loop. */
   rounds: 1000,
@@ -30,4 +31,28 @@ export const LANGUAGE_LIMITS = {
   prose: 4096,
   /** Macro files that one workflow imports, directly or not. */
   imports: 32
+} as const
+
+/** Bounds on what the planner looks at. */
+export const PLAN_LIMITS = {
+  /** Pages of `discover` that are read for one step. */
+  pages: 4,
+  /** Searches that run at once. */
+  searches: 8,
+  /** Contracts of one step whose types are checked. */
+  contracts: 16,
+  /** Alternatives that a type is split into. One that has more is taken as unknown. */
+  cases: 64,
+  /** Comparisons in the search for a sure misfit between two types. */
+  clashSteps: 10_000,
+  /** Values of an input whose types are looked at. */
+  inputValues: 2048,
+  /** The largest JSON file that is read to learn its type, in bytes. */
+  jsonFileBytes: 4 * 1024 * 1024,
+  /** Missing files of one input that are named. */
+  shownFaults: 10,
+  /** The pause between two searches for a step that has no provider yet, in milliseconds. */
+  searchPause: 250,
+  /** Candidates of one step that the text shows. */
+  shownCandidates: 5
 } as const

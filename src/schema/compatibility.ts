@@ -28,12 +28,21 @@ import { at, type Case, first, type Misfit, numberMisfit, onlyKey, stringMisfit 
 export function schemaMisfit(given: Block, accepted: Block): Misfit {
   try {
     const [from, to] = [readSchema(given), readSchema(accepted)]
-    const misfit = given.cid.equals(accepted.cid) ? undefined : new Comparison().fits([from], to, '')
+    return given.cid.equals(accepted.cid) ? undefined : ruleMisfit(from, to)
+  } catch (error) {
+    if (hasCode(error, 'INVALID_SCHEMA')) return error.message
+    throw error
+  }
+}
+
+/** As `schemaMisfit`, for schemas that have been read. */
+export function ruleMisfit(given: Rule, accepted: Rule): Misfit {
+  try {
+    const misfit = new Comparison().fits([given], accepted, '')
     return misfit && printable(misfit, 300)
   } catch (error) {
     if (error instanceof Exhausted || error instanceof RangeError)
       return 'the schemas are too intricate to compare'
-    if (hasCode(error, 'INVALID_SCHEMA')) return error.message
     throw error
   }
 }

@@ -1,7 +1,6 @@
 import { invalidArgument } from '../../objects/arguments.js'
 import { isRecord } from '../../objects/data-model.js'
-import type { Price } from '../../objects/generated/types.js'
-import { isFree } from '../../objects/price.js'
+import { DEFAULT_WEIGHTS, LATENCY_FLOOR, priceScore } from '../../objects/preference.js'
 import type { Beliefs } from '../../trust/interfaces.js'
 import type { ChoiceOptions } from '../options.js'
 import type { Bid } from './bid.js'
@@ -16,10 +15,7 @@ export interface Ranked {
   scores: Record<string, number>
 }
 
-const DEFAULT_WEIGHTS: Weights = { price: 0.8, trust: 0.2 }
 const MOST_WEIGHTS = 16
-/** Added to every latency, so that a millisecond of noise decides nothing. */
-const LATENCY_FLOOR = 20
 /** Offers this close to the best are its equals, and share the load. */
 const TIE = 0.002
 
@@ -72,19 +68,6 @@ export function rank(
       one.experience.running - other.experience.running ||
       one.experience.lastTurn - other.experience.lastTurn
   )
-}
-
-/**
- * The lowest price over this one. Units are never compared, so each has its own lowest. Beside a free
- * Offer every ratio would be 0, so there the lowest price above zero is added to both sides.
- */
-function priceScore(price: Price, all: readonly Price[]): number {
-  if (isFree(price)) return 1
-  const amount = Number(price.amount)
-  const lowest = Math.min(
-    ...all.filter((each) => each.unit === price.unit && !isFree(each)).map((each) => Number(each.amount))
-  )
-  return all.some(isFree) ? lowest / (amount + lowest) : lowest / amount
 }
 
 function unit(value: unknown): number {

@@ -1,21 +1,11 @@
 import { Content } from '../../objects/content.js'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
-import type { Price } from '../../objects/generated/types.js'
-import { addAmounts, subtractAmounts } from '../../objects/price.js'
 import type { Constraints } from './workflow.js'
 
 /** When a run must have ended, in milliseconds since the Unix epoch. */
 export function deadlineOf({ deadline }: Constraints, startedAt: number): number | undefined {
   return deadline && ('at' in deadline ? deadline.at : startedAt + deadline.after)
-}
-
-/** What may still be spent. Other units count for nothing: under a budget, no task is taken in one. */
-export function budgetLeft(budget: Price, spent: readonly Price[]): Price {
-  const total = spent
-    .filter(({ unit }) => unit === budget.unit)
-    .reduce((sum, { amount }) => addAmounts(sum, amount), '0')
-  return { amount: subtractAmounts(budget.amount, total), unit: budget.unit }
 }
 
 /** Fails with `INVALID_OUTPUT` unless the run's output has the length that the workflow demands. */

@@ -4,7 +4,7 @@ import type { Workflow } from './workflow.js'
 
 // YAML, CEL and RE2 are loaded on first use.
 
-export { budgetLeft, checkLength, deadlineOf } from './constraints.js'
+export { checkLength, deadlineOf } from './constraints.js'
 export { allSteps, itemsOf, resolve, type Scope, sourcesOf } from './data-flow.js'
 export { bindInputs, fileReference } from './inputs.js'
 export type { Condition, ReadOptions }

@@ -1,0 +1,7 @@
+export { type Binding, bindStep } from './binding.js'
+export { renderMermaid } from './mermaid.js'
+export { type PlanOptions, planWorkflow } from './planner.js'
+export type { Range } from './range.js'
+export type * from './report.js'
+export { inputFor } from './task-input.js'
+export { renderText } from './text.js'
