@@ -24,7 +24,7 @@ export function jsonOrText(text: string, name: string): unknown {
 }
 
 /** V8 gives no position for some faults, so this looks for the longest start that could still become JSON. */
-function faultOffset(text: string): number {
+export function faultOffset(text: string): number {
   const couldGoOn = (length: number): boolean => {
     try {
       JSON.parse(text.slice(0, length))
@@ -43,7 +43,7 @@ function faultOffset(text: string): number {
   return low
 }
 
-function jsonFault(text: string, offset: number): string {
+export function jsonFault(text: string, offset: number): string {
   const [found] = text.slice(offset, offset + 2)
   if (found === undefined) return 'it ends too early'
   if ('/#'.includes(found)) return 'JSON has no comments'
