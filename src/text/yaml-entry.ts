@@ -1,4 +1,5 @@
 import {
+  type Alias,
   CST,
   type Document,
   isAlias,
@@ -92,7 +93,7 @@ export class Entry {
   constructor(text: string, document: Document, node: unknown, path: string, near: number) {
     this.#text = text
     this.#document = document
-    this.#node = isAlias(node) ? node.resolve(document) : node
+    this.#node = isAlias(node) ? targetOf(node, document) : node
     this.#path = path
     this.#at = startOf(node) ?? near
   }
@@ -210,6 +211,14 @@ export class Entry {
       throw entry.mistake('This alias has no anchor. Quote text that starts with "*".')
     return entry
   }
+}
+
+const TARGETS = new WeakMap<Alias, unknown>()
+
+/** The library searches the whole document each time, and an alias may be followed very often. */
+function targetOf(alias: Alias, document: Document): unknown {
+  if (!TARGETS.has(alias)) TARGETS.set(alias, alias.resolve(document))
+  return TARGETS.get(alias)
 }
 
 function startOf(node: unknown): number | undefined {
