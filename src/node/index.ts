@@ -10,10 +10,13 @@ export type {
   BrowseResult,
   CatalogChange,
   Contract,
+  Declaration,
   DiscoverOptions,
   DiscoverQuery,
   DiscoverResult,
-  Match
+  FullDeclaration,
+  Match,
+  PublicObjects
 } from '../discovery/views.js'
 export type { TaskReport } from '../evidence/report.js'
 export type { Part } from '../exchange/io-types.js'

@@ -9,6 +9,7 @@ import { DISCOVERY_ROUTES } from './discovery.js'
 import { FILE_ROUTES } from './files.js'
 import { HISTORY_ROUTES } from './history.js'
 import { NODE_ROUTES } from './node.js'
+import { OBJECT_ROUTES } from './objects.js'
 import { OBSERVE_ROUTES } from './observe.js'
 import { OFFER_ROUTES } from './offers.js'
 import { OVERLAY_ROUTES } from './overlay.js'
@@ -26,6 +27,7 @@ export const ROUTES: Route[] = [
   ...CALL_ROUTES,
   ...TASK_ROUTES,
   ...FILE_ROUTES,
+  ...OBJECT_ROUTES,
   ...OBSERVE_ROUTES,
   ...POLICY_ROUTES,
   ...TRUST_ROUTES,
