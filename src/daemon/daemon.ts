@@ -18,6 +18,7 @@ import { API_HOST, readRecord, writeRecord } from './record.js'
 import type { Services } from './route.js'
 import type { Settings } from './settings.js'
 import { ensureToken, proofOf } from './token.js'
+import { Workflows } from './workflows/workflows.js'
 
 export interface Daemon {
   did: string
@@ -45,8 +46,9 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
   const programs = new Programs(node, dir, logger)
   const bridges = new Bridges(node, dir, logger)
+  const workflows = new Workflows(node, dir, logger)
   const callers = new Callers()
-  const parts = { node, programs, bridges, callers }
+  const parts = { node, programs, bridges, workflows, callers }
   let server: ApiServer | undefined
   let apart: ApiServer | undefined
   let gateway: Gateway | undefined
@@ -72,6 +74,7 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
     gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
     await gateway.start()
     await bridges.restore()
+    await workflows.restore()
 
     const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
     server.serve(
@@ -89,7 +92,13 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
 
 /** A node that stops cancels the calls that it has made, so the API's callers are waited for before that. */
 async function windDown(
-  { node, programs, bridges, callers }: Pick<Services, 'node' | 'programs' | 'bridges' | 'callers'>,
+  {
+    node,
+    programs,
+    bridges,
+    workflows,
+    callers
+  }: Pick<Services, 'node' | 'programs' | 'bridges' | 'workflows' | 'callers'>,
   gateway: Gateway | undefined,
   drain: number
 ): Promise<void> {
@@ -97,7 +106,7 @@ async function windDown(
   const answered = callers.close()
   if (callers.waiting > 0) {
     await within(drain, 'Draining', [], () =>
-      Promise.allSettled([answered, programs.suspend(), bridges.suspend()])
+      Promise.allSettled([answered, programs.suspend(), bridges.suspend(), workflows.provisions.suspend()])
     ).catch(() => {})
   }
   await gateway?.close()

@@ -13,6 +13,7 @@ import type { Tokens } from './gateway/tokens.js'
 import type { Programs } from './programs.js'
 import { closed, type Shape } from './shape.js'
 import { checked, coerced } from './validation.js'
+import type { Workflows } from './workflows/workflows.js'
 
 export type HttpContext = Context<{ Bindings: HttpBindings }>
 
@@ -21,6 +22,7 @@ export interface Services {
   node: PervasiveNode
   programs: Programs
   bridges: Bridges
+  workflows: Workflows
   tokens: Tokens
   gateway: { url: string; mount(app: Hono<{ Bindings: HttpBindings }>): void }
   callers: Callers

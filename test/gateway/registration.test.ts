@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { provide } from '../../src/cli/providing.js'
 import { Bridges } from '../../src/daemon/bridges.js'
 import { restrictedNames } from '../../src/daemon/gateway/reach.js'
+import { Workflows } from '../../src/daemon/workflows/workflows.js'
 import { Programs } from '../../src/daemon/programs.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
@@ -184,7 +185,8 @@ describe('a bridge on an exposed node', () => {
     await expect(stranger.call('unsaid', '', { timeout: 500 })).rejects.toThrow()
     await node.provide({ name: 'unregistered' }, (text) => text)
     const programs = new Programs(node, folder(), SILENT)
-    expect(restrictedNames({ node, programs, bridges })).toEqual(['unsaid', 'unregistered'])
+    const workflows = new Workflows(node, '')
+    expect(restrictedNames({ node, programs, bridges, workflows })).toEqual(['unsaid', 'unregistered'])
   })
 })
 

@@ -28,12 +28,14 @@ export function reaches(
 export function restrictedNames({
   node,
   programs,
-  bridges
-}: Pick<Services, 'node' | 'programs' | 'bridges'>): string[] {
+  bridges,
+  workflows: { provisions }
+}: Pick<Services, 'node' | 'programs' | 'bridges' | 'workflows'>): string[] {
   const registered = new Set([
     ...programs.list().map(({ name }) => name),
+    ...provisions.list().map(({ name }) => name),
     ...bridges.list().flatMap(({ capabilities }) => capabilities)
   ])
   const unregistered = node.status().capabilities.flatMap(({ name }) => (registered.has(name) ? [] : name))
-  return [...programs.restricted(), ...bridges.restricted(), ...unregistered]
+  return [...programs.restricted(), ...bridges.restricted(), ...provisions.restricted(), ...unregistered]
 }

@@ -17,6 +17,8 @@ import { POLICY_ROUTES } from './policies.js'
 import { TASK_ROUTES } from './tasks.js'
 import { TOKEN_ROUTES } from './tokens.js'
 import { TRUST_ROUTES } from './trust.js'
+import { RUN_ROUTES } from './workflows-runs.js'
+import { WORKFLOW_ROUTES } from './workflows.js'
 
 export const ROUTES: Route[] = [
   ...NODE_ROUTES,
@@ -26,6 +28,8 @@ export const ROUTES: Route[] = [
   ...OFFER_ROUTES,
   ...CALL_ROUTES,
   ...TASK_ROUTES,
+  ...WORKFLOW_ROUTES,
+  ...RUN_ROUTES,
   ...FILE_ROUTES,
   ...OBJECT_ROUTES,
   ...OBSERVE_ROUTES,

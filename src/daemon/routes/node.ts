@@ -1,3 +1,4 @@
+import { withContract, withoutLabel } from '../named-contract.js'
 import { json } from '../replies.js'
 import { ALLOW, REGISTRATION } from '../request-shapes.js'
 import { DID, FINDING, MATCH, PEER, WARNING } from '../response-shapes.js'
@@ -85,12 +86,15 @@ export const NODE_ROUTES = [
     path: '/v1/doctor',
     summary: 'Why the node is alone or unreachable, and what to do',
     reply: json(open({ findings: list(FINDING) })),
-    async handle({ node, programs, bridges }) {
-      const unserved = Object.entries({ programs: programs.list(), bridges: bridges.list() }).flatMap(
-        ([check, all]) =>
-          all.flatMap(({ warning: message }) =>
-            message === undefined ? [] : [{ check, status: 'warning' as const, message }]
-          )
+    async handle({ node, programs, bridges, workflows }) {
+      const unserved = Object.entries({
+        programs: programs.list(),
+        bridges: bridges.list(),
+        workflows: workflows.provisions.list()
+      }).flatMap(([check, all]) =>
+        all.flatMap(({ warning: message }) =>
+          message === undefined ? [] : [{ check, status: 'warning' as const, message }]
+        )
       )
       return { findings: [...(await node.doctor()), ...unserved] }
     }
@@ -110,9 +114,11 @@ export const NODE_ROUTES = [
     summary: 'Registers a program as a capability, for good',
     body: jsonBody(REGISTRATION),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    handle({ programs, bridges }, { body }) {
-      bridges.checkFree(body.name)
-      return programs.provide(body)
+    async handle({ node, programs, bridges, workflows }, { body, signal }) {
+      const registration = await withContract(node, body, signal)
+      bridges.checkFree(registration.name)
+      workflows.provisions.checkFree(registration.name)
+      return programs.provide(registration)
     }
   }),
   route({
@@ -121,10 +127,15 @@ export const NODE_ROUTES = [
     path: '/v1/withdraw',
     summary: 'Stops serving a capability, for good',
     body: jsonBody(
-      closed({ capability: text("A name, for all its versions, a contract's CID, or a bridge's prefix.") })
+      closed({
+        capability: text("A name, for all its versions, a contract's CID or label, or a bridge's prefix.")
+      })
     ),
     reply: json(open({ withdrawn: text() }, { capabilities: list(text(), 'With a bridge: all that went.') })),
-    async handle({ programs, bridges }, { body: { capability } }) {
+    async handle({ node, programs, bridges, workflows }, { body }) {
+      if (workflows.provisions.has(capability))
+        return workflows.provisions.withdraw(capability).then(() => ({ withdrawn: capability }))
+      const capability = await withoutLabel(node, body.capability)
       // A program's name may be a bridge's prefix too, and then means the program.
       if (bridges.has(capability) && !programs.list().some(({ name }) => name === capability))
         return { withdrawn: capability, capabilities: await bridges.withdraw(capability) }
