@@ -6,6 +6,7 @@ import type { Claims } from '../trust/views.js'
 import { Client } from './client.js'
 import type { Session } from './command.js'
 import { describeMatch, describeSignature } from './descriptions.js'
+import { labelContract } from './contract-label.js'
 import { readForms } from './io-forms.js'
 import { headersOf, variablesOf } from './secret-flags.js'
 
@@ -32,6 +33,7 @@ export interface ProvideFlags {
   maxOutput?: number
   description?: string
   signature?: string
+  as?: string
   tag?: string[]
   version?: string
   allow?: (string | Claims)[]
@@ -53,7 +55,7 @@ const TERMS: Flag[] = ['price', 'reserve', 'concurrency', 'tag', 'allow', 'rate'
 // prettier-ignore
 const CONTRACT: Flag[] = [
   'input', 'output', 'idempotent', 'maxTime', 'maxOutput', 'description', 'version', 'sideEffects', 'successor', 'sunset',
-  'signature'
+  'signature', 'as'
 ]
 
 /** `words` are the arguments: a name and a command, or whichever of them the kind takes. */
@@ -79,7 +81,9 @@ export async function provide(session: Session, flags: ProvideFlags, words: stri
   }
   if (http !== undefined) {
     const body = await bodyFor('--http', ['http', 'header', ...CONTRACT], 1)
-    return show(session, await bridge(session, 'http', { ...body, name: first, url: http }))
+    const provided = await bridge(session, 'http', { ...body, name: first, url: http })
+    for (const { cid } of provided.capabilities) await labelContract(session, cid, flags.as)
+    return show(session, provided)
   }
   if (mcp === true) {
     if (first === undefined) throw invalidArgument("--mcp takes the server's URL, or its command after --")
@@ -96,6 +100,7 @@ export async function provide(session: Session, flags: ProvideFlags, words: stri
     path: '/v1/provide',
     body: { ...body, name: first, ...asHere(rest) }
   })
+  await labelContract(session, capability.cid, flags.as)
   await session.out.result(capability, () => describeMatch(capability))
   if (warning !== undefined) session.out.warn(warning)
   session.out.note(`Next: ${session.suggest('call', first, 'VALUE')}`)
@@ -110,7 +115,7 @@ function checkFlags(flags: ProvideFlags, kind: string, own: Flag[]): void {
 }
 
 async function bodyOf(flags: ProvideFlags): Promise<object> {
-  const { mcp: _mcp, mcpConfig: _mcpConfig, a2a: _a2a, http: _http, ...settings } = flags
+  const { mcp: _mcp, mcpConfig: _mcpConfig, a2a: _a2a, http: _http, as: _as, ...settings } = flags
   const { input, output, tag, tool, policy, rate, successor, sunset, env, header, ...same } = settings
   return {
     ...same,

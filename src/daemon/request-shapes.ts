@@ -42,6 +42,8 @@ export const TIMEOUT = integer('Milliseconds.', { minimum: 1 })
 const CLAIM = either([text(), number(), flag()])
 export const CLAIMS = titled('Claims', map(either([CLAIM, list(CLAIM)])))
 
+const SLO = closed({}, { latency: integer('Milliseconds.'), availability: number('From 0 to 1.') })
+
 const POLICIES = list(text(), 'Labels or CIDs.')
 
 /** What is asked of a provider. */
@@ -65,7 +67,7 @@ export const QUERY = titled(
       tags: list(text()),
       version: text('A range, such as `^1.2`.'),
       maxPrice: PRICE,
-      slo: closed({}, { latency: integer('Milliseconds.'), availability: number('From 0 to 1.') }),
+      slo: SLO,
       sideEffects: SIDE_EFFECTS,
       idempotent: flag(),
       features: list(text()),
@@ -158,7 +160,7 @@ const URL_TEXT = text('An http or https URL.')
 const HEADERS = { ...map(SECRET, 'Sent with each request.'), propertyNames: { pattern: '^[\\w.-]+$' } }
 
 /** Of anything that is registered. */
-const TERMS = {
+export const TERMS = {
   concurrency: integer('Tasks that may run at once.'),
   tags: list(text()),
   price: PRICE,
@@ -169,7 +171,7 @@ const TERMS = {
 }
 
 /** Of one capability, whose contract its operator writes. */
-const CONTRACT = {
+export const OWN_CONTRACT = {
   version: text(),
   description: text(),
   signature: text('How a workflow calls it, such as `Summarize(section)`.'),
@@ -178,6 +180,14 @@ const CONTRACT = {
   idempotent: flag(),
   sideEffects: SIDE_EFFECTS,
   deprecated: closed({}, { successor: text(), sunset: text('ISO 8601.') }),
+  slo: SLO,
+  features: list(text())
+}
+
+export const NAME = text("A name, or a contract's CID or label, which then gives the fields of the contract.")
+
+const CONTRACT = {
+  ...OWN_CONTRACT,
   maxTime: TIMEOUT,
   maxOutput: integer('Bytes.', { maximum: LIMITS.transferBytes })
 }
@@ -191,7 +201,7 @@ const SELECTION = {
 export const REGISTRATION = titled(
   'Registration',
   closed(
-    { name: text(), ...COMMAND },
+    { name: NAME, ...COMMAND },
     {
       ...ENVIRONMENT,
       stream: flag('Send stdout as it comes.'),
@@ -205,9 +215,6 @@ export const REGISTRATION = titled(
 /** A program, and the capability as which it is served. */
 export type Registration = ValueOf<typeof REGISTRATION>
 
-export const HTTP_BRIDGE = closed(
-  { name: text(), url: URL_TEXT },
-  { headers: HEADERS, ...CONTRACT, ...TERMS }
-)
+export const HTTP_BRIDGE = closed({ name: NAME, url: URL_TEXT }, { headers: HEADERS, ...CONTRACT, ...TERMS })
 export const A2A_BRIDGE = closed({ url: URL_TEXT }, { headers: HEADERS, ...SELECTION, ...TERMS })
 export const MCP_BRIDGE = either([closed(COMMAND, { ...ENVIRONMENT, ...SELECTION, ...TERMS }), A2A_BRIDGE])

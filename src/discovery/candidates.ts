@@ -1,7 +1,7 @@
 import type { Query } from '../objects/generated/types.js'
 import type { Catalog } from './catalog.js'
 import { meetsAll } from './criteria.js'
-import { type Entry, isLive } from './entry.js'
+import { type Entry, isInternal, isLive } from './entry.js'
 import { keysFor, providerKey } from './keys.js'
 import type { Search } from './search.js'
 
@@ -33,6 +33,7 @@ export function* candidates(
   const ranked: Candidate[] = []
   for (const entry of scan(catalog, query, rank === undefined ? after?.key : undefined)) {
     if (!meetsAll(criteria, entry) || !isLive(entry, now)) continue
+    if (isInternal(entry) && query.capability === undefined) continue
     const candidate = { entry, key: entry.key, score: rank?.(entry) ?? 0 }
     if (rank === undefined) yield candidate
     else if (candidate.score > 0 && (after === undefined || isPast(candidate, after))) ranked.push(candidate)

@@ -5,7 +5,7 @@ import { PervasiveError } from '../objects/errors.js'
 import type { Port, Price } from '../objects/generated/types.js'
 import { formatPrice } from '../objects/price.js'
 import { printable } from '../schema/printable.js'
-import type { Catalog } from './catalog.js'
+import type { Context } from './context.js'
 import type { Listing } from './listing.js'
 
 /** A whole CID would take more tokens than the rest of its line. These characters hold 57 bits of the digest. */
@@ -44,10 +44,10 @@ function typesOf(ports: Port[]): string {
   return [first, second, rest.length > 0 ? '…' : undefined].filter((type) => type !== undefined).join('|')
 }
 
-/** A contract's CID, in full or as a compact listing gives it. Undefined if `text` is neither. */
-export function contractCid(catalog: Catalog, text: string): CID | undefined {
+/** A contract's CID, in full, as a compact listing gives it, or by its label. Undefined if `text` is none of these. */
+export function contractCid({ catalog, holdings }: Context, text: string): CID | undefined {
   const short = SHORT_CID.exec(text)?.[1]
-  if (short === undefined) return parseCid(text)
+  if (short === undefined) return parseCid(text) ?? holdings?.labelledContract(text)?.cid
   let found: CID | undefined
   for (const { listing } of catalog.entries()) {
     if (!listing.cid.toString().startsWith(short)) continue

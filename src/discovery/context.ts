@@ -1,14 +1,18 @@
 import type { Dht, Gossip, MethodHandler, Peers } from '../network/interfaces.js'
 import { hasCode, messageOf } from '../objects/errors.js'
+import { OBJECT_LIMITS } from '../objects/limits-packs.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'
 import type { Catalog } from './catalog.js'
 import type { Changes } from './changes.js'
+import type { Holdings } from './holdings.js'
 import type { Screen } from './screen.js'
 
-export type Method = keyof typeof DISCOVERY_LIMITS.rates
+const RATES = { ...DISCOVERY_LIMITS.rates, 'object.get': OBJECT_LIMITS.rate }
+
+export type Method = keyof typeof RATES
 
 /** What the parts of discovery share. */
 export interface Context {
@@ -17,6 +21,7 @@ export interface Context {
   gossip?: Gossip
   dht?: Dht
   sync: boolean
+  holdings?: Holdings
   logger: Logger
   catalog: Catalog
   changes: Changes
@@ -31,7 +36,7 @@ export function isPushed({ sync, gossip }: Context): boolean {
 }
 
 export function serve({ peers }: Context, method: Method, handler: MethodHandler): void {
-  peers.handle(method, handler, { rate: DISCOVERY_LIMITS.rates[method] })
+  peers.handle(method, handler, { rate: RATES[method] })
 }
 
 /** One request within the time for an answer, sent again if the peer says that it will have room by then. */

@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { checkOptions } from '../objects/arguments.js'
-import type { Block } from '../objects/block.js'
+import { type Block, parseCid } from '../objects/block.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Query } from '../objects/generated/types.js'
 import { throwIfAborted, within } from '../objects/waiting.js'
@@ -16,6 +16,7 @@ import { Intake } from './intake.js'
 import type { Listing } from './listing.js'
 import { Lookup } from './lookup.js'
 import { type NearMiss, nearMisses } from './near-misses.js'
+import { ObjectExchange } from './object-exchange.js'
 import { Presence } from './presence.js'
 import { type Advertised, Publisher } from './publisher.js'
 import { checkSignal, Queries } from './queries.js'
@@ -34,7 +35,8 @@ import type {
   Contract,
   DiscoverOptions,
   DiscoverQuery,
-  DiscoverResult
+  DiscoverResult,
+  Wait
 } from './views.js'
 import { watch } from './watch.js'
 
@@ -87,7 +89,8 @@ export class Discovery {
     const sync = options.sync ? new Sync(context, intake) : undefined
     const lookup = new Lookup(context, intake, presence)
     const finder = (this.#finder = new Finder(context, { arrival, selector, lookup, sync }))
-    this.#queries = new Queries(context, { finder, presence, fit, schemas })
+    const objects = new ObjectExchange(context, { arrival, finder, schemas })
+    this.#queries = new Queries(context, { finder, presence, fit, schemas, objects })
     answerDiscover(context)
     atUpkeep(context, () => catalog.dropExpired())
   }
@@ -131,9 +134,17 @@ export class Discovery {
     return matches
   }
 
-  /** Fails with `INVALID_ARGUMENT`. */
+  /** Undefined unless `text` is a CID, or the short form or the label of a contract's. */
+  contractCid(text: string): CID | undefined {
+    return contractCid(this.#context, text)
+  }
+
+  /** Fails with `INVALID_ARGUMENT`, or with `NOT_FOUND` for a label that this node lacks. */
   compile(query: string | DiscoverQuery = {}): Search {
-    const search = compileQuery(query, (text) => contractCid(this.#context.catalog, text))
+    const search = compileQuery(query, {
+      contract: (text) => this.contractCid(text),
+      schema: (text) => parseCid(text) ?? this.#context.holdings?.labels.objectCid(text)
+    })
     // A provider that hears the query in an Intent asks this node for them.
     for (const schema of search.schemas) this.#schemas.keep(schema)
     return search
@@ -213,7 +224,12 @@ export class Discovery {
     return watch(parts, this.compile(query), checkSignal(options.signal))
   }
 
-  contract(cid: string, options: { signal?: AbortSignal; timeout?: number } = {}): Promise<Contract> {
+  /** A public object, hash-checked, from this node or from whoever has it. Fails with `NOT_FOUND`. */
+  object(cid: CID, options: Wait): Promise<Block> {
+    return this.#queries.object(cid, options)
+  }
+
+  contract(cid: string, options: Wait = {}): Promise<Contract> {
     return this.#queries.contract(cid, options)
   }
 }

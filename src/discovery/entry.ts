@@ -30,6 +30,11 @@ export function idOf(digest: Uint8Array): string {
   return Buffer.from(digest.buffer, digest.byteOffset, ID_BYTES).toString('latin1')
 }
 
+/** A part of this node's own workings, such as the workflow engine. Only its contract's CID finds it. */
+export function isInternal({ secret, listing }: Entry): boolean {
+  return secret && listing.contract.name.startsWith('pl.')
+}
+
 export function isLive(entry: Entry, now: number): boolean {
   return entry.listed && entry.listing.advert.expiry > now
 }

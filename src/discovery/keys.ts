@@ -23,6 +23,11 @@ export function schemaKey(cid: CID): string {
   return `schema/${cid}`
 }
 
+/** In the DHT only. */
+export function objectKey(cid: CID | string): string {
+  return `object/${cid}`
+}
+
 /** In the catalog only: a DID can be dialled without the DHT's records. */
 export function providerKey(did: string): string {
   return `provider/${did}`

@@ -4,7 +4,7 @@ import type { ContractView, Match } from './views.js'
 
 // Views copy the known fields one by one: a peer's unknown ones stay out, and a caller's changes stay its own.
 
-export function contractViewOf({ cid, contract }: Listing): ContractView {
+export function contractViewOf({ cid, contract }: Pick<Listing, 'cid' | 'contract'>): ContractView {
   const { schema, name, version, description, io, side_effects, idempotent, signature } = contract
   const portView = (port: Port): ContractView['io']['input'][number] =>
     port.schema === undefined ? { type: port.type } : { type: port.type, schema: port.schema.toString() }

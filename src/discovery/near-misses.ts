@@ -2,7 +2,7 @@ import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { printable } from '../schema/printable.js'
 import type { Context } from './context.js'
 import { stepNames } from './criteria.js'
-import { type Entry, isLive } from './entry.js'
+import { type Entry, isInternal, isLive } from './entry.js'
 import { fold } from './keys.js'
 import type { Presence } from './presence.js'
 import type { SchemaFit } from './schema-fit.js'
@@ -32,6 +32,7 @@ export async function nearMisses(
   // One list for each distance.
   const shortlists: Entry[][] = []
   for (const entry of context.catalog.entries()) {
+    if (isInternal(entry)) continue
     const distance = distanceOf(entry, isLive(entry, now))
     const list = distance === undefined ? undefined : (shortlists[distance] ??= [])
     if (list !== undefined && list.length < SHORTLIST) list.push(entry)

@@ -17,7 +17,7 @@ import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
 import { outranks } from './catalog.js'
 import { atUpkeep, type Context, serve } from './context.js'
-import type { Entry } from './entry.js'
+import { type Entry, isInternal } from './entry.js'
 import { keysOf, schemaKey } from './keys.js'
 import type { Listing } from './listing.js'
 import { orderKey } from './order.js'
@@ -114,7 +114,7 @@ export class Publisher {
   }
 
   listings(): Listing[] {
-    return Array.from(this.#own.values(), ({ entry }) => entry.listing)
+    return [...this.#own.values()].flatMap(({ entry }) => (isInternal(entry) ? [] : entry.listing))
   }
 
   /** Never a stale one, even straight after the machine has slept. */

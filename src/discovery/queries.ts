@@ -1,9 +1,12 @@
 import type { CID } from 'multiformats/cid'
 import { checkOptions, duration, invalidArgument, wholeNumber } from '../objects/arguments.js'
-import { PervasiveError } from '../objects/errors.js'
+import { type Block, decodeCanonical } from '../objects/block.js'
+import { hasCode, PervasiveError } from '../objects/errors.js'
 import type { Port, Price } from '../objects/generated/types.js'
+import { OBJECT_LIMITS } from '../objects/limits-packs.js'
 import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
 import { withinPrice } from '../objects/price.js'
+import { hasShape } from '../objects/shape.js'
 import { Deadline, throwIfAborted } from '../objects/waiting.js'
 import { decodeSchema } from '../schema/read-schema.js'
 import { type Candidate, candidates } from './candidates.js'
@@ -11,25 +14,32 @@ import { compactLine, contractCid } from './compact-listing.js'
 import type { Context } from './context.js'
 import { cursorOf, placeOf } from './cursor.js'
 import type { Finder } from './finder.js'
+import type { HeldContract } from './holdings.js'
 import { contractKey } from './keys.js'
+import { unknownLabel } from './labels.js'
 import type { Listing } from './listing.js'
 import { contractViewOf, matchOf } from './match.js'
 import { nearMisses } from './near-misses.js'
+import type { ObjectExchange } from './object-exchange.js'
 import { pastContract } from './order.js'
 import type { Presence } from './presence.js'
 import type { SchemaFit } from './schema-fit.js'
 import type { Schemas } from './schemas.js'
 import { objections } from './screen.js'
 import { type Search, searchOf } from './search.js'
-import type { BrowseResult, Contract, DiscoverOptions, DiscoverResult } from './views.js'
-
-type Wait = Pick<DiscoverOptions, 'signal' | 'timeout'>
+import type { BrowseResult, Contract, DiscoverOptions, DiscoverResult, Wait } from './views.js'
 
 /** The answers that users get: pages of matches, compact listings and whole contracts. */
 export class Queries {
   constructor(
     private readonly context: Context,
-    private readonly parts: { finder: Finder; presence: Presence; fit: SchemaFit; schemas: Schemas }
+    private readonly parts: {
+      finder: Finder
+      presence: Presence
+      fit: SchemaFit
+      schemas: Schemas
+      objects: ObjectExchange
+    }
   ) {}
 
   async discover(search: Search, options: DiscoverOptions): Promise<DiscoverResult> {
@@ -47,35 +57,44 @@ export class Queries {
 
   async contract(text: string, options: Wait): Promise<Contract> {
     checkOptions('contract', options, ['signal', 'timeout'])
-    const cid = typeof text === 'string' ? contractCid(this.context.catalog, text) : undefined
-    if (cid === undefined)
+    if (typeof text !== 'string')
       throw invalidArgument(`${JSON.stringify(text)} is not a CID. Take one from discover or browse.`)
-    return this.#timed('contract', options, async (timeout, signal) => {
-      const listing = await this.#anyListing(cid, timeout, signal)
+    const cid = contractCid(this.context, text)
+    if (cid === undefined) throw unknownLabel('a contract', text)
+    return this.#timed('contract', options, async (_, signal) => {
+      const held = this.context.holdings?.labelledContract(text) ?? (await this.#anyContract(cid, signal))
       const withDefinition = async ({ type, schema }: Port): Promise<Contract['io']['input'][number]> => {
         if (schema === undefined) return { type }
-        const definition = decodeSchema(await this.parts.schemas.get(schema, [], signal))
+        const declared = held.schemas.find((block) => block.cid.equals(schema))
+        const definition = decodeSchema(declared ?? (await this.parts.schemas.get(schema, [], signal)))
         return { type, schema: schema.toString(), definition }
       }
-      const { io } = listing.contract
+      const { io } = held.contract
       const [input, output] = await Promise.all([
         Promise.all(io.input.map(withDefinition)),
         Promise.all(io.output.map(withDefinition))
       ])
-      return { ...contractViewOf(listing), io: { input, output } }
+      return { ...contractViewOf(held), io: { input, output } }
     })
   }
 
-  async #anyListing(capability: CID, timeout: number, signal: AbortSignal): Promise<Listing> {
-    const held = (): Listing | undefined => {
-      const [entry] = this.context.catalog.index.read([contractKey(capability)])
-      return entry?.listing
-    }
-    if (held() === undefined)
-      await this.parts.finder.find(searchOf({ capability }), { most: 1, confirm: false }, timeout, signal)
-    const listing = held()
-    if (listing !== undefined) return listing
-    throw new PervasiveError('NOT_FOUND', `No provider within reach advertises contract ${capability}`)
+  object(cid: CID, options: Wait): Promise<Block> {
+    checkOptions('objects.get', options, ['signal', 'timeout'])
+    return this.#timed('The search', options, (_, signal) => this.parts.objects.get(cid, signal))
+  }
+
+  async #anyContract(cid: CID, signal: AbortSignal): Promise<HeldContract> {
+    const [entry] = this.context.catalog.index.read([contractKey(cid)])
+    if (entry !== undefined) return { cid, contract: entry.listing.contract, schemas: [] }
+    const { bytes } = await this.parts.objects.get(cid, signal).catch((cause: unknown) => {
+      if (!hasCode(cause, 'NOT_FOUND')) throw cause
+      throw new PervasiveError('NOT_FOUND', `No node within reach advertises or keeps contract ${cid}`, {
+        cause
+      })
+    })
+    const contract = decodeCanonical(bytes, `Object ${cid}`, OBJECT_LIMITS.bytes)
+    if (hasShape('Capability', contract)) return { cid, contract, schemas: [] }
+    throw new PervasiveError('NOT_FOUND', `${cid} names a public object that is not a contract`)
   }
 
   async #page(

@@ -6,10 +6,11 @@ import { PervasiveError } from '../objects/errors.js'
 import type { SchemaReply, SchemaRequest } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
-import { Deadline, throwIfAborted, untilAborted } from '../objects/waiting.js'
+import { throwIfAborted, untilAborted } from '../objects/waiting.js'
 import { invalidSchema } from '../schema/read-schema.js'
-import { ask, attempt, type Context, serve } from './context.js'
-import { schemaKey } from './keys.js'
+import { searchBlock } from './block-search.js'
+import { ask, type Context, serve } from './context.js'
+import { objectKey, schemaKey } from './keys.js'
 import type { Publisher } from './publisher.js'
 
 /** What a cached block costs beside its bytes. */
@@ -29,11 +30,20 @@ export class Schemas {
   ) {
     serve(context, 'schema.get', (body): SchemaReply => {
       const { schema } = shaped('SchemaRequest', body)
-      const block = this.#cache.get(schema.toString()) ?? publisher.schema(schema, 'public')
-      if (block === undefined)
+      const block = this.shared(schema)
+      if (block === undefined || block.bytes.length > LIMITS.schemaBytes)
         throw new PervasiveError('NOT_FOUND', `The peer does not have schema ${schema}`)
       return { bytes: block.bytes }
     })
+  }
+
+  /** What any peer may have of this node: a schema that it has met or advertises, or a public object. */
+  shared(cid: CID): Block | undefined {
+    return (
+      this.#cache.get(cid.toString()) ??
+      this.publisher.schema(cid, 'public') ??
+      this.context.holdings?.object(cid)
+    )
   }
 
   /** Peers can fetch it from then on. */
@@ -60,57 +70,21 @@ export class Schemas {
 
   #held(cid: CID): Block | undefined {
     if (cid.code !== DAG_CBOR) throw invalidSchema(`${cid} does not name DAG-CBOR`)
-    return this.#cache.get(cid.toString()) ?? this.publisher.schema(cid, 'any')
+    return this.shared(cid) ?? this.publisher.schema(cid, 'any')
   }
 
   async #fetch(cid: CID, holders: string[], signal: AbortSignal): Promise<Block> {
-    const { catalog, peers, dht } = this.context
-    const others = new Set<string>()
-    for (const { listing } of catalog.index.read([schemaKey(cid)])) {
-      if (others.size === DISCOVERY_LIMITS.schemaHolders) break
-      if (!others.has(listing.provider)) peers.learn(listing.provider, listing.advert.body.addresses)
-      others.add(listing.provider)
-    }
-    const asked = new Set([peers.did])
-    const from = (candidates: Iterable<string>): Promise<Block | undefined> => {
-      const unasked = [...candidates]
-        .filter((peer) => !asked.has(peer))
-        .slice(0, DISCOVERY_LIMITS.schemaHolders)
-      for (const peer of unasked) asked.add(peer)
-      return this.#fromAny(cid, unasked, signal)
-    }
-    let block = (await from(holders)) ?? (await from(others)) ?? (await from(peers.connected()))
-    const walk = async (): Promise<void> => {
-      const most = asked.size + DISCOVERY_LIMITS.schemaHolders
-      for await (const provider of dht?.findProviders(schemaKey(cid), signal) ?? []) {
-        block = await from([provider])
-        if (block !== undefined || asked.size === most) return
-      }
-    }
-    if (block === undefined) await attempt(this.context, 'Looking for a schema', walk())
+    const from = (peer: string, wave: AbortSignal): Promise<Block> => this.#from(cid, peer, wave)
+    const block = await searchBlock(
+      this.context,
+      { keys: [schemaKey(cid), objectKey(cid)], holders, from },
+      signal
+    )
     if (block !== undefined) return block
-    throwIfAborted(signal)
     throw new PervasiveError(
       'NOT_FOUND',
       `No peer within reach has schema ${cid}. Its providers may be gone.`
     )
-  }
-
-  async #fromAny(cid: CID, peers: string[], signal: AbortSignal): Promise<Block | undefined> {
-    const { schemaWave } = DISCOVERY_LIMITS
-    for (let start = 0; start < peers.length; start += schemaWave) {
-      const wave = new Deadline(Infinity, 'Fetching a schema', signal)
-      try {
-        return await Promise.any(
-          peers.slice(start, start + schemaWave).map((peer) => this.#from(cid, peer, wave.signal))
-        )
-      } catch {
-        throwIfAborted(signal)
-      } finally {
-        wave.end()
-      }
-    }
-    return undefined
   }
 
   async #from(cid: CID, peer: string, signal?: AbortSignal): Promise<Block> {

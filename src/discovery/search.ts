@@ -1,7 +1,7 @@
 import { bytesToHex } from '@noble/hashes/utils.js'
 import type { CID } from 'multiformats/cid'
 import { checkOptions, dids, invalidArgument } from '../objects/arguments.js'
-import { type Block, encode, parseCid } from '../objects/block.js'
+import { type Block, encode } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { normalSignature, parseSignature } from '../objects/dsl-signature.js'
 import type { Port, Query } from '../objects/generated/types.js'
@@ -14,6 +14,7 @@ import { valueKind } from '../schema/media-type.js'
 import { invalidSchema } from '../schema/read-schema.js'
 import { type Criterion, criteriaOf } from './criteria.js'
 import type { Side } from './keys.js'
+import { unknownLabel } from './labels.js'
 import { type Requirements, requirementsOf } from './screen.js'
 import { type Ranker, rankerOf } from './text-search.js'
 import type { DiscoverQuery } from './views.js'
@@ -56,15 +57,14 @@ const FIELDS = [
   'policies'
 ]
 
-/** `contractCid` reads what may be a contract's CID, in full or in short. */
-export function compileQuery(
-  given: string | DiscoverQuery,
-  contractCid: (text: string) => CID | undefined
-): Search {
+/** Each reads what may be a CID or a label, and gives undefined for anything else. */
+export type CidReaders = Record<'contract' | 'schema', (text: string) => CID | undefined>
+
+export function compileQuery(given: string | DiscoverQuery, read: CidReaders): Search {
   if (typeof given === 'string') {
-    if (parseSignature(given) !== undefined) return compileQuery({ signature: given }, contractCid)
-    const isCid = given.startsWith('cid:') || contractCid(given) !== undefined
-    return compileQuery(isCid ? { capability: given } : { name: given }, contractCid)
+    if (given.startsWith('cid:') || read.contract(given) !== undefined)
+      return compileQuery({ capability: given }, read)
+    return compileQuery(parseSignature(given) === undefined ? { name: given } : { signature: given }, read)
   }
   checkOptions('A query', given, FIELDS)
   const { attested, minTrust, policies, ...advertised } = given
@@ -76,10 +76,10 @@ export function compileQuery(
     ...plain,
     name: name === '*' ? undefined : name,
     signature: stepName(plain.signature),
-    capability: cidOf('capability', capability, contractCid),
+    capability: cidOf('capability', capability, read.contract),
     input: wirePort(input, forms.input),
     output: wirePort(output, forms.output),
-    schema: cidOf('schema', schema, parseCid),
+    schema: cidOf('schema', schema, read.schema),
     maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
     tags: asSet(tags),
     features: asSet(features),
@@ -136,7 +136,8 @@ function stepName(signature: unknown): unknown {
 function cidOf(field: string, text: unknown, read: (text: string) => CID | undefined): CID | undefined {
   const cid = typeof text === 'string' ? read(text) : undefined
   if (text === undefined || cid !== undefined) return cid
-  throw invalidArgument(`query.${field} must be a CID such as bafyrei…, not ${JSON.stringify(text)}`)
+  if (typeof text === 'string') throw unknownLabel(field === 'schema' ? 'a schema' : 'a contract', text)
+  throw invalidArgument(`query.${field} must be a CID or a label, not ${JSON.stringify(text)}`)
 }
 
 function asSet(list: unknown): unknown {

@@ -8,13 +8,13 @@ export interface DiscoverQuery {
   name?: string
   /** `Summarize` or `Summarize(section)`: a contract of that name, or one whose DSL signature has it. */
   signature?: string
-  /** A contract's CID. */
+  /** A contract's CID or label. */
   capability?: string
   /** What will be sent: it must fit the capability's input. */
   input?: Io
   /** What is needed: the capability's output must fit it. */
   output?: Io
-  /** The CID of a schema that the contract uses, on either side. */
+  /** The CID or label of a schema that the contract uses, on either side. */
   schema?: string
   tags?: string[]
   /** A semantic version range, such as `^1.2`. */
@@ -112,4 +112,46 @@ export interface DiscoveryPaths {
   gossip?: boolean
   sync?: boolean
   dht?: boolean
+}
+
+export type Wait = Pick<DiscoverOptions, 'signal' | 'timeout'>
+
+/** Documents that any member of the overlay may read: schemas, specs, macros and contracts. */
+export interface PublicObjects {
+  /** Keeps and serves a JSON value, which may hold CIDs, and gives its CID. A label that is in use moves to it. */
+  add(value: unknown, options?: { label?: string }): Promise<string>
+  /** Takes a CID or a label. What comes from a peer is checked against the CID, and is not kept. */
+  get(object: string, options?: Wait): Promise<{ cid: string; value: unknown }>
+  /** What this node keeps. A size is in bytes. */
+  list(): Promise<{ cid: string; size: number; labels: string[] }[]>
+  /** Takes a CID or a label, also that of a declared contract. Peers keep the copies that they have. */
+  remove(object: string): Promise<void>
+}
+
+/** A contract as `provide` takes it, with the terms on which it is usually served. */
+export interface Declaration {
+  name: string
+  version?: string
+  description?: string
+  signature?: string
+  input?: Io
+  output?: Io
+  idempotent?: boolean
+  sideEffects?: 'none' | 'read' | 'write'
+  /** Labels or CIDs. A label need not resolve until the contract is used. */
+  policies?: string[]
+  price?: PriceLike
+  slo?: Slo
+  tags?: string[]
+  features?: string[]
+}
+
+/** As JSON, with its defaults written out. */
+export interface FullDeclaration extends Declaration {
+  version: string
+  description: string
+  input: { type: string; schema?: JsonSchema }[]
+  output: { type: string; schema?: JsonSchema }[]
+  idempotent: boolean
+  policies: string[]
 }

@@ -2,11 +2,14 @@ import type {
   BrowseResult,
   CatalogChange,
   Contract,
+  Declaration,
   DiscoverOptions,
   DiscoverQuery,
   DiscoverResult,
   DiscoveryPaths,
-  Match
+  FullDeclaration,
+  Match,
+  PublicObjects
 } from '../discovery/views.js'
 import type {
   CallOptions,
@@ -74,6 +77,7 @@ export interface PervasiveNode extends History, BackingUp, Erasing, Observing, T
   readonly addresses: string[]
 
   readonly policy: PolicyApi
+  readonly objects: PublicObjects
   /** For a node whose folder belongs to a private overlay. */
   readonly overlay: OverlayApi
 
@@ -86,16 +90,23 @@ export interface PervasiveNode extends History, BackingUp, Erasing, Observing, T
     capability: ProvideOptions<Input, Output, Streamed>,
     handler: Handler<Input, Output, Streamed>
   ): Promise<Match>
-  /** Takes a name, for all its versions, or a contract's CID. Tasks that are running go on. */
+  /** Takes a name, for all its versions, or a contract's CID or label. Tasks that are running go on. */
   withdraw(capability: string): Promise<void>
 
-  /** A string is a name, a dotted prefix or a contract's CID. */
+  /** A string is a name, a dotted prefix, a DSL signature, or a contract's CID or label. */
   discover(query?: string | DiscoverQuery, options?: DiscoverOptions): Promise<DiscoverResult>
   /** As `discover`, with about 30 tokens for each contract. */
   browse(query?: string | DiscoverQuery, options?: DiscoverOptions): Promise<BrowseResult>
   /** Reports what matches now, then every arrival and departure, until `signal` aborts or the node stops. */
   watch(query?: string | DiscoverQuery, options?: { signal?: AbortSignal }): AsyncIterable<CatalogChange>
   contract(cid: string, options?: { signal?: AbortSignal; timeout?: number }): Promise<Contract>
+  /** Keeps a contract under a local label, which then stands wherever its CID can. Peers are told nothing. */
+  declare(label: string, declaration: Declaration): Promise<void>
+  /** Takes a contract's CID or label, and gives the options with which `provide` serves that contract. */
+  declaration(
+    contract: string,
+    options?: { signal?: AbortSignal; timeout?: number }
+  ): Promise<FullDeclaration>
 
   /** Resolves only once the receipt is on disk on both sides. */
   call<Output = unknown>(target: Target, input?: unknown, options?: CallOptions): Promise<CallResult<Output>>

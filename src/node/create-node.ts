@@ -1,4 +1,6 @@
+import { declarationOf, declare } from '../discovery/declarations.js'
 import { matchOf } from '../discovery/discovery.js'
+import { publicObjects } from '../discovery/public-objects.js'
 import { PolicyDesk } from '../exchange/policy/policy-desk.js'
 import { fetchProof } from '../exchange/requester/proofs.js'
 import { checkOptions, duration, wholeNumber } from '../objects/arguments.js'
@@ -16,7 +18,7 @@ export async function createNode(options: NodeOptions = {}): Promise<PervasiveNo
 }
 
 export function nodeOf(parts: Parts): PervasiveNode {
-  const { notary, store, files, network, peers, discovery, observer } = parts
+  const { notary, store, files, network, peers, discovery, holdings, observer } = parts
   const { requester, provider, policies } = parts.exchange
   let stopping: Promise<void> | undefined
 
@@ -37,6 +39,7 @@ export function nodeOf(parts: Parts): PervasiveNode {
     erase: (id) => parts.retention.erase(id),
     policy: new PolicyDesk(parts, policies),
     overlay: parts.overlayApi,
+    objects: publicObjects(holdings, () => running(discovery)),
 
     provide: async (capability, handler) =>
       matchOf(await running(provider).services.provide(capability, handler)),
@@ -46,6 +49,9 @@ export function nodeOf(parts: Parts): PervasiveNode {
     browse: async (query, options) => running(discovery).browse(query, options),
     watch: (query, options) => running(discovery).watch(query, options),
     contract: async (cid, options) => running(discovery).contract(cid, options),
+    declare: async (label, declaration) => declare(running(holdings), label, declaration),
+    declaration: async (contract, options = {}) =>
+      declarationOf(holdings, running(discovery), contract, options),
 
     call: (target, input, options = {}) => requester.call(target, input, options),
     stream: (target, input, options = {}) => requester.stream(target, input, options),

@@ -1,6 +1,8 @@
 import { Discovery } from '../discovery/discovery.js'
+import { Holdings } from '../discovery/holdings.js'
 import type { Context } from '../exchange/context.js'
 import { Exchange } from '../exchange/exchange.js'
+import { latestPolicy } from '../exchange/policy/latest.js'
 import { screenOf } from '../exchange/policy/screen.js'
 import type { Network } from '../network/network.js'
 import { settingsFrom } from '../network/settings.js'
@@ -21,6 +23,7 @@ import { openNetwork } from './open-network.js'
 export interface Parts extends Context {
   network: Network
   exchange: Exchange
+  holdings: Holdings
   observer: Observer
   trust: Trust
   retention: Retention
@@ -95,6 +98,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
 
     const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local' || authority !== undefined
     const screen = screenOf({ notary, beliefs }, () => exchange.policies)
+    const holdings = new Holdings({ store, dht, policyCid: (name) => latestPolicy(exchange.policies, name) })
     const discovery = new Discovery({
       notary,
       peers,
@@ -103,6 +107,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
       sync: paths.sync ?? true,
       seeded,
       screen,
+      holdings,
       logger
     })
     started.push(() => discovery.stop())
@@ -111,6 +116,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     const exchange: Exchange = new Exchange(context)
     started.push((drain) => exchange.stop(drain))
 
+    await holdings.start()
     await trust.start()
     await exchange.recover()
     await observer.start()
@@ -121,6 +127,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
       ...context,
       network,
       exchange,
+      holdings,
       observer,
       trust,
       retention,

@@ -30,17 +30,25 @@ export function contractOf(
   }
   if (!hasShape('Version', version))
     throw invalidArgument(`version must be like 1.2.0, not ${JSON.stringify(version)}`)
-  const required = new Map(policies.map((cid) => [cid.toString(), cid]))
   const contract = {
     schema: 'pl.schema/Capability.v1',
     name,
     version,
     description,
     io: { input: forms.input.map(({ port }) => port), output: forms.output.map(({ port }) => port) },
-    policy_requirements: [...required].sort(([one], [other]) => (one < other ? -1 : 1)).map(([, cid]) => cid),
+    policy_requirements: inOrder(policies),
     side_effects: sideEffects,
     idempotent,
     signature: signature === undefined ? undefined : normalSignature(signature)
   }
   return shaped('Capability', contract, 'INVALID_ARGUMENT', 'capability')
+}
+
+export function withPolicies(contract: Capability, policies: CID[]): Capability {
+  return { ...contract, policy_requirements: inOrder(policies) }
+}
+
+function inOrder(policies: CID[]): CID[] {
+  const distinct = new Map(policies.map((cid) => [cid.toString(), cid]))
+  return [...distinct].sort(([one], [other]) => (one < other ? -1 : 1)).map(([, cid]) => cid)
 }

@@ -11,6 +11,7 @@ export type Table =
   | 'accepted' // task → nothing: its provider has said that it took it
   | 'said' // task → its TaskCancel; question → its TaskReply
   | 'key' // idempotency key → the target and the task
+  | 'resumable' // task → the epoch in which it may resume; task/child/task → nothing; task/key/key → as in 'key'
   | 'conversation' // conversation → its provider
   | 'turn' // requester/conversation/position → a task that was completed in it
   | 'file' // file → its media type
@@ -24,6 +25,7 @@ export type Table =
   | 'expiry' // due/time/task → nothing: when to erase its payloads
   | 'erased' // task → nothing: its payloads are gone
   | 'witness' // checkpoints that this node has co-signed or had co-signed, and proofs of forks
+  | 'public' // public objects, their sizes, and the labels of objects and contracts
   | 'state' // shared state that this node wrote
 
 export interface KeyRange {

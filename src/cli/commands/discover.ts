@@ -11,6 +11,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import { formatPrice } from '../../objects/price.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
+import { isContractLabel, label, labelContract } from '../contract-label.js'
 import { describeMatch, describeSignature } from '../descriptions.js'
 import { readForms } from '../io-forms.js'
 import { indent, table } from '../terminal.js'
@@ -94,8 +95,12 @@ export function define(program: Command): void {
     )
     .action(action(discover))
 
-  addCommand(program, 'contract', 'show a contract with its schemas', ['contract bafyrei…'])
-    .argument('<cid>', "the contract's CID, as discover shows it", reference)
+  addCommand(program, 'contract', 'show a contract with its schemas', [
+    'contract bafyrei…',
+    'contract bafyrei… --as summarizer'
+  ])
+    .argument('<cid>', "the contract's CID, as discover shows it, or its label", reference)
+    .option('--as <label>', 'give it a local name, to call, find or provide it by', label)
     .option('--timeout <time>', 'how long to wait for the network (default: 10s)', duration)
     .action(action(contract))
 }
@@ -103,7 +108,7 @@ export function define(program: Command): void {
 async function discover(session: Session, options: Options, name: string | undefined): Promise<void> {
   const { limit, cursor, timeout, compact, watch: watching, ...filters } = options
   const { out, suggest } = session
-  const query = await queryOf(name, filters)
+  const query = { ...(await queryOf(filters)), ...(name !== undefined && (await targetOf(session, name))) }
   if (watching) return watch(session, query)
 
   const result = await new Client(session).json<DiscoverResult | BrowseResult>({
@@ -125,7 +130,7 @@ async function discover(session: Session, options: Options, name: string | undef
   else if (nearMisses.length === 0) out.note(`To check the network: ${suggest('doctor')}`)
 }
 
-async function queryOf(name: string | undefined, filters: Filters): Promise<DiscoverQuery> {
+async function queryOf(filters: Filters): Promise<DiscoverQuery> {
   const {
     input,
     output,
@@ -138,7 +143,6 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
   } = filters
   return {
     ...rest,
-    ...(name !== undefined && targetOf(name)),
     input: await readForms(input),
     output: await readForms(output),
     tags,
@@ -148,8 +152,9 @@ async function queryOf(name: string | undefined, filters: Filters): Promise<Disc
   }
 }
 
-function targetOf(word: string): DiscoverQuery {
-  if (/^cid:|^bafyrei[a-z2-7]{12,}$/.test(word)) return { capability: word }
+async function targetOf(session: Session, word: string): Promise<DiscoverQuery> {
+  if (/^cid:|^bafyrei[a-z2-7]{12,}$/.test(word) || (await isContractLabel(session, word)))
+    return { capability: word }
   return parseSignature(word) === undefined ? { name: word } : { signature: word }
 }
 
@@ -166,9 +171,14 @@ async function watch(session: Session, query: DiscoverQuery): Promise<void> {
   throw new PervasiveError('STOPPED', 'The daemon has stopped')
 }
 
-async function contract(session: Session, { timeout }: { timeout?: number }, cid: string): Promise<void> {
+async function contract(
+  session: Session,
+  { timeout, as }: { timeout?: number; as?: string },
+  cid: string
+): Promise<void> {
   const path = `/v1/contracts/${encodeURIComponent(cid)}`
   const result = await new Client(session).json<Contract>({ path, query: { timeout } })
+  await labelContract(session, cid, as)
   const schemas = (side: 'input' | 'output'): string[] =>
     result.io[side].flatMap(({ schema, definition }) =>
       definition === undefined
@@ -188,5 +198,5 @@ async function contract(session: Session, { timeout }: { timeout?: number }, cid
       ...schemas('output')
     ])
   ])
-  session.out.note(`Next: ${session.suggest('call', result.cid, 'VALUE')}`)
+  session.out.note(`Next: ${session.suggest('call', as ?? result.cid, 'VALUE')}`)
 }

@@ -2,6 +2,7 @@ import type { Command } from 'commander'
 import { callers } from '../claims.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
+import { label } from '../contract-label.js'
 import { provide, type ProvideFlags } from '../providing.js'
 import {
   duration,
@@ -24,6 +25,7 @@ export function define(program: Command): void {
     "provide text.lines --allow anyone -- sh -c 'sort | uniq'",
     'provide records.read --allow role=doctor --rate 60/1m --policy no-email-out -- ./read.py',
     'provide chat --stream --env API_KEY --max-time 2m --max-memory 512MiB -- python3 -u chat.py',
+    'provide cap-summarize-v1 -- ./summarize.py',
     'provide --mcp --prefix files --tool read_file --env TOKEN=@token.txt -- node server.js',
     "provide --mcp https://example.com/mcp --header 'Authorization: Bearer $TOKEN'",
     'provide --mcp-config .vscode/mcp.json',
@@ -31,7 +33,10 @@ export function define(program: Command): void {
     'provide text.tag --http http://127.0.0.1:8000/tag --output application/json'
   ])
     .usage('[name] [options] [-- command...]')
-    .argument('[name]', 'of a program or an HTTP endpoint, with dots between its levels')
+    .argument(
+      '[name]',
+      "of a program or an HTTP endpoint, with dots between its levels; or a contract's CID or label"
+    )
     .argument('[command...]', 'the program and its arguments; it runs in this folder, with no shell')
     .option('--mcp', 'serve the tools of an MCP server, given by its URL or its command')
     .option(
@@ -69,6 +74,7 @@ export function define(program: Command): void {
     )
     .option('--description <text>', 'what it does')
     .option('--signature <signature>', "how a workflow calls it, such as 'Summarize(section)'", notEmpty)
+    .option('--as <label>', 'a local name for its contract', label)
     .option('--tag <tag>', 'a word to be found by; repeatable', repeated)
     .option('--version <version>', 'a semantic version (default: 1.0.0)')
     .option(
@@ -90,7 +96,7 @@ export function define(program: Command): void {
   addCommand(program, 'withdraw', 'stop serving a capability, for good', ['withdraw text.shout'])
     .argument(
       '<name>',
-      "a name, for all its versions, or a contract's CID. A bridge goes whole, also by its prefix",
+      "a name, for all its versions, or a contract's CID or label. A bridge goes whole, also by its prefix",
       reference
     )
     .action(action(withdraw))

@@ -1,3 +1,4 @@
+import { withContract } from '../named-contract.js'
 import { json } from '../replies.js'
 import { A2A_BRIDGE, ALLOW, HTTP_BRIDGE, MCP_BRIDGE } from '../request-shapes.js'
 import { MATCH } from '../response-shapes.js'
@@ -46,6 +47,7 @@ export const BRIDGE_ROUTES = [
     summary: 'Registers a plain HTTP endpoint as a capability, for good',
     body: jsonBody(HTTP_BRIDGE),
     reply: PROVIDED,
-    handle: ({ bridges }, { body }) => bridges.provide({ protocol: 'http', settings: body })
+    handle: async ({ node, bridges }, { body, signal }) =>
+      bridges.provide({ protocol: 'http', settings: await withContract(node, body, signal) })
   })
 ]

@@ -50,7 +50,7 @@ export const DISCOVERY_ROUTES = [
     method: 'GET',
     path: '/v1/contracts/{cid}',
     summary: 'A contract with its schemas',
-    parameters: closed({ cid: text() }, { timeout: TIMEOUT }),
+    parameters: closed({ cid: text('A CID or a label.') }, { timeout: TIMEOUT }),
     reply: json(CONTRACT),
     handle: ({ node }, { parameters: { cid, timeout }, signal }) => node.contract(cid, { timeout, signal })
   })

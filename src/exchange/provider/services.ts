@@ -3,7 +3,7 @@ import type { Listing } from '../../discovery/listing.js'
 import type { RateLimit } from '../../network/rate-limit.js'
 import { checkOptions, invalidArgument, timeOf, wholeNumber } from '../../objects/arguments.js'
 import { Bell } from '../../objects/bell.js'
-import { encodeBlock, parseCid } from '../../objects/block.js'
+import { encodeBlock } from '../../objects/block.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Capability, Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -68,10 +68,10 @@ export class Services {
 
   withdraw(capability: string): Promise<void> {
     return this.#inTurn(async () => {
-      const cid = parseCid(String(capability))
-      const named = [...this.#byContract.values()].filter(
-        (service) => service.contract.name === capability || service.cid.equals(cid)
-      )
+      const services = [...this.#byContract.values()]
+      const byName = services.filter(({ contract }) => contract.name === capability)
+      const cid = byName.length > 0 ? undefined : this.context.discovery.contractCid(String(capability))
+      const named = cid === undefined ? byName : services.filter((service) => service.cid.equals(cid))
       if (named.length === 0)
         throw new PervasiveError('NOT_FOUND', `This node does not provide ${JSON.stringify(capability)}`)
       for (const service of named) await this.#remove(service)
