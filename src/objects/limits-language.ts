@@ -43,8 +43,12 @@ export const PLAN_LIMITS = {
   contracts: 16,
   /** Alternatives that a type is split into. One that has more is taken as unknown. */
   cases: 64,
+  /** Those that its description names. */
+  describedCases: 8,
   /** Comparisons in the search for a sure misfit between two types. */
-  clashSteps: 10_000,
+  clashSteps: 2000,
+  /** What trying a known value on a schema counts for among those. */
+  validationSteps: 50,
   /** Values of an input whose types are looked at. */
   inputValues: 2048,
   /** The largest JSON file that is read to learn its type, in bytes. */

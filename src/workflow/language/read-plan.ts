@@ -8,6 +8,7 @@ import { readInvocation } from './invocation.js'
 import { checkPortable, readStep, readTaskOptions, type WrittenStep } from './read-step.js'
 import { bare, duration, listed, named, placedWithin, prose, token, wholeNumber, word } from './scalars.js'
 import type { SourceFile } from './source-file.js'
+import { StepIds } from './step-ids.js'
 import { macroInput, type Reach, taskInput, wire } from './wiring.js'
 import type { Plan, Source, Step, Verb } from './workflow.js'
 
@@ -58,14 +59,11 @@ export function readPlan(entry: Entry, setting: Setting): Measured {
 class PlanReader {
   #size = 0
   #depth = 0
-  readonly #ids = new Set<string>()
-  readonly #given = new Set<string>()
-  /** The ids given in loops that have ended. */
-  readonly #enclosed = new Set<string>()
-  /** Names that arguments gave to the result so far, each with the mistake that it is if a later step has that id. */
-  readonly #aliases = new Map<string, () => Mistake>()
+  readonly #ids: StepIds
 
-  constructor(private readonly setting: Setting) {}
+  constructor(private readonly setting: Setting) {
+    this.#ids = new StepIds(setting.inputs)
+  }
 
   read(entry: Entry): Measured {
     const block: Block = { steps: [], outer: new Set() }
@@ -86,7 +84,7 @@ class PlanReader {
   #step(written: WrittenStep, block: Block, previous: Lead, depth: number): Lead {
     const { subject, when } = written
     this.#grow(subject, 1, depth)
-    const given = written.id && this.#givenId(written.id)
+    const given = written.id && this.#ids.give(written.id)
     const lead = written.needs === undefined ? previous : this.#needs(written.needs, block)
     const reads = new Set(lead.needs)
     const condition = when && {
@@ -94,7 +92,7 @@ class PlanReader {
       otherwise: this.#result(lead)
     }
     const own = this.#own(written, block, lead, reads, depth)
-    const id = given ?? this.#freeId('name' in own ? own.name : written.kind)
+    const id = given ?? this.#ids.derive('name' in own ? own.name : written.kind)
     for (const source of 'over' in own && own.over ? [own.input, own.over] : [own.input])
       for (const leaf of sourcesOf(source)) if (leaf.from === 'step') reads.add(leaf.id)
     const needs = block.steps.map((step) => step.id).filter((other) => reads.delete(other))
@@ -132,14 +130,8 @@ class PlanReader {
     const invocation = placedWithin(subject, () => readInvocation(text))
     const { name, using } = invocation
     const { wires, over, alias } = placedWithin(subject, () => wire(verb, invocation, reach))
-    if (alias !== undefined) {
-      if (this.#enclosed.has(alias.name)) {
-        const why = `The step ${quoted(alias.name)} is inside a loop, of which only the result can be read. Give the loop an id.`
-        throw subject.mistakeWithin(new Mistake(alias.at, why))
-      }
-      const why = `The step ${quoted(alias.name)} comes later, and a step reads only those above it. Move one, or rename this.`
-      this.#aliases.set(alias.name, () => subject.mistakeWithin(new Mistake(alias.at, why)))
-    }
+    if (alias !== undefined)
+      this.#ids.alias(alias.name, (why) => subject.mistakeWithin(new Mistake(alias.at, why)))
     const common = {
       verb,
       name,
@@ -194,7 +186,7 @@ class PlanReader {
       throw subject.mistake('A loop needs a bound. Add a line such as "max: 5" beside "loop".')
     const body: Block = { steps: [], outer: reads, around: { block, needs: lead.needs } }
     const last = this.#sequence(subject, 'loop', body, { needs: [], result: { from: 'carried' } }, depth + 1)
-    for (const { id } of body.steps) if (this.#given.has(id)) this.#enclosed.add(id)
+    for (const { id } of body.steps) this.#ids.enclose(id)
     const tested = new Set<string>()
     const test = until && this.#condition(until, body, tested, true)
     for (const id of tested) if (!body.steps.some((step) => step.id === id)) reads.add(id)
@@ -241,7 +233,7 @@ class PlanReader {
         .map(({ id }) => [id, { from: 'step', id }])
     return {
       inputs: this.setting.inputs,
-      ids: visibleIn(block).flatMap(({ id }) => (this.#given.has(id) ? [id] : [])),
+      ids: visibleIn(block).flatMap(({ id }) => (this.#ids.isGiven(id) ? [id] : [])),
       result,
       isFirst: lead.result === undefined,
       joined: () => ({
@@ -261,26 +253,6 @@ class PlanReader {
   #inputs(): Source {
     const fields = this.setting.inputs.map((name): [string, Source] => [name, { from: 'input', name }])
     return { from: 'object', fields: Object.fromEntries(fields) }
-  }
-
-  #givenId(entry: Entry): string {
-    const id = word(token(entry, 'id'), 'a step', entry.offset)
-    if (this.#ids.has(id)) throw entry.mistake(`Another step has the id ${quoted(id)} too. Rename one.`)
-    if (this.setting.inputs.includes(id))
-      throw entry.mistake(`An input is called ${quoted(id)} too. Rename one.`)
-    const premature = this.#aliases.get(id)
-    if (premature !== undefined) throw premature()
-    this.#ids.add(id)
-    this.#given.add(id)
-    return id
-  }
-
-  #freeId(name: string): string {
-    const stem = name.replace(/[^\p{L}\p{M}\p{N}_]/gu, '_').replace(/^__proto__$/, 'proto')
-    let id = stem
-    for (let count = 2; this.#ids.has(id); count++) id = `${stem}_${count}`
-    this.#ids.add(id)
-    return id
   }
 
   #grow(entry: Entry, steps: number, depth: number): void {

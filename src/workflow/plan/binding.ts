@@ -1,4 +1,5 @@
 import type { CallOptions, DiscoverQuery, DiscoverResult, Match, PervasiveNode } from '../../node/index.js'
+import { parseSignature } from '../../objects/dsl-signature.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { PLAN_LIMITS } from '../../objects/limits-language.js'
 import { LIMITS } from '../../objects/limits.js'
@@ -79,8 +80,9 @@ export async function findProviders(
   { name, using, provider }: TaskStep,
   wait: Wait
 ): Promise<Found> {
+  const byName = parseSignature(`${name}()`) === undefined ? { name } : { signature: name }
   const query: DiscoverQuery = {
-    ...(using === undefined ? { name } : { capability: `cid:${using}` }),
+    ...(using === undefined ? byName : { capability: `cid:${using}` }),
     ...(features.length > 0 && { features }),
     ...(provider !== undefined &&
       provider !== 'anyone' && { provider: provider === 'self' ? node.did : provider })

@@ -1,5 +1,7 @@
+import { hasCode } from '../../objects/errors.js'
 import { PLAN_LIMITS } from '../../objects/limits-language.js'
 import { ruleMisfit } from '../../schema/compatibility.js'
+import { compileRule } from '../../schema/compile-rule.js'
 import { isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import {
   fieldNames,
@@ -68,21 +70,37 @@ function caseFit(all: Case, { type, schema = true }: Port, mayBeText: boolean): 
   if (/^multipart\//i.test(type))
     return kindsOf(all).includes('array') ? unproven('the parts that it gets have no declared type') : differs
   if (kind === 'bytes') return differs
-  if (kind === 'json') return schemaFit(given, schema)
+  if (kind === 'json') return schemaFit(all, schema)
   if (mayBeText && mediaTypeFits('text/plain', type) && kindsOf(all).some((each) => each !== 'string'))
-    return schemaFit({ type: ['string'] }, schema)
+    return schemaFit([{ type: ['string'] }], schema)
   if (!kindsOf(all).includes('string')) return differs
   const media = mediaOf(all)
-  const fit = schemaFit(given, both([{ type: ['string'] }, schema]))
+  const fit = schemaFit(all, both([{ type: ['string'] }, schema]))
   const isOtherText = media !== undefined && !mediaTypeFits(media, type) && !mediaTypeFits('text/plain', type)
   return fit.is === 'proven' && isOtherText ? unproven(`it gets ${media}, and takes ${type}`) : fit
 }
 
-function schemaFit(given: Rule, accepted: Rule): Fit {
+function schemaFit(all: Case, accepted: Rule): Fit {
+  const [given, known] = [both(all), valueOf(all)]
   const doubt = ruleMisfit(given, accepted)
-  if (doubt === undefined) return PROVEN
+  if (doubt === undefined || (known && faultOf(known.value, accepted) === undefined)) return PROVEN
   const clash = new Clash().between(given, accepted, '')
   return clash === undefined ? unproven(doubt) : misfit(clash)
+}
+
+/** The one value that a case allows, if it is so narrow. */
+function valueOf(all: Case): { value: unknown } | undefined {
+  const values = all.find((rule) => rule.enum?.size === 1)?.enum
+  return values && { value: [...values.values()][0] }
+}
+
+function faultOf(value: unknown, accepted: Rule): string | undefined {
+  try {
+    return compileRule(accepted)(value)
+  } catch (error) {
+    if (hasCode(error, 'INVALID_SCHEMA')) return error.message
+    throw error
+  }
 }
 
 /**
@@ -117,14 +135,11 @@ class Clash {
       if (least(mine, 'minItems') > most(theirs, 'maxItems')) return `${subject} has too many items`
       return this.between(both(itemRules(mine, 0)), both(itemRules(theirs, 0)), `${path}/0`)
     }
-    const isKnown = mine.some((rule) => rule.enum?.size === 1)
-    const allowed = theirs.find((rule) => rule.enum !== undefined)?.enum
-    // The comparison gives up on patterns, formats and negations even where the value would pass.
-    const isPlain = !theirs.some(
-      (rule) => rule.pattern ?? rule.format ?? rule.not ?? rule.if ?? rule.oneOf ?? rule.multipleOf
-    )
-    const fault = isKnown && (isPlain || allowed) ? ruleMisfit(both(mine), both(theirs)) : undefined
-    return fault && `the value of ${subject} is refused: ${fault}`
+    const known = valueOf(mine)
+    if (known === undefined) return undefined
+    this.#steps -= PLAN_LIMITS.validationSteps
+    const fault = faultOf(known.value, both(theirs))
+    return fault && `${subject} is refused: ${fault}`
   }
 
   #ofObjects(mine: Case, theirs: Case, path: string, subject: string): string | undefined {

@@ -59,7 +59,7 @@ export class InputTyper {
           `This node has no file ${quoted(name)}. Store it with "pervasive put FILE --as LABEL".`
         )
       else throw error
-      return true
+      return false
     }
   }
 }

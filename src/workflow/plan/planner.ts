@@ -23,18 +23,18 @@ export interface PlanOptions extends Wait {
   inputs?: Record<string, Json>
 }
 
-/** Binds and checks a workflow against the live catalog. Nothing is run, offered or logged. */
-export async function planWorkflow(
+export async function plan(
   node: PervasiveNode,
   workflow: Workflow,
-  { file = 'workflow', inputs: given = {}, signal, timeout }: PlanOptions = {}
+  { file = 'workflow', inputs: given = {}, signal, timeout }: PlanOptions
 ): Promise<PlanReport> {
   const { goal, constraints, optimize } = workflow
   checkInputNames(workflow, Object.keys(given))
   const standing = new Standing(node, optimize)
   const walk = new Walk(
     await surveyAll(workflow, new Surveyor(node, workflow, standing, { signal, timeout })),
-    standing
+    standing,
+    signal
   )
   const inputs = new Map<string, Rule>()
   for (const { name, at, value: usual } of workflow.inputs) {

@@ -4,8 +4,11 @@ export interface Range {
   most?: number
 }
 
-export function range(least: number, most: number | undefined = least): Range {
-  return most === Infinity ? { least } : { least, most }
+/** A peer's schema can claim any length, so what passes the whole numbers counts as unbounded. */
+export function range(least: number, most: number = least): Range {
+  return most > Number.MAX_SAFE_INTEGER
+    ? { least: Math.min(least, Number.MAX_SAFE_INTEGER) }
+    : { least, most }
 }
 
 export const upper = ({ most = Infinity }: Range): number => most

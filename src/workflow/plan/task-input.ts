@@ -1,12 +1,13 @@
 import type { Match } from '../../node/index.js'
 import { Content } from '../../objects/content.js'
 import { isBytes, isRecord } from '../../objects/data-model.js'
+import { parseSignature } from '../../objects/dsl-signature.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { toBytes, Unfit } from '../../objects/values.js'
 import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import type { TaskStep } from '../language/index.js'
 
-type Terms = Pick<Match, 'io'> & { signature?: string }
+type Terms = Pick<Match, 'io' | 'signature'>
 
 const decoder = new TextDecoder()
 
@@ -45,8 +46,8 @@ export function mayBeText({ input, over }: TaskStep): boolean {
   return from !== 'step' && from !== 'carried'
 }
 
-export function parametersOf({ signature = '' }: Terms): string[] {
-  return /\((.*)\)/.exec(signature)?.[1]?.match(/[^\s,]+/g) ?? []
+export function parametersOf({ signature }: Terms): string[] {
+  return parseSignature(signature)?.params ?? []
 }
 
 /** Gives the arguments without a name, in order, those of the signature's names that no other has. */
@@ -58,7 +59,7 @@ export function renamed<Value>(
   const open = parametersOf(contract).filter(
     (name) => positional.includes(name) || !Object.hasOwn(fields, name)
   )
-  if (new Set(open).size !== open.length || open.length < positional.length) return fields
+  if (open.length < positional.length) return fields
   return Object.fromEntries(
     Object.entries(fields).map(([key, value]) => [open[positional.indexOf(key)] ?? key, value])
   )

@@ -147,14 +147,18 @@ export function itemsIn(type: Rule): { item: Rule; count: Range } {
     const others = kinds.filter((kind) => kind !== 'array')
     return others.length === 0 ? [list] : [list, { ...single, item: both([...all, { type: others }]) }]
   })
-  if (parts.length === 0) return { item: true, count: range(1, Infinity) }
+  if (parts.length === 0) return { item: false, count: range(1, Infinity) }
   return { item: either(parts.map(({ item }) => item)), count: hull(parts.map(({ count }) => count)) }
 }
 
 /** A few words for people. */
 export function describe(type: Rule, depth = 0): string {
-  const names = new Set(casesOf(type).map((all) => describeCase(all, depth)))
-  return printable([...names].join(' or ') || 'nothing', 120)
+  const names = new Set(
+    casesOf(type)
+      .slice(0, PLAN_LIMITS.describedCases)
+      .map((all) => describeCase(all, depth))
+  )
+  return printable([...names].join(' or ') || 'unknown', 120)
 }
 
 function describeCase(all: Case, depth: number): string {

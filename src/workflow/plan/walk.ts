@@ -1,4 +1,7 @@
+import { setImmediate } from 'node:timers/promises'
+import type { Match } from '../../node/index.js'
 import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { throwIfAborted } from '../../objects/waiting.js'
 import { ruleOfValue } from '../../schema/rule-facts.js'
 import type { Rule } from '../../schema/rules.js'
 import { printable } from '../../schema/printable.js'
@@ -11,7 +14,7 @@ import { product, type Range, range } from './range.js'
 import type { Candidate, Estimate, PlannedStep, Problem } from './report.js'
 import type { Standing } from './standing.js'
 import type { Offering, Survey } from './survey.js'
-import { mayBeText, renamed, takesJson } from './task-input.js'
+import { mayBeText, parametersOf, renamed, takesJson } from './task-input.js'
 import {
   describe,
   either,
@@ -42,10 +45,12 @@ interface Outcome extends Pick<PlannedStep, 'candidates' | 'body'> {
 /** Follows the types through a plan, binding each task on the way. A type that a fault has hidden is `false`. */
 export class Walk {
   readonly problems: Problem[] = []
+  readonly #verdicts = new Map<Step, Problem['severity']>()
 
   constructor(
     private readonly surveys: ReadonlyMap<Step, Survey>,
-    private readonly standing: Standing
+    private readonly standing: Standing,
+    private readonly signal: AbortSignal | undefined
   ) {}
 
   async plan(plan: Plan, types: Types): Promise<{ steps: PlannedStep[]; output: Rule }> {
@@ -137,6 +142,9 @@ export class Walk {
           ? this.#typeOf({ from: 'object', fields: renamed(step, step.input.fields, match) }, types, step.at)
           : input
       fits.set(match.cid, fitOf(given, ports.input, isTextual))
+      // Comparisons take turns with the rest of the node, however intricate a peer's schemas are.
+      await setImmediate()
+      throwIfAborted(this.signal)
     }
     const judged = offers.map(({ match, candidate }): Candidate => {
       const fit = candidate.excluded === undefined ? fits.get(match.cid) : undefined
@@ -145,30 +153,37 @@ export class Walk {
     const usable = await this.standing.ranked(judged.filter(({ excluded }) => excluded === undefined))
     const excluded = judged.filter((candidate) => candidate.excluded !== undefined)
     const [best] = usable
-    const subject = `${types.isRepeat ? "From the loop's second round on, " : ''}${step.name}`
-    const unsure = best === undefined && complete === false ? ' Not every source has answered.' : ''
+    const contract = offers.find(({ match }) => match.cid === best?.cid)?.match
+    const fit = best && fits.get(best.cid)
     const reasons = [...new Set(excluded.map((candidate) => candidate.excluded))].slice(0, 3).join('; or ')
-    const doubt = best && fits.get(best.cid)
-    if (obstacle !== undefined) this.report('error', step.at, obstacle + unsure)
-    else if (best === undefined && !(types.isRepeat && fits.size === 0))
-      this.report('error', step.at, `${subject} has no provider that can be used: ${reasons}.${unsure}`)
-    else if (doubt?.is === 'unproven')
-      this.report(
-        'warning',
-        step.at,
-        `${subject} may refuse its input, which only a run can tell: ${doubt.reason}.`
+    const unsure = best === undefined && complete === false ? ' Not every source has answered.' : ''
+    if (obstacle !== undefined || best === undefined)
+      this.#judge(
+        step,
+        'error',
+        types,
+        `${obstacle ?? `${step.name} has no provider that can be used: ${reasons}.`}${unsure}`
       )
-    if ((step.retries ?? 0) > 0 && offers.some(({ match }) => match.cid === best?.cid && !match.idempotent))
-      this.report(
+    else if (fit?.is === 'unproven')
+      this.#judge(
+        step,
         'warning',
-        step.at,
-        `${step.name} is not idempotent, so a task that has started is not retried.`
+        types,
+        `${step.name} may refuse its input, which only a run can tell: ${fit.reason}.`
       )
+    for (const remark of contract ? remarksOn(step, contract) : []) this.report('warning', step.at, remark)
     return {
       output: outputOf(offers.filter(({ match }) => usable.some(({ cid }) => cid === match.cid))),
       estimate: oneTask(best?.price, best?.latency),
       candidates: [...usable, ...excluded]
     }
+  }
+
+  /** A later round of a loop is reported only where it is worse than the first. */
+  #judge(step: Step, severity: Problem['severity'], { isRepeat }: Types, message: string): void {
+    if (['error', severity].includes(this.#verdicts.get(step) ?? '')) return
+    this.#verdicts.set(step, severity)
+    this.report(severity, step.at, isRepeat ? `From the loop's second round on, ${message}` : message)
   }
 
   #typeOf(source: Source, types: Types, at: Place | undefined): Rule {
@@ -226,4 +241,17 @@ function outputOf(offers: Offering[]): Rule {
   return either(
     [...contracts].flatMap((ports) => ports?.output.map(({ type, schema }) => portType(type, schema)) ?? [])
   )
+}
+
+function remarksOn({ name, verb, input, retries = 0 }: TaskStep, contract: Match): string[] {
+  const remarks: string[] = []
+  const given = input.from === 'object' && verb !== 'join' ? Object.keys(input.fields).length : 1
+  const wanted = parametersOf(contract).length
+  if (contract.signature !== undefined && given !== wanted && Math.max(given, wanted) > 1)
+    remarks.push(
+      `${name} is given ${given} ${given === 1 ? 'argument' : 'arguments'}, and its signature is ${contract.signature}.`
+    )
+  if (retries > 0 && !contract.idempotent)
+    remarks.push(`${name} is not idempotent, so a task that has started is not retried.`)
+  return remarks
 }
