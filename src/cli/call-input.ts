@@ -64,7 +64,7 @@ export async function readPart(session: Session, argument: string): Promise<Call
 }
 
 /** The CID of the stored file that the argument names. A bare CID of anything else is text. */
-async function namedFile(session: Session, argument: string): Promise<string | undefined> {
+export async function namedFile(session: Session, argument: string): Promise<string | undefined> {
   const isBare = BARE_CID.test(argument)
   if (!isBare && !/^cid:./s.test(argument)) return undefined
   try {

@@ -47,9 +47,12 @@ export const TASK_ROUTES = [
     summary: 'How a task stands',
     parameters: closed(ID),
     reply: json(TASK),
-    async handle({ node, programs }, { parameters: { id } }) {
+    async handle({ node, programs, workflows }, { parameters: { id } }) {
       const status = await node.task(id).status()
-      return { ...toJsonStatus(status), stderr: programs.stderrOf(status.id) }
+      return {
+        ...toJsonStatus(status),
+        stderr: programs.stderrOf(status.id) ?? workflows.stderrOf(status.id)
+      }
     }
   }),
   route({

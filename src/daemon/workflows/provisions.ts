@@ -1,0 +1,137 @@
+import type { Match, PervasiveNode } from '../../node/index.js'
+import { messageOf, PervasiveError } from '../../objects/errors.js'
+import type { ServeOptions } from '../../workflow/engine/views.js'
+import { admissionOf, isOpenToAll, isSame } from '../registration.js'
+import { type Entry, type Provision, servedAs, titleOf } from './entry.js'
+import type { Registry } from './registry.js'
+
+/** Has the engine serve that version. */
+export type Serve = (entry: Entry, options: ServeOptions) => Promise<Match>
+
+export interface Provided {
+  capability: Match
+  warning?: string
+}
+
+/** The workflows that a folder serves as capabilities, for good. What is not in turn by itself must be called in turn. */
+export class Provisions {
+  /** Why other nodes cannot call a version, by its title. */
+  readonly #warnings = new Map<string, string | undefined>()
+
+  constructor(
+    private readonly node: PervasiveNode,
+    private readonly registry: Registry
+  ) {}
+
+  list(): { name: string; warning?: string }[] {
+    return this.registry.entries.flatMap((entry) => {
+      const name = servedAs(entry)
+      return name === undefined ? [] : { name, warning: this.warningOf(entry) }
+    })
+  }
+
+  /** The names that are served to some callers only. */
+  restricted(): string[] {
+    return this.registry.entries.flatMap((entry) =>
+      isOpenToAll(this.node, entry.provided?.allow) ? [] : (servedAs(entry) ?? [])
+    )
+  }
+
+  warningOf(entry: Entry): string | undefined {
+    return entry.provided && this.#warnings.get(titleOf(entry))
+  }
+
+  /** The contract's CID, while it is served. It changes when one of its policies is superseded. */
+  contractOf(entry: Entry): string | undefined {
+    const name = servedAs(entry)
+    if (name === undefined) return undefined
+    return this.node.status().capabilities.find((match) => isSame(match, { ...entry, name }))?.cid
+  }
+
+  /** Takes a capability's name or its contract's CID. */
+  has(capability: string): boolean {
+    return this.#named(capability).length > 0
+  }
+
+  /** Throws if a workflow is provided under that name, which it would take back at the next start. */
+  checkFree(name: string): void {
+    if (this.list().some((each) => each.name === name)) throw taken(name)
+  }
+
+  /** One that cannot be served stays registered, and holds up no other. */
+  async restore(entry: Entry, serve: Serve): Promise<void> {
+    if (entry.provided === undefined) return
+    await this.#serve(entry, entry.provided, serve).catch((error: unknown) => {
+      const warning = `${servedAs(entry)} is not served until it is provided again. ${messageOf(error)}`
+      this.#warnings.set(titleOf(entry), warning)
+    })
+  }
+
+  /** Serves `entry` on these terms, and stores it in place of `earlier`. That one stays if this fails. */
+  async provide(earlier: Entry, entry: Entry, terms: Provision, serve: Serve): Promise<Provided> {
+    const { as: name = entry.name } = terms
+    const holders = this.#named(name)
+    const isServed = this.node.status().capabilities.some((match) => match.name === name)
+    if (holders.some((other) => other.name !== entry.name) || (isServed && holders.length === 0))
+      throw taken(name)
+
+    const before = this.contractOf(earlier)
+    const provided = await this.#serve(entry, terms, serve)
+    // A label can pass to an unrelated policy. From a CID, a restart follows the same successors as this run.
+    const policies = terms.policies && provided.capability.policy_requirements
+    try {
+      await this.registry.replace([earlier], [{ ...entry, provided: { ...terms, policies } }])
+    } catch (error) {
+      await this.node.withdraw(provided.capability.cid)
+      await this.restore(earlier, serve)
+      throw error
+    }
+    if (before !== undefined && servedAs(earlier) !== name) await this.node.withdraw(before)
+    return provided
+  }
+
+  /** In turn. Takes a name, for all its versions, or a contract's CID. The workflow stays registered. */
+  withdraw(capability: string): Promise<void> {
+    return this.registry.inTurn(async () => {
+      const gone = this.#named(capability)
+      await this.registry.replace(
+        gone,
+        gone.map((entry) => ({ ...entry, provided: undefined }))
+      )
+      await this.end(gone)
+    })
+  }
+
+  /** In turn. Takes no more calls, for a daemon that is stopping. What is registered stays so. */
+  suspend(): Promise<void> {
+    return this.registry.inTurn(() => this.end(this.registry.entries))
+  }
+
+  /** Stops serving these. Their runs go on. */
+  async end(entries: readonly Entry[]): Promise<void> {
+    for (const cid of entries.flatMap((entry) => this.contractOf(entry) ?? [])) await this.node.withdraw(cid)
+  }
+
+  #named(capability: string): Entry[] {
+    return this.registry.entries.filter((entry) =>
+      [servedAs(entry), this.contractOf(entry)].includes(capability)
+    )
+  }
+
+  async #serve(entry: Entry, provided: Provision, serve: Serve): Promise<Provided> {
+    const { as: name = entry.name, inputs: _, ...terms } = provided
+    const { version, description, tags } = entry
+    const { allow, warning } = admissionOf(this.node, terms.allow, name)
+    const capability = await serve(
+      { ...entry, provided },
+      { ...terms, name, version, description, tags, allow }
+    )
+    this.#warnings.set(titleOf(entry), warning)
+    return { capability, warning }
+  }
+}
+
+function taken(name: string): PervasiveError {
+  const message = `${name} is provided here already, by something else. Withdraw it, or choose another name.`
+  return new PervasiveError('CONFLICT', message)
+}
