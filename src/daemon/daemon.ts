@@ -5,6 +5,7 @@ import { hasCode } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { deferred, within } from '../objects/waiting.js'
+import { Agents } from './agents/agents.js'
 import { type ApiServer, openServer } from './api-server.js'
 import { createApp, createGatewayApp } from './app.js'
 import { Bridges } from './bridges.js'
@@ -47,14 +48,16 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   const programs = new Programs(node, dir, logger)
   const bridges = new Bridges(node, dir, logger)
   const workflows = new Workflows(node, dir, logger)
+  const agents = new Agents(node, logger)
   const callers = new Callers()
-  const parts = { node, programs, bridges, workflows, callers }
+  const parts = { node, programs, bridges, agents, workflows, callers }
   let server: ApiServer | undefined
   let apart: ApiServer | undefined
   let gateway: Gateway | undefined
   const asked = deferred()
   const stopped = asked.promise
     .then(() => windDown(parts, gateway, drain))
+    .finally(() => agents.close())
     .finally(() => bridges.close())
     .finally(() => [server, apart].forEach((each) => each?.close()))
   const stop = (): Promise<void> => {
@@ -96,9 +99,10 @@ async function windDown(
     node,
     programs,
     bridges,
+    agents,
     workflows,
     callers
-  }: Pick<Services, 'node' | 'programs' | 'bridges' | 'workflows' | 'callers'>,
+  }: Pick<Services, 'node' | 'programs' | 'bridges' | 'agents' | 'workflows' | 'callers'>,
   gateway: Gateway | undefined,
   drain: number
 ): Promise<void> {
@@ -106,7 +110,13 @@ async function windDown(
   const answered = callers.close()
   if (callers.waiting > 0) {
     await within(drain, 'Draining', [], () =>
-      Promise.allSettled([answered, programs.suspend(), bridges.suspend(), workflows.provisions.suspend()])
+      Promise.allSettled([
+        answered,
+        programs.suspend(),
+        bridges.suspend(),
+        agents.suspend(),
+        workflows.provisions.suspend()
+      ])
     ).catch(() => {})
   }
   await gateway?.close()

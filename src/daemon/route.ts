@@ -7,6 +7,7 @@ import { DAEMON_LIMITS } from '../objects/limits.js'
 import { readBounded } from '../reader/bytes.js'
 import { parseJson } from '../reader/json.js'
 import { decodeText } from '../reader/text.js'
+import type { Agents } from './agents/agents.js'
 import type { Bridges } from './bridges.js'
 import type { Callers } from './callers.js'
 import type { Tokens } from './gateway/tokens.js'
@@ -22,6 +23,7 @@ export interface Services {
   node: PervasiveNode
   programs: Programs
   bridges: Bridges
+  agents: Agents
   workflows: Workflows
   tokens: Tokens
   gateway: { url: string; mount(app: Hono<{ Bindings: HttpBindings }>): void }

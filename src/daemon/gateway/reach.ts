@@ -29,13 +29,21 @@ export function restrictedNames({
   node,
   programs,
   bridges,
+  agents,
   workflows: { provisions }
-}: Pick<Services, 'node' | 'programs' | 'bridges' | 'workflows'>): string[] {
+}: Pick<Services, 'node' | 'programs' | 'bridges' | 'agents' | 'workflows'>): string[] {
   const registered = new Set([
     ...programs.list().map(({ name }) => name),
     ...provisions.list().map(({ name }) => name),
+    ...agents.names(),
     ...bridges.list().flatMap(({ capabilities }) => capabilities)
   ])
   const unregistered = node.status().capabilities.flatMap(({ name }) => (registered.has(name) ? [] : name))
-  return [...programs.restricted(), ...bridges.restricted(), ...provisions.restricted(), ...unregistered]
+  return [
+    ...programs.restricted(),
+    ...bridges.restricted(),
+    ...agents.restricted(),
+    ...provisions.restricted(),
+    ...unregistered
+  ]
 }

@@ -2,12 +2,14 @@ import { describeApi } from '../openapi.js'
 import { json } from '../replies.js'
 import { type Route, route } from '../route.js'
 import { anything, map } from '../shape.js'
+import { AGENT_ROUTES } from './agents.js'
 import { AUDIT_ROUTES } from './audit.js'
 import { BRIDGE_ROUTES } from './bridges.js'
 import { CALL_ROUTES } from './calls.js'
 import { DISCOVERY_ROUTES } from './discovery.js'
 import { FILE_ROUTES } from './files.js'
 import { HISTORY_ROUTES } from './history.js'
+import { MESSAGE_ROUTES } from './messages.js'
 import { NODE_ROUTES } from './node.js'
 import { OBJECT_ROUTES } from './objects.js'
 import { OBSERVE_ROUTES } from './observe.js'
@@ -23,6 +25,7 @@ import { WORKFLOW_ROUTES } from './workflows.js'
 export const ROUTES: Route[] = [
   ...NODE_ROUTES,
   ...BRIDGE_ROUTES,
+  ...AGENT_ROUTES,
   ...TOKEN_ROUTES,
   ...DISCOVERY_ROUTES,
   ...OFFER_ROUTES,
@@ -33,6 +36,7 @@ export const ROUTES: Route[] = [
   ...FILE_ROUTES,
   ...OBJECT_ROUTES,
   ...OBSERVE_ROUTES,
+  ...MESSAGE_ROUTES,
   ...POLICY_ROUTES,
   ...TRUST_ROUTES,
   ...OVERLAY_ROUTES,

@@ -114,9 +114,10 @@ export const NODE_ROUTES = [
     summary: 'Registers a program as a capability, for good',
     body: jsonBody(REGISTRATION),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    async handle({ node, programs, bridges, workflows }, { body, signal }) {
+    async handle({ node, programs, bridges, agents, workflows }, { body, signal }) {
       const registration = await withContract(node, body, signal)
       bridges.checkFree(registration.name)
+      agents.checkFree(registration.name)
       workflows.provisions.checkFree(registration.name)
       return programs.provide(registration)
     }
@@ -132,10 +133,11 @@ export const NODE_ROUTES = [
       })
     ),
     reply: json(open({ withdrawn: text() }, { capabilities: list(text(), 'With a bridge: all that went.') })),
-    async handle({ node, programs, bridges, workflows }, { body }) {
+    async handle({ node, programs, bridges, agents, workflows }, { body }) {
+      const capability = await withoutLabel(node, body.capability)
+      if (await agents.withdraw(capability)) return { withdrawn: capability }
       if (workflows.provisions.has(capability))
         return workflows.provisions.withdraw(capability).then(() => ({ withdrawn: capability }))
-      const capability = await withoutLabel(node, body.capability)
       // A program's name may be a bridge's prefix too, and then means the program.
       if (bridges.has(capability) && !programs.list().some(({ name }) => name === capability))
         return { withdrawn: capability, capabilities: await bridges.withdraw(capability) }

@@ -86,8 +86,9 @@ export const WORKFLOW_ROUTES = [
     parameters: closed(NAME),
     body: jsonBody(closed({}, { version: VERSION, ...TERMS })),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    async handle({ workflows, bridges }, { parameters: { name }, body }) {
+    async handle({ workflows, agents, bridges }, { parameters: { name }, body }) {
       bridges.checkFree(body.as ?? name)
+      agents.checkFree(body.as ?? name)
       return (await workflows.desk()).provide(name, body)
     }
   }),
