@@ -1,0 +1,54 @@
+"""did:key, and the Ed25519 rule (envelope.md). All curve arithmetic is libsodium's."""
+
+from functools import lru_cache
+
+from nacl import bindings
+from nacl.exceptions import CryptoError
+
+from .errors import malformed
+
+SIGNATURE_SIZE = 64
+
+_DID_PREFIX = "did:key:z"
+_BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
+_DIGITS = 47
+_ED25519_CODEC = 0xED01
+_GROUP_ORDER = 2**252 + 27742317777372353535851937790883648493
+# A multiple of 8, -1 modulo the group order, and left as it is by X25519's clamping.
+_ORDER_PROBE = (5 * _GROUP_ORDER - 1).to_bytes(32, "little")
+
+
+def public_key_of(did: str) -> bytes:
+    digits = did.removeprefix(_DID_PREFIX)
+    if digits != did and len(digits) == _DIGITS and set(digits) <= set(_BASE58):
+        number = 0
+        for digit in digits:
+            number = number * 58 + _BASE58.index(digit)
+        codec, key = divmod(number, 1 << 256)
+        if codec == _ED25519_CODEC:
+            return key.to_bytes(32, "big")
+    raise malformed("a DID is not an Ed25519 did:key")
+
+
+def verifies(key: bytes, message: bytes, signature: bytes) -> bool:
+    """libsodium checks S, refuses an R of small order, and compares R's bytes with [S]B - [k]A.
+
+    So once the key has prime order, an R that passes is canonical and has prime order too.
+    """
+    if len(signature) != SIGNATURE_SIZE or not _has_prime_order(key):
+        return False
+    try:
+        bindings.crypto_sign_open(signature + message, key)
+    except CryptoError:
+        return False
+    return True
+
+
+@lru_cache(maxsize=1024)
+def _has_prime_order(key: bytes) -> bool:
+    if not bindings.crypto_core_ed25519_is_valid_point(key):
+        return False
+    # An unpatched libsodium passes a key with a component of order 2 (CVE-2025-69277), and PyNaCl's
+    # wheels bring their own. The probe drops any such component, so only a sound key comes back.
+    u = bindings.crypto_sign_ed25519_pk_to_curve25519(key)
+    return bindings.crypto_scalarmult(_ORDER_PROBE, u) == u
