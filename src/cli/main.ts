@@ -21,6 +21,7 @@ const COMMANDS: [names: string[], load: Load][] = [
   [['task'], () => import('./commands/task.js')],
   [['plan', 'run'], () => import('./commands/run.js')],
   [['workflow'], () => import('./commands/workflow.js')],
+  [['spec'], () => import('./commands/spec.js')],
   [['put', 'get'], () => import('./commands/files.js')],
   [['publish', 'subscribe', 'state'], () => import('./commands/observe.js')],
   [['policy'], () => import('./commands/policy.js')],

@@ -18,6 +18,7 @@ import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
 import type { Services } from './route.js'
 import type { Settings } from './settings.js'
+import { Specs } from './specs/specs.js'
 import { ensureToken, proofOf } from './token.js'
 import { Workflows } from './workflows/workflows.js'
 
@@ -50,7 +51,8 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   const workflows = new Workflows(node, dir, logger)
   const agents = new Agents(node, logger)
   const callers = new Callers()
-  const parts = { node, programs, bridges, agents, workflows, callers }
+  const specs = new Specs(node, dir)
+  const parts = { node, specs, programs, bridges, agents, workflows, callers }
   let server: ApiServer | undefined
   let apart: ApiServer | undefined
   let gateway: Gateway | undefined

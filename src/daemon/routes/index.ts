@@ -16,6 +16,7 @@ import { OBSERVE_ROUTES } from './observe.js'
 import { OFFER_ROUTES } from './offers.js'
 import { OVERLAY_ROUTES } from './overlay.js'
 import { POLICY_ROUTES } from './policies.js'
+import { SPEC_ROUTES } from './specs.js'
 import { TASK_ROUTES } from './tasks.js'
 import { TOKEN_ROUTES } from './tokens.js'
 import { TRUST_ROUTES } from './trust.js'
@@ -33,6 +34,7 @@ export const ROUTES: Route[] = [
   ...TASK_ROUTES,
   ...WORKFLOW_ROUTES,
   ...RUN_ROUTES,
+  ...SPEC_ROUTES,
   ...FILE_ROUTES,
   ...OBJECT_ROUTES,
   ...OBSERVE_ROUTES,
