@@ -1,3 +1,4 @@
+import type { Dossier } from '../evidence/dossier.js'
 import { LIMITS } from '../objects/limits.js'
 import { Collection } from './collection.js'
 import type { Context } from './context.js'
@@ -6,6 +7,7 @@ import { Policies } from './policy/policies.js'
 import { Provider } from './provider/provider.js'
 import { abandon, closeInterrupted, interruptedTasks } from './recovery.js'
 import { Requester } from './requester/requester.js'
+import { mayResume, reopen } from './resumption.js'
 
 /** Negotiation and tasks, as requester and as provider. */
 export class Exchange {
@@ -29,19 +31,33 @@ export class Exchange {
     })
   }
 
-  /** Ends the tasks that this node was running when it died, and picks up those that it had requested. */
+  /** Ends or resumes the tasks that this node was running when it died, and picks up those that it had requested. */
   async recover(): Promise<void> {
     const { notary, store } = this.context
-    await this.policies.start()
-    for (const dossier of await interruptedTasks(store)) {
-      const { sender, audience, body, overlay } = dossier.task
-      if (audience === notary.did) await closeInterrupted({ notary: notary.in(overlay), store }, dossier)
+    const {
+      policies,
+      requester: { followers }
+    } = this
+    await policies.start()
+    const interrupted = await interruptedTasks(store)
+    const resumed = new Set(
+      interrupted.filter((dossier) => mayResume(this.context, dossier)).map(({ task }) => task.cid.toString())
+    )
+    const isAwaited = ({ task, ending }: Dossier): boolean =>
+      task.body.durable === true && ending === undefined && resumed.has(String(task.links.parent))
+    for (const dossier of interrupted) {
+      const { cid, sender, audience, body, overlay } = dossier.task
+      if (resumed.has(cid.toString())) {
+        this.provider.resume(await reopen({ store, policies, followers }, dossier))
+        if (sender === notary.did) followers.resume(dossier, isAwaited(dossier))
+      } else if (audience === notary.did)
+        await closeInterrupted({ notary: notary.in(overlay), store }, dossier)
       else if (
         sender === notary.did &&
         overlay === notary.overlay &&
         notary.now() < body.deadline + LIMITS.longestTask
       )
-        this.requester.followers.resume(dossier)
+        followers.resume(dossier, isAwaited(dossier))
       else await abandon({ notary: notary.in(overlay), store }, dossier)
     }
   }

@@ -108,6 +108,10 @@ export interface Task {
   /** The feature flags that the Offer agreed. */
   readonly features: string[]
   readonly conversation: string | undefined
+  /** When the task fails with `TIMEOUT`, by this node's clock. */
+  readonly deadline: Date
+  /** Whether a `resumable` handler has been entered for this task before, in an earlier run of the node. */
+  readonly resumed: boolean
   /** Aborts when the task is cancelled, passes its deadline, or the node stops. */
   readonly signal: AbortSignal
   /** A number is the fraction that is done. Only the latest report is sure to arrive. */
@@ -116,12 +120,14 @@ export interface Task {
   call<Output = unknown>(
     target: Target,
     input?: unknown,
-    options?: Omit<CallOptions, 'trace' | 'idempotencyKey'>
+    options?: DelegateOptions
   ): Promise<CallResult<Output>>
   /** Asks the requester for more input, and waits for the answer. One question at a time. */
   ask<Answer = unknown>(question: unknown): Promise<Answer>
   /** The last 100 turns that this requester has had with this node in this conversation, oldest first. */
   history(): Promise<Turn[]>
+  /** The receipt once it is on disk, and why the task failed if it did. It comes after the handler, which must not wait for it. */
+  ended(): Promise<{ receipt: Receipt; reason?: string }>
 }
 
 /** An async generator streams its output, chunk by chunk. */
@@ -202,6 +208,13 @@ export interface TaskOptions extends AttendOptions {
 
 export interface CallOptions extends ChoiceOptions, TaskOptions {}
 
+export interface DelegateOptions extends Omit<CallOptions, 'trace'> {
+  /** Only in a `resumable` handler. The key belongs to its task, and gives the same child after a restart. */
+  idempotencyKey?: string
+  /** The most that all the calls of this task may cost together, those that are running or lost included. */
+  budget?: PriceLike
+}
+
 export interface CallResult<Output = unknown> {
   /**
    * A string for a text type, the parsed value for JSON, `Part[]` for multipart, and bytes otherwise.
@@ -228,10 +241,21 @@ export interface TaskStatus extends Omit<TaskReport, 'status'> {
   question?: unknown
 }
 
+/** A task that a resumable one delegated, as the log has it. */
+export interface ChildReport extends TaskReport {
+  idempotencyKey: string
+  /** Whether its contract says that running it again does no harm. */
+  idempotent: boolean
+}
+
 /** A task that this node requested, in this run or an earlier one. A signal here ends the wait, not the task. */
 export interface TaskHandle {
   readonly id: string
   status(): Promise<TaskStatus>
+  /** Its input, as a handler gets it. */
+  input<Input = unknown>(): Promise<Input>
+  /** For a resumable task that this node runs or ran: the child that holds each key, or the given one. */
+  children(idempotencyKey?: string): AsyncIterable<ChildReport>
   result<Output = unknown>(options?: AttendOptions): Promise<CallResult<Output>>
   /** From chunk number `from`, which is 0 by default. */
   stream<Chunk = unknown>(options?: AttendOptions & { from?: number }): TaskStream<Chunk>

@@ -6,10 +6,8 @@ import type { Context } from './context.js'
 import { storedChunks } from './output.js'
 import { withAttachments } from './policy/attachments.js'
 import { retain } from './policy/retention.js'
+import { NOT_RESUMED } from './provider/assignment.js'
 import { sealReceipt } from './provider/receipts.js'
-
-const REASON =
-  'The provider stopped while the task was running, so its outcome is unknown. It has not been run again.'
 
 /** The tasks that the log leaves open, the deepest first, so that a parent's receipt can link its children's. */
 export async function interruptedTasks(store: Store): Promise<Dossier[]> {
@@ -35,7 +33,7 @@ export async function closeInterrupted(
     if (own && child.ending !== undefined) children.push(child.ending.cid)
   }
   const { receipt, payloads } = sealReceipt(notary, task, dossier, {
-    failure: { code: 'OUTCOME_UNKNOWN', message: REASON },
+    failure: NOT_RESUMED,
     started: store.entry(store.position(task.cid) ?? 0).time,
     inputSize: sizeOf(store.payload(task.body.input)),
     outputSize: stream.size,

@@ -55,6 +55,11 @@ export function addAmounts(one: string, other: string): string {
   return fromScaled(scaled(one) + scaled(other))
 }
 
+/** Never below zero. */
+export function subtractAmounts(one: string, other: string): string {
+  return scaled(one) > scaled(other) ? fromScaled(scaled(one) - scaled(other)) : '0'
+}
+
 export function multiplyAmount(amount: string, times: number): string {
   return fromScaled(scaled(amount) * BigInt(times))
 }

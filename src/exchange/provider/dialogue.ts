@@ -12,43 +12,45 @@ import { Ports } from '../ports.js'
 import { inlineOnly, type Question } from '../question.js'
 import type { Guard } from './guard.js'
 
+/** A question from before a restart. */
+export interface EarlierQuestion extends Question {
+  reply?: { cid: CID; payload: PayloadBlock }
+}
+
 /** A handler's questions and the requester's replies. Each is logged before it takes effect. */
 export class Dialogue {
   /** The question that waits for a reply. */
   open: Question | undefined
   /** The replies that the handler has been given. */
-  readonly replies: CID[] = []
+  readonly replies: CID[]
   #asking = false
   #answer: PayloadBlock | undefined
   readonly #bell = new Bell()
 
+  /** The handler's first questions are taken to be the `earlier` ones, in their order. */
   constructor(
     private readonly context: Pick<Context, 'notary' | 'store' | 'files'>,
     private readonly task: Envelope<'TaskStart'>,
     private readonly changed: () => void,
-    private readonly guard: Guard | undefined
-  ) {}
+    private readonly guard: Guard | undefined,
+    private readonly earlier: EarlierQuestion[] = []
+  ) {
+    this.replies = earlier.flatMap(({ reply }) => reply?.cid ?? [])
+  }
 
   async ask(question: unknown, signal: AbortSignal): Promise<unknown> {
-    const { notary, store, files } = this.context
-    const { cid, sender, trace } = this.task
+    const { files } = this.context
     if (this.#asking) throw new PervasiveError('CONFLICT', 'A task can ask one question at a time')
-    if (this.replies.length >= LIMITS.questions)
+    if (this.earlier.length === 0 && this.replies.length >= LIMITS.questions)
       throw new PervasiveError('TOO_LARGE', `A task may ask ${LIMITS.questions} questions`)
     this.#asking = true
     try {
-      const payload = inlineOnly(sealPayload(await Ports.any('output', files).encode(question)))
-      throwIfAborted(signal)
-      this.guard?.aside('output', inlineValue(payload))
-      const envelope = notary.seal('TaskProgress', {
-        audience: sender,
-        trace,
-        links: { task: cid },
-        body: { question: payload.cid }
-      })
-      await store.commit({ log: { peer: sender, envelopes: [envelope] }, blocks: [payload] })
-      this.open = { envelope, payload }
-      this.changed()
+      const { reply, ...asked }: EarlierQuestion = this.earlier.shift() ?? (await this.#log(question, signal))
+      this.#answer = reply?.payload
+      if (reply === undefined) {
+        this.open = asked
+        this.changed()
+      }
       await this.#bell.until(() => this.#answer !== undefined, signal)
       if (this.#answer !== undefined) this.guard?.aside('input', inlineValue(this.#answer))
       return this.#answer && (await Ports.any('input', files).decode(this.#answer.content)).value
@@ -56,6 +58,22 @@ export class Dialogue {
       this.#asking = false
       this.open = this.#answer = undefined
     }
+  }
+
+  async #log(question: unknown, signal: AbortSignal): Promise<Question> {
+    const { notary, store, files } = this.context
+    const { cid, sender, trace } = this.task
+    const payload = inlineOnly(sealPayload(await Ports.any('output', files).encode(question)))
+    throwIfAborted(signal)
+    this.guard?.aside('output', inlineValue(payload))
+    const envelope = notary.seal('TaskProgress', {
+      audience: sender,
+      trace,
+      links: { task: cid },
+      body: { question: payload.cid }
+    })
+    await store.commit({ log: { peer: sender, envelopes: [envelope] }, blocks: [payload] })
+    return { envelope, payload }
   }
 
   /** A reply to a question that is not open, such as one that is sent again, does nothing. */

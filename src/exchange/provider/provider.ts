@@ -13,13 +13,13 @@ import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { attached } from '../policy/evidence.js'
 import type { Policies } from '../policy/policies.js'
-import type { Assignment } from './assignment.js'
+import { type Assignment, NOT_RESUMED } from './assignment.js'
 import { Bidding } from './bidding.js'
 import { serveEvidence } from './evidence-desk.js'
 import { OfferBook, type OpenOffer } from './offer-book.js'
 import { needsCollecting, sealRefusal } from './receipts.js'
 import { Run, type RunContext } from './run.js'
-import { Services } from './services.js'
+import { type Service, Services } from './services.js'
 import { type Position, stateOfDossier, stateOfRun } from './task-state.js'
 
 /** The provider's side of tasks: admits each at most once, runs it, and tells its requester how it stands. */
@@ -46,15 +46,32 @@ export class Provider {
     return this.#runs.size
   }
 
-  /** Takes no more tasks, gives the running ones `drain` ms to end and be collected, and ends the rest with a failed receipt. */
+  /** Takes no more tasks, gives the running ones `drain` ms to end and be collected, and ends the rest with a failed receipt. Resumable ones rest at once. */
   async stop(drain: number): Promise<void> {
     const stopped = new PervasiveError('STOPPED', 'The provider stopped before the task had ended')
     this.#closing.abort(stopped)
+    for (const run of this.#runs.values()) run.suspend(stopped)
     const ended = Promise.all([...this.#runs.values()].map(({ done }) => done))
     await within(drain, 'Draining', [], (signal) =>
       ended.then(() => this.context.collection.quiet(signal))
     ).catch(() => this.#runs.forEach((run) => run.abort(stopped)))
     await ended
+  }
+
+  /** Takes up a task that was interrupted. It can be polled and cancelled at once, and runs when its contract is provided. */
+  resume(assignment: Omit<Assignment, 'service' | 'release'>): void {
+    const { task, terms } = assignment
+    let release: (() => void) | undefined
+    const service = async (signal: AbortSignal): Promise<Service> => {
+      const find = (): Service | undefined => this.services.get(terms.offer.body.capability)
+      await this.services.changed.until(() => find() !== undefined, signal)
+      const provided = find()
+      if (provided?.options.resumable !== true) throw NOT_RESUMED
+      // It has been accepted, so it runs even if there is no slot.
+      release = provided.slots.take(task.sender)
+      return provided
+    }
+    this.#track(new Run(this.context, { ...assignment, service, release: () => release?.() }))
   }
 
   #start(body: unknown, caller: Caller): TaskState | Promise<TaskState> {
@@ -72,14 +89,20 @@ export class Provider {
       if (error instanceof PervasiveError) return this.#refuse(task, error)
       throw error
     }
+    this.#track(run)
+    return stateOfRun(this.context, run, request, caller.signal)
+  }
+
+  #track(run: Run): void {
+    const { task } = run.assignment
     const id = task.cid.toString()
     this.#runs.set(id, run)
     void run.done.then(() => {
+      if (run.suspended) return
       this.#runs.delete(id)
       if (task.sender !== this.context.notary.did && run.closing && needsCollecting(run.closing))
         this.context.collection.touch()
     })
-    return stateOfRun(this.context, run, request, caller.signal)
   }
 
   /** Uses up the task's ordinal. Whatever follows, this TaskStart can never be admitted again. */
@@ -117,7 +140,8 @@ export class Provider {
     if (release === undefined)
       throw refusal('OVERLOADED', 'The provider is full', { retryAfter: service.slots.retryAfter })
     const retryAfter = service.rate?.take(task.sender) ?? 0
-    if (retryAfter === 0) return { service, terms, binding, task, input, release }
+    const resumable = service.options.resumable === true
+    if (retryAfter === 0) return { service: () => service, terms, binding, task, input, resumable, release }
     release()
     throw refusal('OVERLOADED', "The requester is past the capability's rate limit", { retryAfter })
   }

@@ -4,14 +4,16 @@ import { Content } from '../../objects/content.js'
 import { type ErrorCode, hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sealPayload, sizeOf } from '../../objects/payload.js'
+import { receiptOf } from '../../objects/receipt.js'
 import { shaped } from '../../objects/shape.js'
 import { abortError, Deadline, throwIfAborted, untilAborted } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import { Family } from '../family.js'
 import { type FileTransfer, grantFiles } from '../file-transfer.js'
-import type { CallOptions, CallResult, Progress, Target, Task } from '../options.js'
+import { markResumable } from '../lineage.js'
+import type { CallResult, DelegateOptions, Progress, Target, Task } from '../options.js'
 import { retain } from '../policy/retention.js'
-import type { Assignment } from './assignment.js'
+import { type Assignment, NOT_RESUMED } from './assignment.js'
 import { earlierTurns, keepTurn } from './conversation.js'
 import { Dialogue } from './dialogue.js'
 import { Guard } from './guard.js'
@@ -23,7 +25,7 @@ export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' |
   delegate<Output>(
     target: Target,
     input: unknown,
-    options: CallOptions,
+    options: DelegateOptions,
     family: Family
   ): Promise<CallResult<Output>>
 }
@@ -52,6 +54,8 @@ export class Run {
   outbox: Outbox | undefined
   closing: Closing | undefined
   fault: unknown
+  /** It rests until the node's next start, and gets no Receipt before that. */
+  suspended = false
 
   readonly #deadline: Deadline
   readonly #guard: Guard | undefined
@@ -61,24 +65,28 @@ export class Run {
   #familyEnd: Deadline | undefined
   #ended = false
   #code: string | undefined
+  #reason: string | undefined
   #delegatedErrors: WeakSet<object> | undefined
 
   constructor(
     private readonly context: RunContext,
     readonly assignment: Assignment
   ) {
-    const { task } = assignment
-    this.#started = context.notary.now()
+    const { task, past } = assignment
+    const now = context.notary.now()
+    this.#started = past?.started ?? now
+    // Above any revision that the requester can have seen before the restart.
+    if (past !== undefined) this.revision = 1000 * now
     // The time allowed is taken from the requester's clock alone, so skew neither shortens nor stretches it.
     const allowed = Math.min(
       task.body.deadline - task.time,
       task.body.deadline + LIMITS.clockSkew - this.#started
     )
     this.#endsAt = this.#started + allowed
-    this.#deadline = new Deadline(allowed, 'The task')
+    this.#deadline = new Deadline(this.#endsAt - now, 'The task')
     if (assignment.binding.rules.length > 0)
       this.#guard = new Guard(context, assignment, this.#started, (denial) => this.abort(denial))
-    this.dialogue = new Dialogue(context, task, () => this.#announce(), this.#guard)
+    this.dialogue = new Dialogue(context, task, () => this.#announce(), this.#guard, past?.questions)
     this.done = this.#execute()
       .catch((error: unknown) => {
         this.fault = error
@@ -97,16 +105,31 @@ export class Run {
     return true
   }
 
+  /** Lets a resumable task rest, unless it has streamed, or this node called it and its caller is going too. */
+  suspend(reason: PervasiveError): void {
+    const { resumable, task } = this.assignment
+    const orphaned = task.sender === task.audience && task.body.durable !== true
+    if (!resumable || orphaned || this.outbox !== undefined || this.#ended || this.#deadline.signal.aborted)
+      return
+    this.suspended = true
+    if (this.#family !== undefined) this.#family.suspended = true
+    this.abort(reason)
+  }
+
   async #execute(): Promise<void> {
     const { notary, store } = this.context
-    const { terms, task, input, credentials, release } = this.assignment
+    const { terms, task, input, credentials, resumable, past, release } = this.assignment
     const peer = task.sender
     const recorded = store.commit({
       log: { peer, envelopes: [...envelopesOf(terms), ...credentials, task] },
-      blocks: [input]
+      blocks: [input],
+      records: resumable ? [markResumable(store, task.cid)] : undefined
     })
+    const adopted = past?.adopt(this.#children())
     // The slot is held for as long as the handler really runs, even if it ignores its signal.
-    const work = this.#perform(recorded).finally(release)
+    const work = this.#perform(adopted === undefined ? recorded : Promise.all([recorded, adopted])).finally(
+      release
+    )
     let outcome: Pick<Account, 'output' | 'failure'>
     try {
       outcome = { output: await untilAborted(work, this.#deadline.signal) }
@@ -118,6 +141,8 @@ export class Run {
     this.#guard?.close()
     this.#ended = true
     this.#familyEnd?.abort(ENDED)
+    if (adopted !== undefined) await adopted
+    if (this.suspended) return recorded
     const closing = sealReceipt(notary, task, terms, {
       ...outcome,
       children: (await this.#family?.endings()) ?? [],
@@ -142,19 +167,21 @@ export class Run {
       blocks: payloads,
       records
     })
+    this.#reason = outcome.failure?.message
     this.closing = closing
   }
 
   /** Gives the output, unless the handler streams. */
-  async #perform(recorded: Promise<void>): Promise<PayloadBlock | undefined> {
-    const { service, terms, task, input } = this.assignment
+  async #perform(recorded: Promise<unknown>): Promise<PayloadBlock | undefined> {
+    const { terms, task, input, resumable } = this.assignment
     const { signal } = this.#deadline
-    const { code, streamInput } = service.options
     // A failure of this commit fails the receipt's too, and is reported there.
-    if (mayRunUnsynced(terms, task)) recorded.catch(() => {})
+    if (mayRunUnsynced(terms, task) && !resumable) recorded.catch(() => {})
     else await recorded
     // These are the tasks whose requester waits to hear that they have been taken.
     if (task.body.detached === true || task.body.conversation !== undefined) this.#announce()
+    const service = await this.assignment.service(signal)
+    const { code, streamInput } = service.options
 
     await this.context.transfer.fetch(task.sender, [input], LIMITS.fileSilence, signal, (fraction) =>
       this.#report({ fraction, message: 'Receiving the input' })
@@ -193,7 +220,7 @@ export class Run {
   }
 
   #taskFor(inputType: string): Task {
-    const { task, terms } = this.assignment
+    const { task, terms, past } = this.assignment
     const { signal } = this.#deadline
     return {
       id: task.cid.toString(),
@@ -202,6 +229,8 @@ export class Run {
       inputType,
       features: [...terms.offer.body.features],
       conversation: task.body.conversation,
+      resumed: past !== undefined,
+      deadline: new Date(this.#endsAt),
       signal,
       progress: (report, message) =>
         this.#report(
@@ -214,7 +243,13 @@ export class Run {
       call: (target, input, options = {}) => this.#delegate(target, input, options),
       ask: async <Answer>(question: unknown) =>
         (await this.dialogue.ask(question, this.#lifetime())) as Answer,
-      history: () => earlierTurns(this.context, task)
+      history: () => earlierTurns(this.context, task),
+      ended: async () => {
+        await this.done
+        if (this.closing !== undefined)
+          return { receipt: receiptOf(this.closing.receipt), reason: this.#reason }
+        throw this.fault ?? new PervasiveError('STOPPED', 'The node stopped before the task had ended')
+      }
     }
   }
 
@@ -225,10 +260,24 @@ export class Run {
     return this.#familyEnd.signal
   }
 
-  async #delegate<Output>(target: Target, input: unknown, options: CallOptions): Promise<CallResult<Output>> {
-    this.#family ??= new Family(this.assignment.task, this.assignment.terms, this.#lifetime(), this.#endsAt)
+  #children(): Family {
+    const { task, terms, resumable } = this.assignment
+    return (this.#family ??= new Family(this.context.store, {
+      task,
+      terms,
+      resumable,
+      signal: this.#lifetime(),
+      deadline: this.#endsAt
+    }))
+  }
+
+  async #delegate<Output>(
+    target: Target,
+    input: unknown,
+    options: DelegateOptions
+  ): Promise<CallResult<Output>> {
     try {
-      return await this.context.delegate(target, input, options, this.#family)
+      return await this.context.delegate(target, input, options, this.#children())
     } catch (error) {
       if (error instanceof Error) (this.#delegatedErrors ??= new WeakSet()).add(error)
       throw error
@@ -255,10 +304,13 @@ export class Run {
   #failureOf(thrown: unknown): Account['failure'] {
     const { signal } = this.#deadline
     if (signal.aborted) return abortError(signal)
-    const { task, service } = this.assignment
+    const { task, terms } = this.assignment
     const own = hasCode(thrown, ...HANDLER_CODES) && this.#delegatedErrors?.has(thrown) !== true
-    const code = own ? thrown.code : 'TASK_FAILED'
-    this.context.logger.warn({ trace: task.trace, capability: service.contract.name, code }, 'A task failed')
+    const code = thrown === NOT_RESUMED ? NOT_RESUMED.code : own ? thrown.code : 'TASK_FAILED'
+    this.context.logger.warn(
+      { trace: task.trace, capability: terms.advert.body.capability.name, code },
+      'A task failed'
+    )
     // The store's messages name paths on this machine.
     const local = hasCode(thrown, 'STORE_FAILED', 'STORE_DAMAGED')
     const message = local ? "The provider's store failed" : messageOf(thrown)

@@ -1,9 +1,9 @@
-import { decode as decodeCbor } from '@ipld/dag-cbor'
 import type { CID } from 'multiformats/cid'
 import { type Dossier, neverRan } from '../../evidence/dossier.js'
 import { encode, encodeBlock } from '../../objects/block.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { deferred, untilAborted } from '../../objects/waiting.js'
+import { keyPlace, readKey } from '../lineage.js'
 import type { Attendant } from './attendant.js'
 import type { Call, CallContext } from './call.js'
 import type { Order } from './order.js'
@@ -17,14 +17,15 @@ export class Continuity {
   /** Gives the key's earlier task if there is one that may have run; else `place` starts one, which takes the key. */
   async keyed(call: Call, { search, policies }: Order, place: () => Promise<Attendant>): Promise<Attendant> {
     const { store, followers } = this.context
-    const { idempotencyKey: name } = call.settings
-    if (name === undefined) return place()
+    const { idempotencyKey: key, family } = call.settings
+    if (key === undefined) return place()
+    const { table, name } = keyPlace(key, family?.parent.task.cid)
     // Who provides it and at what price may differ from one try to the next.
     const target = encodeBlock({ ...search.query, providers: undefined }).cid
-    const release = await this.#lock(`key/${name}`, call)
+    const release = await this.#lock(`${table}/${name}`, call)
     try {
-      const record = store.record('key', name)
-      const [task, earlierTarget] = record === undefined ? [] : decodeCbor<[CID, CID]>(record)
+      const record = store.record(table, name)
+      const [task, earlierTarget] = record === undefined ? [] : readKey(record)
       const earlier = task && this.#mayHaveRun(task)
       if (earlier !== undefined) {
         if (
@@ -32,7 +33,7 @@ export class Continuity {
           (store.has(earlier.task.body.input) &&
             !(await call.input.equals(store.payload(earlier.task.body.input), earlier)))
         ) {
-          const message = `The idempotency key ${JSON.stringify(name)} was used for another capability or input. Use a new key.`
+          const message = `The idempotency key ${JSON.stringify(key)} was used for another capability or input. Use a new key.`
           throw new PervasiveError('CONFLICT', message, { task: earlier.task.cid.toString() })
         }
         if (!policies.areBoundBy(earlier)) {
@@ -42,7 +43,7 @@ export class Continuity {
         const attendant = await call.rejoin(followers.resume(earlier))
         if (!attendant.follower.neverRan) return attendant
       }
-      call.records.push((cid) => ({ table: 'key', name, value: encode([cid, target]) }))
+      call.records.push((cid) => ({ table, name, value: encode([cid, target]) }))
       return await place()
     } finally {
       release()

@@ -25,8 +25,8 @@ export class Followers {
     return this.#track(dossier, patience, launch)
   }
 
-  /** For a task in the log. One that has ended gives a Follower that is over. */
-  resume(dossier: Dossier): Follower {
+  /** For a task in the log. One that has ended gives a Follower that is over. `awaited`: its parent goes on. */
+  resume(dossier: Dossier, awaited = false): Follower {
     const { task, ending } = dossier
     const active = this.#active.get(task.cid.toString())
     if (active !== undefined) return active
@@ -47,6 +47,7 @@ export class Followers {
     )
     // Its parent was ended when this node came back, and nothing waits for it any more.
     if (
+      !awaited &&
       task.links.parent !== undefined &&
       this.context.store.record('said', task.cid.toString()) === undefined
     ) {

@@ -7,6 +7,7 @@ import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { Family } from '../family.js'
 import { grantFiles } from '../file-transfer.js'
+import { keepChild } from '../lineage.js'
 import { linksTo } from '../policy/evidence.js'
 import type { Policies } from '../policy/policies.js'
 import type { Contracts } from './contracts.js'
@@ -69,7 +70,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
     trace,
     time,
     lifetime: LIMITS.requestLifetime,
-    links: { offer: terms.offer.cid, parent: family?.parent.cid },
+    links: { offer: terms.offer.cid, parent: family?.parent.task.cid },
     body: {
       ordinal: bid.nextOrdinal(),
       input: input.cid,
@@ -86,13 +87,17 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
   const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
   const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
+  if (family?.parent.resumable === true) records.push(keepChild(family.parent.task.cid, task.cid))
   const follower = context.followers.launch({ ...terms, task, credentials }, patience, {
     input,
     records,
     paced: mode === 'stream',
-    ended: (ended) => learnFrom(context, ended, choice.chosen)
+    ended(ended) {
+      learnFrom(context, ended, choice.chosen)
+      enrolled?.(ended.ending)
+    }
   })
-  family?.enrol(follower.done.then(() => follower.ending?.cid))
+  const enrolled = family?.enrol(follower.dossier)
   experience.running++
   experience.lastTurn = context.experiences.nextTurn()
   return follower

@@ -84,9 +84,9 @@ export async function toOrder(
   const patience = duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask)
   const policies = new CallPolicies(context, {
     names: bothLists(options.policies, query.policies),
-    trace: family?.parent.trace ?? options.trace,
+    trace: family?.parent.task.trace ?? options.trace,
     conversation: options.conversation,
-    parent: family?.terms
+    parent: family?.parent.terms
   })
   // Only a node that has just joined a private overlay has to wait for them.
   await (context.authority === undefined
@@ -95,7 +95,12 @@ export async function toOrder(
         policies.resolve()
       ))
   return {
-    goal: search.query.name ?? search.query.text ?? search.query.capability?.toString() ?? 'the query',
+    goal:
+      search.query.name ??
+      search.query.signature ??
+      search.query.text ??
+      search.query.capability?.toString() ??
+      'the query',
     search,
     mayLeaveMachine: provider !== undefined,
     maxPrice: maxPrice === undefined ? undefined : toPrice(maxPrice),
@@ -114,8 +119,9 @@ export async function toOrder(
   }
 }
 
-/** Discovery knows best what is a name and what a CID. */
+/** Discovery knows best what is a name, what a signature and what a CID. */
 function queryFor({ query }: Search, target: string): DiscoverQuery {
+  if (query.signature !== undefined) return { signature: query.signature }
   return query.capability === undefined ? { name: target } : { capability: query.capability.toString() }
 }
 

@@ -11,6 +11,7 @@ import type {
   CallOptions,
   CallResult,
   ChoiceOptions,
+  DelegateOptions,
   Offer,
   QuorumOptions,
   QuorumResult,
@@ -43,7 +44,7 @@ const TASK_OPTIONS = [...ATTEND_OPTIONS, 'timeout', 'trace', 'idempotencyKey', '
 const CALL_OPTIONS = [...new Set([...CHOICE_OPTIONS, ...TASK_OPTIONS])]
 const without = (...names: string[]): string[] => CALL_OPTIONS.filter((name) => !names.includes(name))
 const SUBMIT_OPTIONS = without('onProgress', 'onQuestion')
-const DELEGATE_OPTIONS = without('trace', 'idempotencyKey')
+const DELEGATE_OPTIONS = [...without('trace'), 'budget']
 const QUORUM_OPTIONS = [
   ...without('idempotencyKey', 'conversation', 'onQuestion'),
   'providers',
@@ -98,12 +99,14 @@ export class Requester {
   async delegate<Output>(
     target: Target,
     input: unknown,
-    options: CallOptions,
+    options: DelegateOptions,
     family: Family
   ): Promise<CallResult<Output>> {
     checkOptions('task.call', options, DELEGATE_OPTIONS)
-    family.admit()
-    const both = new Deadline(Infinity, 'The call', family.signal, options.signal)
+    if (options.idempotencyKey === undefined) family.admit()
+    else if (!family.parent.resumable)
+      throw invalidArgument('task.call takes an idempotencyKey only in a capability that is resumable')
+    const both = new Deadline(Infinity, 'The call', family.parent.signal, options.signal)
     try {
       return await (
         await this.#place(target, input, { ...options, signal: both.signal }, 'call', family)

@@ -6,7 +6,9 @@ import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import { within } from '../../objects/waiting.js'
 import { holdsPayloads } from '../../store/traces.js'
+import { keyedChildren } from '../lineage.js'
 import type { AttendOptions, TaskHandle, TaskStatus } from '../options.js'
+import { Ports } from '../ports.js'
 import { Attendant } from './attendant.js'
 import type { CallContext } from './call.js'
 import { taskStream } from './task-stream.js'
@@ -15,7 +17,7 @@ export const ATTEND_OPTIONS = ['signal', 'onProgress', 'onQuestion'] satisfies (
 
 /** Holds only the id, so it stays good whatever happens to the task, the connection or the provider. */
 export function taskHandle(context: CallContext, id: string): TaskHandle {
-  const { notary, store, followers } = context
+  const { notary, store, files, followers } = context
 
   function find(): Dossier {
     const cid = parseCid(String(id))
@@ -53,6 +55,17 @@ export function taskHandle(context: CallContext, id: string): TaskHandle {
   return {
     id,
     status: async () => statusOf(find().task.sender === notary.did ? await upToDate() : undefined),
+    async input<Input>() {
+      const { content } = store.payload(find().task.body.input)
+      // The caller names the type that it expects, as with an output.
+      return (await Ports.any('input', files).decode(content)).value as Input
+    },
+    async *children(only) {
+      for await (const [idempotencyKey, child] of keyedChildren(store, find().task.cid, only)) {
+        const { idempotent } = child.advert.body.capability
+        yield { ...reportTask(child, holdsPayloads(store, child)), idempotencyKey, idempotent }
+      }
+    },
     async result(options = {}) {
       checkOptions('result', options, ATTEND_OPTIONS)
       return attend(options).result()

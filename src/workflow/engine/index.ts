@@ -1,0 +1,2 @@
+export { openEngine } from './engine.js'
+export type * from './views.js'
