@@ -274,6 +274,13 @@ describe('the OpenAPI document', () => {
     const offer = async () => ({ cid: (await daemon.ask('/v1/offers', { target: 'haggles' })).offers[0].cid })
     const stored = { file: (await post('/v1/files?type=text/plain', 'a')).json.cid }
     const policy = { name: 'short', rules: [{ id: 'a', stage: 'pre', require: 'size(input) < 3' }] }
+    const flow = { source: 'goal: Echo\ninputs: { text: a }\nplan:\n  - call: echo.text(text)\n' }
+    const run = { id: (await daemon.ask('/v1/runs', flow)).run }
+    const waiting = async () => {
+      const { run: id } = await daemon.ask('/v1/runs', { source: 'goal: Ask\nplan:\n  - approve: Go on\n' })
+      await expect.poll(async () => (await daemon.ask(`/v1/runs/${id}`)).status).toBe('waiting')
+      return { id }
+    }
     const requests = {
       offers: { body: { target: 'echo.text' } },
       counter: { ...(await offer()), body: { price: 7 } },
@@ -289,6 +296,24 @@ describe('the OpenAPI document', () => {
       // No program asks a question. The tests of the command answer one.
       reply: { id: receipt.task, body: { input: 'a' }, status: 409 },
       cancel: { id: receipt.task },
+      addWorkflow: { body: { ...flow, tags: ['a'] } },
+      // The check of workflows installs a bundle, which takes Python.
+      addBundle: { body: { path: 'relative' }, status: 400 },
+      provideWorkflow: { name: 'Echo', body: { price: 1 } },
+      workflows: {},
+      workflow: { name: 'Echo' },
+      plan: { body: { workflow: 'Echo' } },
+      removeWorkflow: { name: 'Echo', body: {} },
+      publishMacro: { body: { source: 'macro: Ask\nplan:\n  - approve: Go on\n' } },
+      startRun: { body: flow },
+      runs: {},
+      watchRuns: {},
+      watchRun: run,
+      runResult: run,
+      run: await waiting(),
+      approveStep: { ...(await waiting()), body: { by: 'a test' } },
+      rejectStep: { ...(await waiting()), body: { reason: 'No' } },
+      cancelRun: await waiting(),
       put: {},
       file: stored,
       get: stored,
