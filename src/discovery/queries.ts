@@ -26,7 +26,7 @@ import type { Presence } from './presence.js'
 import type { SchemaFit } from './schema-fit.js'
 import type { Schemas } from './schemas.js'
 import { objections } from './screen.js'
-import { type Search, searchOf } from './search.js'
+import type { Search } from './search.js'
 import type { BrowseResult, Contract, DiscoverOptions, DiscoverResult, Wait } from './views.js'
 
 /** The answers that users get: pages of matches, compact listings and whole contracts. */

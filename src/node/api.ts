@@ -31,7 +31,7 @@ import type { Finding, NetworkOptions, PeerInfo } from '../network/interfaces.js
 import type { StoredFile } from '../objects/content.js'
 import type { Logger } from '../objects/logger.js'
 import type { PriceLike } from '../objects/price.js'
-import type { Observing } from '../observe/views.js'
+import type { Messages, Observing } from '../observe/views.js'
 import type { Io } from '../schema/io.js'
 import type { BackingUp, Erasing, History, Inclusion } from '../store/views.js'
 import type { OverlayApi } from '../trust/overlay/views.js'
@@ -78,6 +78,7 @@ export interface PervasiveNode extends History, BackingUp, Erasing, Observing, T
 
   readonly policy: PolicyApi
   readonly objects: PublicObjects
+  readonly messages: Messages
   /** For a node whose folder belongs to a private overlay. */
   readonly overlay: OverlayApi
 

@@ -69,6 +69,11 @@ export function nodeOf(parts: Parts): PervasiveNode {
 
     publish: async (channel, value) => running(observer).publish(channel, value),
     subscribe: (prefix, options) => running(observer).subscribe(prefix, options),
+    messages: {
+      send: async (type, value, options) => running(observer).messages.send(type, value, options),
+      handle: async (type, handler, options) => running(observer).messages.handle(type, handler, options),
+      subscribe: async (type, options) => running(observer).messages.subscribe(type, options)
+    },
     state: {
       set: async (key, value) => running(observer).write(key, { value }),
       delete: async (key) => running(observer).write(key, undefined),

@@ -1,5 +1,6 @@
 import { Discovery } from '../discovery/discovery.js'
 import { Holdings } from '../discovery/holdings.js'
+import { objectBlock } from '../discovery/public-objects.js'
 import type { Context } from '../exchange/context.js'
 import { Exchange } from '../exchange/exchange.js'
 import { latestPolicy } from '../exchange/policy/latest.js'
@@ -93,7 +94,10 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     const isMember = authority && ((did: string) => authority.isMember(did))
     const witnesses = new Witnesses({ ...base, isMember, witnesses: named })
     started.push(async () => witnesses.stop())
-    const observer = new Observer(base)
+    const observer = new Observer({
+      ...base,
+      object: (name, signal) => objectBlock(holdings, discovery, name, { signal })
+    })
     started.push(async () => observer.stop())
 
     const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local' || authority !== undefined

@@ -4,9 +4,10 @@ import type { Verified } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
-import { fromBytes, toBytes, Unfit } from '../objects/values.js'
-import { type Surroundings, Spread } from '../replica/spread.js'
+import { Spread } from '../replica/spread.js'
 import type { Store } from '../store/store.js'
+import { jsonText, valueIn } from './json-text.js'
+import { Messenger, type MessengerContext } from './messenger.js'
 import { StateTable } from './state-table.js'
 import { prefixTest, Subscriptions } from './subscriptions.js'
 import type { Observation } from './views.js'
@@ -15,16 +16,17 @@ const CHANNEL = { topic: 'observe', push: 'observe.push', sync: 'state.sync', re
 
 type Options = { signal?: AbortSignal }
 
-interface Context extends Surroundings {
+interface Context extends MessengerContext {
   store: Store
   /** Present in a private overlay. */
   authority?: { isMember(did: string): boolean }
 }
 
-/** Signed events on named channels, and shared keyed state. */
+/** Signed events on named channels, shared keyed state, and the extension messages that travel with them. */
 export class Observer {
-  readonly #events = new Subscriptions()
-  readonly #changes = new Subscriptions()
+  readonly messages: Messenger
+  readonly #events = new Subscriptions<Observation>()
+  readonly #changes = new Subscriptions<Observation>()
   readonly #table: StateTable
   readonly #spread: Spread
   readonly #seen = new LRUCache<string, true>({ maxSize: LIMITS.seenEvents, sizeCalculation: () => 1 })
@@ -36,9 +38,18 @@ export class Observer {
   constructor(private readonly context: Context) {
     const { notary } = context
     this.#table = new StateTable(notary.did)
-    const take = (bytes: Uint8Array, source: string, pushed: boolean): boolean =>
-      this.#take(checkObserve(notary.admit(bytes, ['Observe'], pushed ? source : undefined)), source)
+    const take = (bytes: Uint8Array, source: string, pushed: boolean): boolean => {
+      const envelope = notary.admit(bytes, ['Observe', 'Extension'], pushed ? source : undefined)
+      return envelope.type === 'Extension'
+        ? this.messages.hear(envelope)
+        : this.#take(checkObserve(envelope), source)
+    }
     this.#spread = new Spread(context, CHANNEL, this.#table.rows, take, this.#stopping.signal)
+    this.messages = new Messenger(context, {
+      spread: (envelope) => this.#spread.send(envelope),
+      isNews: (envelope) => this.#isNews(envelope),
+      stopped: this.#stopping.signal
+    })
   }
 
   /** This node's own values outlast a restart, and a change of key. Those of others come back from its peers. */
@@ -133,13 +144,18 @@ export class Observer {
     await this.#spread.send(envelope.bytes)
   }
 
+  #isNews({ cid }: Verified): boolean {
+    const id = cid.toString()
+    if (this.#seen.has(id)) return false
+    this.#seen.set(id, true)
+    return true
+  }
+
   /** Whether it is news. */
   #take(envelope: Verified<'Observe'>, source: string): boolean {
     const isState = envelope.body.sequence !== undefined
-    const id = envelope.cid.toString()
-    if (isState ? !this.#table.put(envelope, source) : this.#seen.has(id)) return false
-    if (!isState) this.#seen.set(id, true)
-    else if (!this.#isShown(envelope)) return true
+    if (!(isState ? this.#table.put(envelope, source) : this.#isNews(envelope))) return false
+    if (isState && !this.#isShown(envelope)) return true
     const readers = isState ? this.#changes : this.#events
     readers.deliver(envelope.body.name, () => observationOf(envelope))
     return true
@@ -155,16 +171,12 @@ function checkObserve(envelope: Verified<'Observe'>): Verified<'Observe'> {
       'An Observe has no audience, and either a sequence, or an expiry and a value'
     )
   }
-  try {
-    observationOf(envelope)
-  } catch (cause) {
-    throw new PervasiveError('MALFORMED', 'Observe.body.value is not JSON within the limits', { cause })
-  }
+  if (body.value !== undefined) valueIn(body.value, 'Observe')
   return envelope
 }
 
 function observationOf({ cid, sender, time, body }: Verified<'Observe'>): Observation {
-  const value = body.value === undefined ? {} : { value: fromBytes(toBytes(body.value, 'text'), 'json') }
+  const value = body.value === undefined ? {} : { value: valueIn(body.value, 'Observe') }
   return { name: body.name, ...value, sender, time: new Date(time).toISOString(), cid: cid.toString() }
 }
 
@@ -173,20 +185,4 @@ function checkName(name: unknown): string {
   throw invalidArgument(
     `${JSON.stringify(name)} is not a channel or key: one line of up to 200 characters, with no "*"`
   )
-}
-
-function jsonText(value: unknown): string {
-  try {
-    const bytes = toBytes(value, 'json')
-    if (bytes.length > LIMITS.observedBytes) {
-      throw new PervasiveError(
-        'TOO_LARGE',
-        `The value has ${bytes.length} bytes as JSON; the limit is ${LIMITS.observedBytes}`
-      )
-    }
-    fromBytes(bytes, 'json')
-    return new TextDecoder().decode(bytes)
-  } catch (error) {
-    throw error instanceof Unfit ? invalidArgument(`The value ${error.message}`) : error
-  }
 }

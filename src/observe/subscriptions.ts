@@ -3,7 +3,6 @@ import { Bell } from '../objects/bell.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { onAbort } from '../objects/waiting.js'
-import type { Observation } from './views.js'
 
 /** Takes `jobs`, `jobs.` and `jobs.*` alike. */
 export function prefixTest(prefix = ''): (name: string) => boolean {
@@ -12,30 +11,34 @@ export function prefixTest(prefix = ''): (name: string) => boolean {
   return (name) => stem === '' || name === stem || name.startsWith(`${stem}.`)
 }
 
-interface Subscriber {
+interface Subscriber<Item> {
   covers(name: string): boolean
-  unread: Observation[]
+  unread: Item[]
   /** How many of those were there from the start, and do not count against the limit. */
   allowance: number
   state: 'open' | 'closed' | 'overrun'
   bell: Bell
+  ended?: () => void
 }
 
 /** Hands observations to those who asked for them. A reader that falls too far behind is told, not left with gaps. */
-export class Subscriptions {
-  readonly #subscribers = new Set<Subscriber>()
+export class Subscriptions<Item> {
+  readonly #subscribers = new Set<Subscriber<Item>>()
 
+  /** `ended` is called once the reader is to get no more. */
   open(
     prefix: string | undefined,
     signal: AbortSignal | undefined,
-    first: Observation[] = []
-  ): AsyncIterable<Observation> {
-    const subscriber: Subscriber = {
+    first: Item[] = [],
+    ended?: () => void
+  ): AsyncIterable<Item> {
+    const subscriber: Subscriber<Item> = {
       covers: prefixTest(prefix),
       unread: first,
       allowance: first.length,
       state: 'open',
-      bell: new Bell()
+      bell: new Bell(),
+      ended
     }
     this.#subscribers.add(subscriber)
     const forget = onAbort(signal, () => this.#end(subscriber, 'closed'))
@@ -64,7 +67,7 @@ export class Subscriptions {
   }
 
   /** Each reader gets its own copy. */
-  deliver(name: string, observation: () => Observation): void {
+  deliver(name: string, observation: () => Item): void {
     for (const subscriber of this.#subscribers) {
       if (!subscriber.covers(name)) continue
       if (subscriber.unread.length >= LIMITS.unreadEvents + subscriber.allowance)
@@ -78,8 +81,8 @@ export class Subscriptions {
     for (const subscriber of this.#subscribers) this.#end(subscriber, 'closed')
   }
 
-  #end(subscriber: Subscriber, state: Subscriber['state']): void {
-    this.#subscribers.delete(subscriber)
+  #end(subscriber: Subscriber<Item>, state: Subscriber<Item>['state']): void {
+    if (this.#subscribers.delete(subscriber)) subscriber.ended?.()
     subscriber.state = state
     subscriber.bell.ring()
   }

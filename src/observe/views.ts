@@ -27,3 +27,51 @@ export interface Observing {
     watch(prefix?: string, options?: { signal?: AbortSignal }): AsyncIterable<Observation>
   }
 }
+
+/** A message of a type that a domain has added. It fits its schema, but anyone can send one, so look at `sender`. */
+export interface Message {
+  /** The CID of its JSON Schema. */
+  type: string
+  value: unknown
+  sender: string
+  /** It was sent to this node alone. */
+  direct: boolean
+  /** The sender's time, ISO 8601. */
+  time: string
+  /** The CID of its envelope. */
+  cid: string
+}
+
+export type MessageHandler = (message: Message) => unknown
+
+export interface SendOptions {
+  /** A DID. Default: every node of the overlay that handles the type now. */
+  to?: string
+  /** With `to`: the type of the reply that is expected. */
+  reply?: string
+  signal?: AbortSignal
+  /** Milliseconds. Default 30,000. */
+  timeout?: number
+}
+
+export interface Sent {
+  /** The CID of the message's envelope. */
+  cid: string
+  reply?: Message
+}
+
+export interface HandleOptions {
+  /** What the handler returns for a direct message is its reply, of this type. */
+  reply?: string
+  signal?: AbortSignal
+}
+
+/** A type is the CID or the label of a JSON Schema that is a public object. */
+export interface Messages {
+  /** With `to`, it resolves once that node's handlers have ended, and fails if they do or if it has none. */
+  send(type: string, value: unknown, options?: SendOptions): Promise<Sent>
+  /** Resolves once the handler is in place. It stays until `signal` aborts or the node stops. */
+  handle(type: string, handler: MessageHandler, options?: HandleOptions): Promise<void>
+  /** As `handle`, for a loop. It hears from the moment that it resolves. */
+  subscribe(type: string, options?: { signal?: AbortSignal }): Promise<AsyncIterable<Message>>
+}
