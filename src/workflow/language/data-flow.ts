@@ -1,3 +1,4 @@
+import { Content } from '../../objects/content.js'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { quoted } from '../../text/mistake.js'
@@ -45,7 +46,13 @@ function follow(start: unknown, path: Path, name: string): unknown {
   let value = start
   for (const [index, key] of path.entries()) {
     if (typeof key === 'number' && Array.isArray(value) && key < value.length) value = value[key]
-    else if (typeof key === 'string' && isRecord(value) && Object.hasOwn(value, key)) value = value[key]
+    else if (
+      typeof key === 'string' &&
+      isRecord(value) &&
+      !(value instanceof Content) &&
+      Object.hasOwn(value, key)
+    )
+      value = value[key]
     else {
       const missing = typeof key === 'number' ? `item ${key}` : `field ${quoted(key)}`
       throw new PervasiveError('INVALID_INPUT', `${name}${pathText(path.slice(0, index))} has no ${missing}`)

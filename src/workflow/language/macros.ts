@@ -6,7 +6,7 @@ import { suggestion } from '../../text/suggestion.js'
 import type { Entry } from '../../text/yaml-entry.js'
 import { LOOPS, type Macro, readPlan, type Setting } from './read-plan.js'
 import { checkPortable } from './read-step.js'
-import { label, listed, named, prose, reference, section, token, word } from './scalars.js'
+import { label, listed, named, prose, reference, section, token, valueAt, word } from './scalars.js'
 import { SourceFile } from './source-file.js'
 
 /** Gives the text of a published macro file. The caller checks it against the CID. */
@@ -30,11 +30,10 @@ export function isFlag(feature: string): boolean {
 
 /** The version comes first, since a later one may have keys that this one does not know. */
 export function checkVersion(root: Entry): void {
-  const version =
-    root.kind === 'map' ? [...root.pairs('A workflow')].find(({ key }) => key === 'version') : undefined
-  if (version === undefined || /^1(?:\.0)?$/.test(token(version.value, 'version'))) return
-  throw version.value.mistake(
-    `This node reads version 1 of the workflow language, not ${quoted(version.value.text('version'))}. This is the language's version, not the workflow's.`
+  const version = valueAt(root, 'version')
+  if (version === undefined || /^1(?:\.0)?$/.test(token(version, 'version'))) return
+  throw version.mistake(
+    `This node reads version 1 of the workflow language, not ${quoted(version.text('version'))}. This is the language's version, not the workflow's.`
   )
 }
 
@@ -66,10 +65,11 @@ export class Importer {
     try {
       const root = file.root()
       checkVersion(root)
-      if (root.kind !== 'map' || ![...root.pairs('A macro file')].some(({ key }) => key === 'macro'))
+      const title = valueAt(root, 'macro')
+      if (title === undefined)
         throw root.mistake('This is not a macro file, which has a line such as "macro: Digest".')
       const fields = root.fields('A macro file', MACRO_FILE_KEYS)
-      const name = word(token(fields.macro ?? root, 'macro'), 'a macro', (fields.macro ?? root).offset)
+      const name = word(token(title, 'macro'), 'a macro', title.offset)
       const features = readFeatures(fields.features)
       if (!features.every(isFlag))
         throw (fields.features ?? root).mistake("A macro file takes only the language's own features.")
@@ -145,7 +145,7 @@ function readMacro(
   setting: Omit<Setting, 'inputs' | 'isMacro'>
 ): Macro {
   if (plan === undefined) throw definition.mistake('A macro needs a plan. Add "plan:" and its steps.')
-  if (description !== undefined) prose(description, 'description')
+  if (description?.isEmpty === false) prose(description, 'description')
   const inputs: string[] = []
   for (const item of listed(params, 'params')) {
     const name = word(token(item, 'A parameter'), 'a parameter', item.offset)

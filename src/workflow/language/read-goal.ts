@@ -3,14 +3,14 @@ import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
 import { toPrice } from '../../objects/price.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import type { Entry } from '../../text/yaml-entry.js'
-import { duration, listed, named, placed, section, token } from './scalars.js'
+import { duration, label, listed, named, placed, section, token } from './scalars.js'
 import type { Constraints } from './workflow.js'
 
 // `constraints` and `select`: what a run must keep to, and what it should prefer.
 
 const INSTANT = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?:Z|[+-]\d\d(?::?\d\d)?)$/
 const LENGTH = /^(?:(<=?|>=?|≤|≥) ?|(\d{1,9}) ?[-–] ?)?(\d{1,9}) ?(w|words?|c|chars?|characters?)$/i
-const AMOUNT = /^([\d.]+) ?([A-Za-z][\w.-]*)?$/
+const AMOUNT = /^([\d.]{1,40}) ?([A-Za-z][\w.-]{0,31})?$/
 const WEIGHT = /^(?:\d{1,15}(?:\.\d*)?|\.\d+)$/
 
 export function readConstraints(entry: Entry | undefined): Constraints {
@@ -58,7 +58,7 @@ function readBudget(entry: Entry): Price {
   if (entry.kind === 'map') {
     const { amount, unit } = entry.fields('budget', ['amount', 'unit'])
     if (amount === undefined) throw entry.mistake('A budget needs an amount, such as "amount: 5".')
-    const price = { amount: token(amount, 'amount'), ...(unit && { unit: token(unit, 'unit') }) }
+    const price = { amount: label(amount, 'amount'), ...(unit && { unit: label(unit, 'unit') }) }
     return placed(entry, () => toPrice(price))
   }
   const text = token(entry, 'budget')

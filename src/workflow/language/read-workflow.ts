@@ -3,7 +3,7 @@ import { spreadPolicies } from './policy-flow.js'
 import { readConstraints, readWeights } from './read-goal.js'
 import { readInputs, readPolicies } from './read-inputs.js'
 import { readPlan } from './read-plan.js'
-import { label, prose, section } from './scalars.js'
+import { label, prose, section, valueAt } from './scalars.js'
 import { SourceFile } from './source-file.js'
 import type { Workflow } from './workflow.js'
 
@@ -50,9 +50,8 @@ export async function readMacroFile(
 async function read(file: SourceFile, importer: Importer): Promise<Workflow> {
   const root = file.root()
   checkVersion(root)
-  if (root.kind === 'map' && [...root.pairs('A workflow')].every(({ key }) => key !== 'goal')) {
-    if ([...root.pairs('A workflow')].some(({ key }) => key === 'macro'))
-      throw root.mistake('This is a macro file. Publish it, and name its CID under a workflow\'s "imports".')
+  if (valueAt(root, 'macro') !== undefined && valueAt(root, 'goal') === undefined) {
+    throw root.mistake('This is a macro file. Publish it, and name its CID under a workflow\'s "imports".')
   }
   const fields = root.fields('A workflow', KEYS)
   if (fields.goal === undefined)
@@ -65,7 +64,7 @@ async function read(file: SourceFile, importer: Importer): Promise<Workflow> {
   const features = readFeatures(fields.features)
   const head = {
     goal,
-    ...(fields.description && { description: prose(fields.description, 'description') }),
+    ...(fields.description?.isEmpty === false && { description: prose(fields.description, 'description') }),
     inputs,
     constraints: readConstraints(fields.constraints),
     policies: readPolicies(policy.require),

@@ -109,6 +109,13 @@ export function section<Key extends string>(
   return entry === undefined || entry.isEmpty ? {} : entry.fields(what, keys)
 }
 
+/** One key of a file, before it is known which others the file may have. */
+export function valueAt(root: Entry, wanted: string): Entry | undefined {
+  return root.kind === 'map'
+    ? [...root.pairs('The file')].find(({ key }) => key === wanted)?.value
+    : undefined
+}
+
 function atMost(entries: Entry[], what: string, most: number): Entry[] {
   const extra = entries[most]
   if (extra !== undefined) throw extra.mistake(`${what} has more than ${most} entries. Remove some.`)

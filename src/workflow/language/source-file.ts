@@ -40,6 +40,8 @@ export class SourceFile {
   root(): Entry {
     const damaged = this.text.search(/[\0\ufffd]/)
     if (damaged >= 0) throw new Mistake(damaged, 'This file is not UTF-8. Save it as UTF-8.')
+    if (/^\s*```/.test(this.text))
+      throw new Mistake(this.text.indexOf('`'), 'This is a Markdown fence. Remove the lines with ```.')
     const root = readYaml(this.text, WORKFLOW_FILE)
     if (root.isEmpty) throw root.mistake('This is empty. A workflow needs a goal and a plan.')
     return root

@@ -63,7 +63,7 @@ function edgesOf(steps: Drawn[]): [string, string][] {
 /** Mermaid finds HTML, Markdown, icons, formulas and the statement `direction TB` even inside quotes. */
 function escape(text: string): string {
   return printable(text, 120).replace(
-    /[^\p{L}\p{M}\p{N} ,…]|(?<=direction) /gu,
+    /[^\p{L}\p{M}\p{N} ,….]|\.(?!\d)|(?<!\d)\.|(?<=direction) /gu,
     (character) => `#${character.codePointAt(0)};`
   )
 }

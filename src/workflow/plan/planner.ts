@@ -1,5 +1,6 @@
 import type { PervasiveNode } from '../../node/index.js'
 import { PLAN_LIMITS } from '../../objects/limits-language.js'
+import { LIMITS } from '../../objects/limits.js'
 import { withinPrice } from '../../objects/price.js'
 import type { Rule } from '../../schema/rules.js'
 import { quoted } from '../../text/mistake.js'
@@ -52,6 +53,16 @@ export async function plan(
     isRepeat: false
   })
   const estimate = together(steps)
+  if (estimate.tasks.least > LIMITS.children) {
+    const { at } = steps.reduce((one, other) =>
+      other.estimate.tasks.least > one.estimate.tasks.least ? other : one
+    )
+    walk.report(
+      'error',
+      at,
+      `This makes ${estimate.tasks.least} tasks or more in all, and a run may have ${LIMITS.children}.`
+    )
+  }
   checkConstraints(workflow, estimate, walk)
   checkSignals(Object.keys(optimize ?? {}), steps, walk)
   const problems = walk.problems.toSorted(

@@ -122,7 +122,8 @@ export function casesOf(type: Rule): Case[] {
 export function memberOf(type: Rule, key: string | number): Rule {
   return either(
     casesOf(type).map((all) => {
-      if (!kindsOf(all).includes(typeof key === 'number' ? 'array' : 'object')) return false
+      if (mediaOf(all) !== undefined || !kindsOf(all).includes(typeof key === 'number' ? 'array' : 'object'))
+        return false
       if (typeof key === 'string') return both(fieldRules(all, key))
       return key < most(all, 'maxItems') && both(itemRules(all, key))
     })
@@ -130,7 +131,7 @@ export function memberOf(type: Rule, key: string | number): Rule {
 }
 
 export function fieldsOf(type: Rule): string[] {
-  return [...fieldNames(casesOf(type).flat())]
+  return [...fieldNames(casesOf(type).flatMap((all) => (mediaOf(all) === undefined ? all : [])))]
 }
 
 /** The items of a list, where any other value is one item. A list of unknown length is taken to have some. */

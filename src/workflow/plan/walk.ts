@@ -69,12 +69,6 @@ export class Walk {
   async #step(step: Step, outer: Types): Promise<PlannedStep> {
     const { id, kind, at, needs, when, policies } = step
     const items = 'over' in step && step.over ? itemsIn(this.#typeOf(step.over, outer, at)) : undefined
-    if (items !== undefined && items.count.least > LANGUAGE_LIMITS.fanOut)
-      this.report(
-        'error',
-        at,
-        `This goes over ${items.count.least} items, and a map may have ${LANGUAGE_LIMITS.fanOut}.`
-      )
     const types = { ...outer, item: items?.item ?? false }
     const input = this.#typeOf(step.input, types, at)
     const { output: one, estimate: once, ...details } = await this.#once(step, input, types)
@@ -180,9 +174,11 @@ export class Walk {
   }
 
   /** A later round of a loop is reported only where it is worse than the first. */
-  #judge(step: Step, severity: Problem['severity'], { isRepeat }: Types, message: string): void {
+  #judge(step: TaskStep, severity: Problem['severity'], { isRepeat }: Types, message: string): void {
     if (['error', severity].includes(this.#verdicts.get(step) ?? '')) return
     this.#verdicts.set(step, severity)
+    // One that is not the step's own, such as a missing policy, is told once.
+    if (!message.startsWith(step.name) && this.problems.some((other) => other.message === message)) return
     this.report(severity, step.at, isRepeat ? `From the loop's second round on, ${message}` : message)
   }
 

@@ -26,6 +26,7 @@ describe('a mistake has its place and its remedy', () => {
     ['novelty: 1\nversion: §2', 'reads version 1'],
     ['§macro: M\nplan: [A]', 'This is a macro file'],
     ['goal: G\nplan:\n§\t- A', 'Tabs are not allowed'],
+    ['§```yaml\ngoal: G\n```', 'Markdown fence'],
     ['goal: G\n§plan:\u00a0[A]', 'U+00A0'],
     ['goal: caf§\ufffd', 'not UTF-8']
   ])('%j', expectMistake)
