@@ -30,11 +30,12 @@ export function describeRun(run: RunView): string[] {
 }
 
 /** What there is to say beside a step's status. */
-export function detailOf({ status, tasks, providers, error, skippedFor }: StepView): string {
+export function detailOf({ kind, status, tasks, providers, error, skippedFor }: StepView): string {
   if (status === 'skipped') return `because ${skippedFor ?? 'an earlier step'} failed`
   if (status === 'bypassed') return 'its condition is false'
   if (error !== undefined) return `${error.code}: ${error.message}`
   if (status !== 'completed') return tasks.total > 1 ? `${tasks.completed} of ${tasks.total} tasks` : ''
+  if (kind === 'approve') return 'approved'
   const [first, ...others] = Object.keys(providers)
   if (first === undefined) return ''
   return `${count(tasks.completed, 'task')} by ${others.length === 0 ? first : `${others.length + 1} providers`}`

@@ -70,7 +70,7 @@ export async function follow(session: Session, id: string, destination: Destinat
     }
     result = await client.json({ path: `${runPath(id)}/result` })
   } catch (error) {
-    throw explained(session, error, id, last)
+    throw explained(session, error, id, last !== undefined)
   }
 
   const { type, ...printed } = result
@@ -111,27 +111,14 @@ function progressOf({ steps }: RunView): Progress {
   return { fraction: done / Math.max(steps.length, 1), message: active.join(', ') }
 }
 
-function explained(
-  { out, suggest }: Session,
-  cause: unknown,
-  id: string,
-  last: RunView | undefined
-): unknown {
-  if (!(cause instanceof PervasiveError)) return cause
-  const { code, message, receipt } = cause
-  const isCutOff =
-    hasCode(cause, 'CONNECTION_LOST', 'STOPPED') || (code === 'NO_DAEMON' && last !== undefined)
-  if (isCutOff && receipt === undefined) {
-    const lines = [
-      'The daemon went away. The run is on disk, and goes on when the daemon starts again.',
-      `Start it: ${suggest('start')}`,
-      `Then: ${suggest('workflow', 'wait', id)}`
-    ]
-    return new PervasiveError(code, lines.join('\n'), { task: id, cause })
-  }
-  // People have been told already.
-  const skipped = out.json ? (last?.steps ?? []).filter(({ status }) => status === 'skipped') : []
-  if (skipped.length === 0 || /skipped/i.test(message)) return cause
-  const paths = skipped.map(({ path }) => path).join(', ')
-  return new PervasiveError(code, `${message}\nSkipped: ${paths}.`, { receipt, task: id, cause })
+function explained({ suggest }: Session, cause: unknown, id: string, wasAttached: boolean): unknown {
+  const isGone = hasCode(cause, 'CONNECTION_LOST', 'STOPPED') || (wasAttached && hasCode(cause, 'NO_DAEMON'))
+  // With a receipt, it is the run that has ended so.
+  if (!isGone || cause.receipt !== undefined) return cause
+  const lines = [
+    'The daemon went away. The run is on disk, and goes on when the daemon starts again.',
+    `Start it: ${suggest('start')}`,
+    `Then: ${suggest('workflow', 'wait', id)}`
+  ]
+  return new PervasiveError(cause.code, lines.join('\n'), { task: id, cause })
 }
