@@ -53,7 +53,7 @@ function withSchema(type: string, given: unknown, side: Side): Form {
   return { port: { type, schema: schema.cid }, schema }
 }
 
-function schemaBlock(schema: unknown): Block {
+export function schemaBlock(schema: unknown): Block {
   if (nestsDeeper(schema, LIMITS.nesting)) throw invalidSchema(`it nests more than ${LIMITS.nesting} levels`)
   if (!isJson(schema)) throw invalidSchema('it holds something that JSON cannot')
   const block = encodeBlock(schema)

@@ -1,0 +1,3 @@
+export const LANGUAGES = ['ts', 'python', 'go', 'dsl'] as const
+
+export type Language = (typeof LANGUAGES)[number]
