@@ -10,7 +10,7 @@ import type { TaskView } from './descriptions.js'
 import { using } from './reach.js'
 
 /** What the commands do with a store. */
-export interface Records extends Omit<History, 'tasks'>, Erasing, BackingUp {
+export interface Records extends Omit<History, 'tasks' | 'payloads'>, Erasing, BackingUp {
   tasks(filter: ReceiptFilter): Promise<{ tasks: TaskView[]; next?: string }>
   task(id: string): Promise<TaskView>
   get(file: string): Promise<StoredFile>

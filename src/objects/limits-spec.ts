@@ -18,6 +18,8 @@ export const SPEC_LIMITS = {
   canonicalBytes: 256 * 1024,
   /** Bytes in all the schemas of a spec, counting each use. */
   schemaBytes: 4 * 1024 * 1024,
+  /** Subschemas that are read for one spec, counting each use. */
+  subschemas: 65_536,
   /** Subschemas on the way from a schema's root to any of its parts. */
   schemaDepth: 256,
   /** A schema is written out in place up to this many characters, */
@@ -38,6 +40,8 @@ export const SPEC_LIMITS = {
   inferBytes: 16 * 1024 * 1024,
   /** The largest single input or output that it reads, in bytes. */
   inferValueBytes: 1024 * 1024,
+  /** The longest stream that it reads, in chunks. */
+  inferChunks: 1000,
   /** Fields past which an object is taken for a map, whose keys are data. */
   inferFields: 64,
   /** Objects and lists inside one another that a draft describes. */

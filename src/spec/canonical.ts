@@ -1,5 +1,5 @@
 import { CID } from 'multiformats/cid'
-import { type Block, encodeBlock } from '../objects/block.js'
+import type { Capability } from '../objects/generated/types.js'
 import { contractOf } from '../schema/contract.js'
 import type { Form } from '../schema/forms.js'
 import type { LoadedSpec, SpecCapability, SpecPort, SpecSchema } from './spec.js'
@@ -49,10 +49,12 @@ export function schemasOf({ capabilities, schemas, messages }: Unnamed): SpecSch
 }
 
 /** The capability's contract under these policies. */
-export function contractBlock(capability: SpecCapability, policies: CID[]): Block {
+export function contractFor(capability: SpecCapability, policies: CID[]): Capability {
   const forms = (ports: SpecPort[]): Pick<Form, 'port'>[] =>
     ports.map(({ type, schema }) => ({ port: { type, ...(schema && { schema: CID.parse(schema.cid) }) } }))
-  return encodeBlock(
-    contractOf(capability, { input: forms(capability.input), output: forms(capability.output) }, policies)
+  return contractOf(
+    capability,
+    { input: forms(capability.input), output: forms(capability.output) },
+    policies
   )
 }

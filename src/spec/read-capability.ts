@@ -1,4 +1,4 @@
-import { parseCid } from '../objects/block.js'
+import { encodeBlock, parseCid } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { normalSignature } from '../objects/dsl-signature.js'
 import { SPEC_LIMITS } from '../objects/limits-spec.js'
@@ -7,7 +7,7 @@ import { FREE } from '../objects/price.js'
 import { normalizeMediaType, valueKind } from '../schema/media-type.js'
 import { Mistake } from '../text/mistake.js'
 import type { Entry } from '../text/yaml-entry.js'
-import { contractBlock } from './canonical.js'
+import { contractFor } from './canonical.js'
 import * as read from './read-values.js'
 import { memberOf, placed } from './source.js'
 import { isReference, type SpecSchemas } from './spec-schemas.js'
@@ -93,7 +93,7 @@ async function capabilityOf(fields: Fields, naming: Naming, schemas: SpecSchemas
   }
   const policies = capability.policies.flatMap((policy) => parseCid(policy) ?? [])
   try {
-    const { cid } = contractBlock(capability, policies)
+    const { cid } = encodeBlock(contractFor(capability, policies))
     return policies.length < capability.policies.length ? capability : { cid: cid.toString(), ...capability }
   } catch (error) {
     throw error instanceof Error ? new Mistake(naming.at, error.message) : error

@@ -13,7 +13,7 @@ import * as read from './read-values.js'
 import { type FindSchema, stemOf } from './schema-documents.js'
 import { memberOf, Source } from './source.js'
 import { SpecSchemas } from './spec-schemas.js'
-import type { LoadedSpec, SpecCapability, SpecMessage } from './spec.js'
+import { type LoadedSpec, replyName, type SpecMessage } from './spec.js'
 
 // prettier-ignore
 const KEYS = [
@@ -100,16 +100,28 @@ async function readOwn(root: Entry, schemas: SpecSchemas): Promise<Unnamed> {
   for (const { key, value } of fields.$defs?.pairs('$defs') ?? []) schemas.share('$defs', key, value)
   for (const { key, value } of published) schemas.share('schemas', key, value)
 
+  // On a node all of these are labels, so no two may be the same.
+  const names = new Set(published.map(({ key }) => key))
+  const claim = (at: number, ...wanted: (string | undefined)[]): void => {
+    for (const name of new Set(wanted.filter((each) => each !== undefined))) {
+      if (names.has(name))
+        throw new Mistake(
+          at,
+          `${quoted(name)} names two things here. Rename one, or put a schema under $defs.`
+        )
+      names.add(name)
+    }
+  }
   for (const { key, value } of published) spec.schemas.push({ name: key, ...(await schemas.read(value)) })
   for (const { key, at, value } of membersOf(fields.capabilities, 'capabilities')) {
     const capability = await readCapability(value, { name: key, at, version: spec.version }, schemas)
-    checkLabel(capability, spec.capabilities, at)
+    claim(at, key, capability.label)
     spec.capabilities.push(capability)
   }
   for (const member of membersOf(fields.messages, 'messages')) {
-    if (published.some(({ key }) => key === member.key))
-      throw new Mistake(member.at, `${quoted(member.key)} names a schema too. Put that one under $defs.`)
-    spec.messages.push(await readMessage(member, schemas))
+    const message = await readMessage(member, schemas)
+    claim(member.at, message.name, message.reply && replyName(message))
+    spec.messages.push(message)
   }
   if (spec.capabilities.length + spec.schemas.length + spec.messages.length > 0 || context) return spec
   throw root.mistake('This spec defines nothing. Give it capabilities, schemas or messages.')
@@ -126,11 +138,6 @@ function membersOf(entry: Entry | undefined, what: string): Member[] {
   return members.sort((one, other) => (one.key < other.key ? -1 : 1))
 }
 
-function checkLabel({ label }: SpecCapability, others: SpecCapability[], at: number): void {
-  if (label !== undefined && others.some((other) => other.label === label))
-    throw new Mistake(at, `Another capability has the label ${quoted(label)} too.`)
-}
-
 /** On the wire a message's type is the CID of its schema, so the name goes into that, as its title. */
 async function readMessage({ key: name, at, value }: Member, schemas: SpecSchemas): Promise<SpecMessage> {
   const { description, schema, reply } = read.given(
@@ -141,7 +148,7 @@ async function readMessage({ key: name, at, value }: Member, schemas: SpecSchema
     name,
     description: read.prose(description),
     schema: await schemas.read(schema, name),
-    ...(reply && { reply: await schemas.read(reply, read.checkedName(`${name}.reply`, 'A name', at)) })
+    ...(reply && { reply: await schemas.read(reply, read.checkedName(replyName({ name }), 'A name', at)) })
   }
 }
 

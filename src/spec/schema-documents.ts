@@ -4,14 +4,13 @@ import { isRecord } from '../objects/data-model.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
 import { SPEC_LIMITS } from '../objects/limits-spec.js'
 import { readText } from '../reader/text.js'
-import type { JsonSchema } from '../schema/io.js'
 import { References } from '../schema/references.js'
 import { quoted } from '../text/mistake.js'
 import type { Entry } from '../text/yaml-entry.js'
 import { Source } from './source.js'
 
-/** Gives the schema that a CID or a label names. The caller has checked it against its CID. */
-export type FindSchema = (reference: string) => Promise<JsonSchema>
+/** Gives the object that a CID or a label names. The caller has checked it against its CID. */
+export type FindSchema = (reference: string) => Promise<unknown>
 
 /** What `#` means in a reference: a schema in a spec, a file, or a schema that a CID names. */
 export class SchemaDocument {
@@ -93,13 +92,22 @@ export class SchemaDocuments {
         `A spec refers to at most ${SPEC_LIMITS.references} files and CIDs.`
       )
     const source = byCid
-      ? new Source(JSON.stringify(await this.find(name)), name)
+      ? new Source(JSON.stringify(await this.#found(name)), name)
       : new Source(await readText(name, SPEC_LIMITS.fileBytes), name, name)
     const document = byCid
       ? new SchemaDocument(source, source.root(), 'cid')
       : new SchemaDocument(source, source.root(), 'file', stemOf(name))
     this.#opened.set(key, document)
     return document
+  }
+
+  async #found(name: string): Promise<unknown> {
+    const value = await this.find(name)
+    if (isRecord(value) && !String(value.schema).startsWith('pl.schema/')) return value
+    throw new PervasiveError(
+      'INVALID_SCHEMA',
+      `${quoted(name)} is an object of another kind, and no JSON Schema.`
+    )
   }
 }
 

@@ -1,6 +1,7 @@
 import { encodeBlock } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
+import { SPEC_LIMITS } from '../objects/limits-spec.js'
 import { SCHEMA_LIMITS } from '../objects/limits.js'
 import { readSchema } from '../schema/read-schema.js'
 import {
@@ -38,7 +39,11 @@ export class SchemaGraph {
   readonly #parts = [new Map<unknown, Part>(), new Map<unknown, Part>()] as const
   readonly #pending: (() => Promise<unknown>)[] = []
 
-  constructor(private readonly documents: SchemaDocuments) {}
+  /** `budget` is the subschemas that the whole spec may still have. */
+  constructor(
+    private readonly documents: SchemaDocuments,
+    private readonly budget: { left: number }
+  ) {}
 
   async read(start: Located): Promise<{ root: Part; header: Header }> {
     const header: Header = {}
@@ -60,6 +65,13 @@ export class SchemaGraph {
     const passed = new Set<unknown>()
     for (let place = start; ;) {
       const { schema } = place
+      if (--this.budget.left < 0)
+        throw fault(
+          place,
+          `A spec has at most ${SPEC_LIMITS.subschemas} subschemas. Split it.`,
+          undefined,
+          'TOO_LARGE'
+        )
       if (typeof schema === 'boolean') return schema
       if (!isRecord(schema))
         throw fault(place, 'A schema is a map, such as { type: string }, or true or false.')

@@ -1,4 +1,3 @@
-import { encodeBlock } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { SPEC_LIMITS } from '../objects/limits-spec.js'
@@ -30,6 +29,7 @@ export function isReference(text: string): boolean {
 export class SpecSchemas {
   readonly #documents: SchemaDocuments
   readonly #shared = new Map<Entry, SchemaDocument>()
+  readonly #budget = { left: SPEC_LIMITS.subschemas }
   #bytes = 0
 
   constructor(
@@ -83,7 +83,7 @@ export class SpecSchemas {
   }
 
   async #bundled(start: Located): Promise<Written> {
-    const { root, header } = await new SchemaGraph(this.#documents).read(start)
+    const { root, header } = await new SchemaGraph(this.#documents, this.#budget).read(start)
     return this.#at(start.document.entry, () => bundle(root, header))
   }
 
@@ -94,10 +94,6 @@ export class SpecSchemas {
       throw this.source.fault(entry.offset, `${messageOf(error).replace(/\.$/, '')}.`, 'INVALID_SCHEMA')
     }
   }
-}
-
-export function cidOfSchema(document: JsonSchema): string {
-  return encodeBlock(document).cid.toString()
 }
 
 /** So that what is printed or generated from a schema does not depend on the order of its file. */

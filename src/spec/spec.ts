@@ -69,6 +69,11 @@ export interface SpecMessage {
   reply?: SpecSchema
 }
 
+/** The title of a reply's schema, and its label on a node. */
+export function replyName({ name }: Pick<SpecMessage, 'name'>): string {
+  return `${name}.reply`
+}
+
 /** Options of `node.provide`, as JSON. */
 export type ProvideTerms = Record<
   'input' | 'output',

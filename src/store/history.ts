@@ -10,7 +10,7 @@ import { exportLog } from './log-export.js'
 import { checkpointOf } from './log-proofs.js'
 import { ENTRY_FILTER, scanLog, showEntry } from './log-scan.js'
 import type { Store } from './store.js'
-import { exportTrace, holdsPayloads, viewTrace } from './traces.js'
+import { exportTrace, holdsPayloads, payloadsOf, viewTrace } from './traces.js'
 import { addUpUsage } from './usage.js'
 import type { EntryFilter, History, LogEntry, ReceiptFilter } from './views.js'
 
@@ -31,6 +31,7 @@ export function historyOf(store: Store, notary: Notary): History {
       checkOptions('exportTrace', options, ['payloads'])
       return exportTrace(store, notary, id, options.payloads ?? true)
     },
+    payloads: async (task) => payloadsOf(store, task),
     log: {
       list: (filter = {}) => listLog(store, filter),
       checkpoint: async () => checkpointOf(store, notary.signer),

@@ -8,12 +8,14 @@ import { denialsOf, reportTask } from '../evidence/report.js'
 import { blockOf, parseCid } from '../objects/block.js'
 import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
+import type { Payload } from '../objects/generated/types.js'
 import type { Notary } from '../objects/notary.js'
+import { readPayload } from '../objects/payload.js'
 import { hasShape } from '../objects/shape.js'
 import { isErased } from './expiry.js'
 import { showEntry } from './log-scan.js'
 import type { Store } from './store.js'
-import type { Choice, TraceView } from './views.js'
+import type { Choice, History, TraceView } from './views.js'
 
 async function collect(
   store: Store,
@@ -61,6 +63,25 @@ export function holdsPayloads(store: Store, dossier: Dossier): boolean {
   const { task, ending } = dossier
   const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
   return mayShow(store, dossier) && store.has(task.body.input) && (output === undefined || store.has(output))
+}
+
+export function payloadsOf(store: Store, id: string): Awaited<ReturnType<History['payloads']>> {
+  const task = parseCid(id)
+  const dossier = task && store.dossier(task)
+  if (dossier?.ending?.type !== 'TaskDone' || !mayShow(store, dossier)) return undefined
+  const chain = (last: CID | undefined): Payload['content'][] | undefined => {
+    const contents = []
+    for (let cid = last; cid !== undefined;) {
+      const block = store.block(cid)
+      if (block === undefined) return undefined
+      const { content, previous } = readPayload(block)
+      contents.push(content)
+      cid = previous
+    }
+    return contents.reverse()
+  }
+  const [input, output] = [chain(dossier.task.body.input), chain(dossier.ending.body.output)]
+  return input && output && { input, output }
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { Cosignature } from '../evidence/cosignature.js'
 import type { DenialReport, TaskReport } from '../evidence/report.js'
-import type { Price } from '../objects/generated/types.js'
+import type { Payload, Price } from '../objects/generated/types.js'
 import type { Receipt } from '../objects/receipt.js'
 
 export interface LogEntry {
@@ -113,6 +113,8 @@ export interface History {
   trace(id: string): Promise<TraceView>
   /** A CAR file. It holds the inputs and outputs unless `payloads` is `false`. */
   exportTrace(id: string, options?: { payloads?: boolean }): Promise<Uint8Array>
+  /** @internal A completed task's input, and its output or each chunk of that. Undefined unless all of it is here. */
+  payloads(task: string): Promise<Record<'input' | 'output', Payload['content'][]> | undefined>
   readonly log: Log
 }
 
