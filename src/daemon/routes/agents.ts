@@ -50,8 +50,8 @@ export const AGENT_ROUTES = [
       'Serves a capability and streams its tasks. Closing the connection withdraws it and fails its open tasks',
     body: jsonBody(AGENT_TERMS),
     reply: lines(AGENT_EVENT),
-    async handle({ node, agents, programs, bridges, workflows, callers }, { body, signal }) {
-      const terms = await withContract(node, body, signal)
+    async handle({ node, agents, programs, bridges, workflows, callers, specs }, { body, signal }) {
+      const terms = await withContract(node, await specs.pointed(body), signal)
       callers.checkOpen()
       bridges.checkFree(terms.name)
       workflows.provisions.checkFree(terms.name)

@@ -47,7 +47,10 @@ export const BRIDGE_ROUTES = [
     summary: 'Registers a plain HTTP endpoint as a capability, for good',
     body: jsonBody(HTTP_BRIDGE),
     reply: PROVIDED,
-    handle: async ({ node, bridges }, { body, signal }) =>
-      bridges.provide({ protocol: 'http', settings: await withContract(node, body, signal) })
+    handle: async ({ node, bridges, specs }, { body, signal }) =>
+      bridges.provide({
+        protocol: 'http',
+        settings: await withContract(node, await specs.pointed(body), signal)
+      })
   })
 ]

@@ -114,8 +114,8 @@ export const NODE_ROUTES = [
     summary: 'Registers a program as a capability, for good',
     body: jsonBody(REGISTRATION),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    async handle({ node, programs, bridges, agents, workflows }, { body, signal }) {
-      const registration = await withContract(node, body, signal)
+    async handle({ node, programs, bridges, agents, workflows, specs }, { body, signal }) {
+      const registration = await withContract(node, await specs.pointed(body), signal)
       bridges.checkFree(registration.name)
       agents.checkFree(registration.name)
       workflows.provisions.checkFree(registration.name)
