@@ -3,6 +3,7 @@ import { invalidArgument } from '../objects/arguments.js'
 import { encodeBlock, parseCid } from '../objects/block.js'
 import { normalSignature } from '../objects/dsl-signature.js'
 import { hasCode } from '../objects/errors.js'
+import { hasShape } from '../objects/shape.js'
 import { formsOf } from '../schema/forms.js'
 import { jsonKey } from '../schema/json-key.js'
 
@@ -21,20 +22,27 @@ export async function withContract<Request extends Declaration>(
   signal: AbortSignal
 ): Promise<Request> {
   const { name, ...given } = request
-  const declared = await node.declaration(name, { signal }).catch((error: unknown) => {
-    const isName = !name.startsWith('cid:') && parseCid(name) === undefined
-    if (isName && hasCode(error, 'NOT_FOUND')) return undefined
-    throw error
-  })
-  if (declared === undefined) return request
+  if (!(await namesContract(node, name))) return request
+  const declared = await node.declaration(name, { signal })
   const changed = FIXED.find(
     (field) => request[field] !== undefined && meaningOf(request, field) !== meaningOf(declared, field)
   )
   if (changed === undefined) return { ...request, ...declared, ...given, name: declared.name }
   throw invalidArgument(
-    `${name} stands for a contract, and another ${changed} would make it a different one. ` +
+    `${name} stands for a contract, and what is given as ${changed} would make it another. ` +
       `Leave out ${changed}, or provide under a name that is not a label.`
   )
+}
+
+/** No peer is asked. */
+async function namesContract(node: PervasiveNode, name: string): Promise<boolean> {
+  if (name.startsWith('cid:') || parseCid(name) !== undefined) return true
+  try {
+    return hasShape('Capability', (await node.objects.get(name)).value)
+  } catch (error) {
+    if (hasCode(error, 'NOT_FOUND')) return false
+    throw error
+  }
 }
 
 function meaningOf(declaration: Declaration, field: (typeof FIXED)[number]): string {

@@ -25,7 +25,7 @@ import type { Capacity } from './room.js'
 import { SchemaFit } from './schema-fit.js'
 import { Schemas } from './schemas.js'
 import { failingShut, type Screen } from './screen.js'
-import { compileQuery, type Search, searchOf } from './search.js'
+import { type CidReaders, compileQuery, queryIn, type Search, searchOf } from './search.js'
 import { Selector } from './selector.js'
 import { Spreader } from './spreader.js'
 import { Sync } from './sync.js'
@@ -41,7 +41,7 @@ import type {
 import { watch } from './watch.js'
 
 export { matchOf } from './match.js'
-export type { Requirements, Screen } from './screen.js'
+export type { Model, Requirements, Screen } from './screen.js'
 export type { Search } from './search.js'
 
 export interface DiscoveryOptions extends Omit<Context, 'catalog' | 'changes' | 'screen' | 'stopped'> {
@@ -66,6 +66,11 @@ export class Discovery {
   readonly #selector: Selector
   readonly #finder: Finder
   readonly #queries: Queries
+  readonly #readers: CidReaders = {
+    contract: (text) => this.contractCid(text),
+    schema: (text) => parseCid(text) ?? this.#context.holdings?.labels.objectCid(text),
+    model: (text) => this.#context.holdings?.model(text)
+  }
   #stopped: Promise<void> | undefined
 
   constructor({ seeded = false, capacity, screen, ...options }: DiscoveryOptions) {
@@ -139,12 +144,14 @@ export class Discovery {
     return contractCid(this.#context, text)
   }
 
+  /** Says whether a string is a name, a signature, or a contract's CID or label. */
+  queryIn(text: string): DiscoverQuery {
+    return queryIn(text, this.#readers)
+  }
+
   /** Fails with `INVALID_ARGUMENT`, or with `NOT_FOUND` for a label that this node lacks. */
   compile(query: string | DiscoverQuery = {}): Search {
-    const search = compileQuery(query, {
-      contract: (text) => this.contractCid(text),
-      schema: (text) => parseCid(text) ?? this.#context.holdings?.labels.objectCid(text)
-    })
+    const search = compileQuery(query, this.#readers)
     // A provider that hears the query in an Intent asks this node for them.
     for (const schema of search.schemas) this.#schemas.keep(schema)
     return search

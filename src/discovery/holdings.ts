@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Dht } from '../network/interfaces.js'
-import { type Block, blockOf, decode, encodeBlock, holdsItsHash } from '../objects/block.js'
+import { type Block, blockOf, decode, encodeBlock, holdsItsHash, parseCid } from '../objects/block.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Capability, DeclaredContract } from '../objects/generated/types.js'
 import { OBJECT_LIMITS } from '../objects/limits-packs.js'
@@ -11,6 +11,7 @@ import { damaged } from '../store/database.js'
 import type { Store } from '../store/store.js'
 import { objectKey } from './keys.js'
 import { labelIn, Labels, unknownLabel } from './labels.js'
+import type { Model } from './screen.js'
 
 /** A contract that this node can read with no provider at hand. */
 export interface HeldContract {
@@ -63,7 +64,7 @@ export class Holdings {
     return { cid, bytes }
   }
 
-  keptContract(cid: CID): HeldContract | undefined {
+  #keptContract(cid: CID): HeldContract | undefined {
     const block = this.object(cid)
     const contract = block && decode(block.bytes, 'The object', OBJECT_LIMITS.bytes)
     return hasShape('Capability', contract) ? { cid, contract, schemas: [] } : undefined
@@ -72,7 +73,7 @@ export class Holdings {
   /** Undefined unless `label` is that of a contract. A declared one's policies are looked up now. */
   labelledContract(label: string): HeldContract | undefined {
     const { object, declared } = this.labels.get(label) ?? {}
-    if (declared === undefined) return object && this.keptContract(object)
+    if (declared === undefined) return object && this.#keptContract(object)
     const contract = withPolicies(declared.contract, declared.policies.map(this.context.policyCid))
     const { cid } = encodeBlock(contract)
     return {
@@ -82,6 +83,20 @@ export class Holdings {
         return declared.schemas.map((bytes) => blockOf(bytes))
       }
     }
+  }
+
+  /** As `labelledContract`, for a search. */
+  model(text: string): Model | undefined {
+    const held = this.labelledContract(text)
+    if (held === undefined) return undefined
+    const names = this.labels.get(text)?.declared?.policies ?? []
+    const pinned = names.filter((name) => parseCid(name) !== undefined).map(this.context.policyCid)
+    const { cid, contract } = held
+    const copies =
+      names.length === 0
+        ? []
+        : contract.policy_requirements.filter((policy) => !pinned.some((each) => each.equals(policy)))
+    return { label: labelIn(text), cid, contract, copies }
   }
 
   keep({ cid, bytes }: Block, label: string | undefined): Promise<void> {

@@ -65,7 +65,12 @@ export async function nearMisses(
 }
 
 /** Undefined for an entry that is not near at all. */
-function measure({ query, criteria, rank }: Search): (entry: Entry, live: boolean) => number | undefined {
+function measure({
+  query,
+  criteria,
+  rank,
+  requirements: { like }
+}: Search): (entry: Entry, live: boolean) => number | undefined {
   const wanted = query.name === undefined ? undefined : fold(query.name).replace(/\.\*$/, '')
   const levels = query.name?.endsWith('.*') === true ? wanted?.split('.').length : undefined
   // What was asked for by name or CID is near however much else is wrong with it.
@@ -76,7 +81,7 @@ function measure({ query, criteria, rank }: Search): (entry: Entry, live: boolea
     let misnamed = false
     for (const { field, holds } of criteria) {
       if (holds(entry.listing, entry)) continue
-      if (field === 'capability') return undefined
+      if (field === 'capability' && entry.listing.contract.name !== like?.contract.name) return undefined
       if (field === 'name') {
         const name = entry.listing.contract.name.toLowerCase()
         misnamed = true

@@ -1,6 +1,7 @@
+import type { CID } from 'multiformats/cid'
 import { invalidArgument } from '../objects/arguments.js'
 import { messageOf } from '../objects/errors.js'
-import type { Claims } from '../objects/generated/types.js'
+import type { Capability, Claims } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
 import { within } from '../objects/waiting.js'
@@ -13,6 +14,17 @@ export interface Requirements {
   minTrust?: number
   /** Names or CIDs, as they were given. */
   policies?: string[]
+  /** Present where the query names a contract by its label. */
+  like?: Model
+}
+
+/** The contract of a label, as this node would provide it. */
+export interface Model {
+  label: string
+  cid: CID
+  contract: Capability
+  /** Those of its policies that were declared by label. Another signer's copy of the same document will do. */
+  copies: CID[]
 }
 
 /** Why the listing must not be a result, if it must not. It is asked of every candidate, so a promise is for the rare case. */

@@ -15,7 +15,7 @@ import { invalidSchema } from '../schema/read-schema.js'
 import { type Criterion, criteriaOf } from './criteria.js'
 import type { Side } from './keys.js'
 import { unknownLabel } from './labels.js'
-import { type Requirements, requirementsOf } from './screen.js'
+import { type Model, type Requirements, requirementsOf } from './screen.js'
 import { type Ranker, rankerOf } from './text-search.js'
 import type { DiscoverQuery } from './views.js'
 
@@ -58,25 +58,35 @@ const FIELDS = [
 ]
 
 /** Each reads what may be a CID or a label, and gives undefined for anything else. */
-export type CidReaders = Record<'contract' | 'schema', (text: string) => CID | undefined>
+export interface CidReaders {
+  contract(text: string): CID | undefined
+  schema(text: string): CID | undefined
+  /** Only a label. */
+  model(text: string): Model | undefined
+}
+
+/** What a caller means by a string. */
+export function queryIn(text: string, read: CidReaders): DiscoverQuery {
+  if (text.startsWith('cid:') || read.contract(text) !== undefined) return { capability: text }
+  return parseSignature(text) === undefined ? { name: text } : { signature: text }
+}
 
 export function compileQuery(given: string | DiscoverQuery, read: CidReaders): Search {
-  if (typeof given === 'string') {
-    if (given.startsWith('cid:') || read.contract(given) !== undefined)
-      return compileQuery({ capability: given }, read)
-    return compileQuery(parseSignature(given) === undefined ? { name: given } : { signature: given }, read)
-  }
+  if (typeof given === 'string') return compileQuery(queryIn(given, read), read)
   checkOptions('A query', given, FIELDS)
   const { attested, minTrust, policies, ...advertised } = given
-  const requirements = requirementsOf({ attested, minTrust, policies })
   const { name, capability, input, output, schema, maxPrice, provider, tags, features, ...plain } = advertised
+  const like = typeof capability === 'string' ? read.model(capability) : undefined
+  const requirements = { ...requirementsOf({ attested, minTrust, policies }), ...(like && { like }) }
+  // A contract that has copies has many CIDs, so it is sought by name, and the screen does the rest.
+  const sought = like !== undefined && like.copies.length > 0 ? like.contract.name : undefined
   if (isRecord(plain.slo)) checkOptions("A query's slo", plain.slo, ['latency', 'availability'])
   const forms = { input: wanted(input, 'input'), output: wanted(output, 'output') }
   const draft = {
     ...plain,
-    name: name === '*' ? undefined : name,
+    name: name === '*' || name === undefined ? sought : name,
     signature: stepName(plain.signature),
-    capability: cidOf('capability', capability, read.contract),
+    capability: sought === undefined ? cidOf('capability', capability, read.contract) : undefined,
     input: wirePort(input, forms.input),
     output: wirePort(output, forms.output),
     schema: cidOf('schema', schema, read.schema),

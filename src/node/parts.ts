@@ -101,7 +101,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     started.push(async () => observer.stop())
 
     const seeded = (options.peers?.length ?? 0) > 0 || network.preset !== 'local' || authority !== undefined
-    const screen = screenOf({ notary, beliefs }, () => exchange.policies)
+    const screen = screenOf({ notary, beliefs, peers }, () => exchange.policies)
     const holdings = new Holdings({ store, dht, policyCid: (name) => latestPolicy(exchange.policies, name) })
     const discovery = new Discovery({
       notary,

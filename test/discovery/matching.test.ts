@@ -82,7 +82,6 @@ test('a bad query or option is refused, and equal queries have one key', async (
   const queries = [
     '',
     'a*',
-    'cid:word',
     null,
     7,
     { nmae: 'a' },
@@ -95,7 +94,7 @@ test('a bad query or option is refused, and equal queries have one key', async (
     { sideEffects: 'some' },
     { text: '?' },
     { provider: 'bob' },
-    { capability: 'word' },
+    { capability: 7 },
     { schema: 7 }
   ]
   for (const query of queries) {
@@ -276,5 +275,5 @@ test('the compact listing has one line a contract, which leads to the whole cont
   })
   expect(await agent.names(first.slice(0, 19))).toEqual(['text.count', 'text.count'])
   await expect(agent.contract('bafyreiaaaaaaaaaaaa')).rejects.toMatchObject({ code: 'NOT_FOUND' })
-  await expect(agent.contract('word')).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' })
+  await expect(agent.contract('word')).rejects.toMatchObject({ code: 'NOT_FOUND' })
 })

@@ -10,7 +10,7 @@ import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { storedFile } from '../history.js'
 import { type Destination, openDestination, type Piece, typed } from '../printing.js'
-import { type ChoiceFlags, duration, notEmpty, quorum, reference, repeated, withChoice } from '../values.js'
+import { type ChoiceFlags, duration, notEmpty, quorum, repeated, withChoice } from '../values.js'
 
 interface Options extends ChoiceFlags {
   timeout?: number
@@ -37,7 +37,7 @@ export function define(program: Command): void {
     'call text.summarize @notes.txt --policy no-email-out --attested region=eu --min-trust 0.5',
     'call math.factor 8051 --quorum 2/3 --optimize price:0.3,latency:0.7'
   ])
-    .argument('<name>', "a name or a contract's CID", reference)
+    .argument('<name>', "a name, a signature, or a contract's CID or label", notEmpty)
     .argument(
       '[value]',
       'text for a text input and JSON otherwise; @FILE for a file; - for stdin; cid:CID or cid:LABEL for a stored file'

@@ -3,7 +3,7 @@ import type { ScoredOffer } from '../../exchange/options.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeChoice, explainRanking } from '../descriptions.js'
-import { type ChoiceFlags, duration, reference, size, withChoice } from '../values.js'
+import { type ChoiceFlags, duration, notEmpty, size, withChoice } from '../values.js'
 
 export function define(program: Command): void {
   withChoice(
@@ -13,7 +13,7 @@ export function define(program: Command): void {
       'offers video.encode --provider anyone --broadcast --input-size 700MB'
     ])
   )
-    .argument('<name>', "a name or a contract's CID", reference)
+    .argument('<name>', "a name, a signature, or a contract's CID or label", notEmpty)
     .option('--input-size <size>', 'how large the input will be, for providers that quote by it', size)
     .option('--timeout <time>', 'how long to look for a provider (default: 10s)', duration)
     .action(action(offers))

@@ -4,11 +4,12 @@ import { Review } from '../../evidence/review.js'
 import { messageOf } from '../../objects/errors.js'
 import { rulesOf } from '../../policy/judge.js'
 import type { Context } from '../context.js'
+import { unlikeness } from './likeness.js'
 import type { Policies } from './policies.js'
 
 /** Keeps out of discovery's results what this node would not call. A policy counts by its `pre` rules that need no input. */
 export function screenOf(
-  { notary, beliefs }: Pick<Context, 'notary' | 'beliefs'>,
+  { notary, beliefs, peers }: Pick<Context, 'notary' | 'beliefs' | 'peers'>,
   policies: () => Policies
 ): Screen {
   async function denial({ advert, cid, provider }: Listing, names: string[]): Promise<string | undefined> {
@@ -29,7 +30,12 @@ export function screenOf(
     }
   }
 
-  return (listing, requirements) =>
-    beliefs.objection(listing.provider, listing.cid, requirements) ??
-    (requirements.policies && denial(listing, requirements.policies))
+  return (listing, requirements) => {
+    const { like, policies: names } = requirements
+    const objection =
+      beliefs.objection(listing.provider, listing.cid, requirements) ??
+      (like && unlikeness({ peers, library: policies().library }, listing, like))
+    if (names === undefined || typeof objection === 'string') return objection
+    return Promise.resolve(objection).then((found) => found ?? denial(listing, names))
+  }
 }

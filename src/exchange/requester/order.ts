@@ -1,5 +1,4 @@
 import type { Search } from '../../discovery/discovery.js'
-import type { DiscoverQuery } from '../../discovery/views.js'
 import { checkOptions, dids, duration, invalidArgument, wholeNumber } from '../../objects/arguments.js'
 import type { PervasiveError } from '../../objects/errors.js'
 import type { Price } from '../../objects/generated/types.js'
@@ -58,7 +57,7 @@ export async function toOrder(
   if (typeof target !== 'string' && (typeof target !== 'object' || target === null))
     throw invalidArgument('The target is a name, a CID or a query')
   if (target === '') throw invalidArgument('The target is empty')
-  const query = typeof target === 'string' ? queryFor(discovery.compile(target), target) : target
+  const query = typeof target === 'string' ? discovery.queryIn(target) : target
   const {
     provider = query.provider,
     maxPrice = query.maxPrice,
@@ -81,9 +80,11 @@ export async function toOrder(
     policies: undefined,
     maxPrice: undefined
   })
+  const copies = search.requirements.like?.copies.map(String) ?? []
   const patience = duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask)
   const policies = new CallPolicies(context, {
-    names: bothLists(options.policies, query.policies),
+    // A provider may have signed its own copies of a labelled contract's policies, and ours bind the task as well.
+    names: bothLists(bothLists(options.policies, query.policies), copies.length > 0 ? copies : undefined),
     trace: family?.parent.task.trace ?? options.trace,
     conversation: options.conversation,
     parent: family?.parent.terms
@@ -117,12 +118,6 @@ export async function toOrder(
     negotiate,
     broadcast
   }
-}
-
-/** Discovery knows best what is a name, what a signature and what a CID. */
-function queryFor({ query }: Search, target: string): DiscoverQuery {
-  if (query.signature !== undefined) return { signature: query.signature }
-  return query.capability === undefined ? { name: target } : { capability: query.capability.toString() }
 }
 
 function bothLists(one: unknown, other: unknown): unknown {
