@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
+import { openEngine } from '../../../src/workflow/engine/index.js'
 import { parseWorkflow, resolve } from '../../../src/workflow/language/index.js'
 import {
   bindStep,
@@ -22,8 +23,8 @@ async function network(...lists) {
   const providers = []
   for (const capabilities of lists) {
     const provider = await startNode({ peers: node.addresses })
-    for (const capability of capabilities)
-      await provider.provide(capability, (input) => String(ran.push(input)))
+    for (const { gives = 'text', ...capability } of capabilities)
+      await provider.provide(capability, (input) => ran.push(input) && gives)
     providers.push(provider)
   }
   await expect.poll(() => node.status().catalog).toBe(lists.flat().length)
@@ -101,7 +102,7 @@ test('a published example is bound, typed and priced, and nothing is run or logg
   expect(offers.map(({ provider }) => provider)).toEqual([providers[1].did, providers[0].did])
 })
 
-test('every edge is checked', async () => {
+test('every edge is checked, and a run agrees with the verdict', async () => {
   const tree = {
     type: 'object',
     properties: { name: { type: 'string' }, kids: { type: 'array', items: { $ref: '#' } } }
@@ -109,21 +110,23 @@ test('every edge is checked', async () => {
   const { node, plan } = await network([
     { name: 'Text' },
     { name: 'Html', input: 'text/html', output: 'text/html' },
-    { name: 'Draw', output: 'image/png' },
+    { name: 'Draw', output: 'image/png', gives: new Uint8Array([1]) },
     { name: 'Look', input: 'image/*' },
     { name: 'Any', input: 'application/json', output: 'application/json' },
     {
       name: 'Pages',
+      gives: [{ text: 'a', number: 1 }],
       output: { type: 'array', items: record({ text: { type: 'string' }, number: { type: 'integer' } }) }
     },
     { name: 'Titled', input: record({ title: { type: 'string' } }) },
     { name: 'Sum', input: { type: 'array', items: { type: 'number' } } },
     { name: 'Small', input: { type: 'number', maximum: 9 } },
     { name: 'Code', input: { type: 'string', pattern: '^[a-z]+$' } },
-    { name: 'Tree', input: tree, output: tree }
+    { name: 'Tree', input: tree, output: tree, gives: { kids: [{}] } }
   ])
   await node.put(new Uint8Array([1]), { type: 'image/png', label: 'photo' })
   await node.put('[1, 2, "cid:nothing"]', { type: 'application/json', label: 'list' })
+  const engine = await openEngine(node)
   const head = 'inputs: { doc: text, photo: cid:photo, list: cid:list }\nfeatures: experimental.loops'
   for (const [steps, ...expected] of [
     [['Draw(doc)', 'Look(it)']],
@@ -134,6 +137,7 @@ test('every edge is checked', async () => {
     [['Tree(name=doc)', 'map: Tree(tree.kids[*])']],
     [['Small(9)', 'Code("abc")']],
     [['Draw(doc)', 'Text(it)'], /^error 6: Text .*it gets image\/png, and takes text\/plain/],
+    [['Text(photo.cid)'], /^error 5: .*image\/png, which has no field "cid"/],
     [['Text(photo)'], /^error 5: .*it gets image\/png/],
     [['Look(doc)'], /^error 5: .*takes image\/\*/],
     [['map: Draw(doc)', 'reduce: Any()'], /^error 6: .*bytes inside JSON/],
@@ -153,8 +157,19 @@ test('every edge is checked', async () => {
     [['Titeld(doc)', 'map: Look(it)'], /^error 5: No provider was found for "Titeld". Near misses: Titled/],
     [['{ loop: [Look(doc)], max: 2 }'], /^error 5: Look has no provider/],
     [['{ call: Text(doc), retries: 1 }'], /^warning 5: Text is not idempotent/]
-  ])
-    expect.soft(problemsOf(await plan(steps, head)), steps.join()).toEqual(like(...expected))
+  ]) {
+    const report = await plan(steps, head)
+    expect.soft(problemsOf(report), steps.join()).toEqual(like(...expected))
+    // A run would wait for a provider that is missing.
+    if ((report.ok && expected.length > 0) || steps[0].startsWith('Titeld')) continue
+    const outcome = await engine.result(await engine.start(await parse(steps, head))).then(
+      () => 'completed',
+      ({ code, message }) => `${code} ${message}`
+    )
+    expect
+      .soft(outcome, steps.join())
+      .toMatch(report.ok ? /^completed/ : /INVALID_INPUT|The input|has no field/)
+  }
 })
 
 test('costs add up by unit, and time follows the longest path', async () => {
@@ -187,7 +202,7 @@ test('costs add up by unit, and time follows the longest path', async () => {
     { unit: 'credit', least: '1000', most: '1000' }
   ])
   expect(problemsOf(await plan(['map: Slow(docs)'], head, many(20_001)))).toEqual(
-    like(/^error 6: .*20001 items/)
+    like(/^error 6: .*20001 tasks/)
   )
 
   const tight = await plan(
@@ -231,6 +246,14 @@ test('a step is bound only to providers that fit its pin, its features and the p
   ]
   expect(bound(await plan(steps))).toEqual([[european], [european], [node.did]])
   expect(bound(await plan(['Work()'], 'features: [fast]'))).toEqual([[european]])
+  // As if both were on another machine.
+  const peers = node.peers().map((peer) => ({ ...peer, route: 'direct' }))
+  vi.spyOn(node, 'peers').mockReturnValue(peers)
+  await node.trust.add(european)
+  expect(bound(await plan(['Work(doc)', '{ call: Work(doc), provider: anyone }']))).toEqual([
+    [european],
+    [cheap, european]
+  ])
   expect(problemsOf(await plan(['Work() using cid:unheard-of']))).toEqual(like(/^error 4: .*unheard-of/))
 })
 
