@@ -46,13 +46,20 @@ const types = await compile(
   { additionalProperties: false, bannerComment: '', format: false, ignoreMinAndMaxItems: true }
 )
 
+const NATIVE_FAULTS = { isLink: 'must be a SHA-256 CIDv1', isBytes: 'must be bytes', isMap: 'must be a map' }
+// Ajv takes a CID or a Uint8Array for an object.
+const withMaps = (schemas) =>
+  JSON.parse(JSON.stringify(schemas), (_key, value) =>
+    value?.type === 'object' ? { ...value, native: 'isMap' } : value
+  )
+
 const ajv = new Ajv2020({ code: { source: true, esm: true }, inlineRefs: 4, strictRequired: false })
 ajv.addKeyword({
   keyword: 'native',
-  error: { message: ({ schema }) => (schema === 'isLink' ? 'must be a SHA-256 CIDv1' : 'must be bytes') },
+  error: { message: ({ schema }) => NATIVE_FAULTS[schema] },
   code: (context) => context.fail(_`!${new Name(context.schema)}(${context.data})`)
 })
-ajv.addSchema({ $defs: withNative({ native: 'isLink' }, { native: 'isBytes' }) }, 'all')
+ajv.addSchema({ $defs: withMaps(withNative({ native: 'isLink' }, { native: 'isBytes' })) }, 'all')
 const validators = standalone(
   ajv,
   Object.fromEntries(names.map((name) => [name, `all#/$defs/${name}`]))
@@ -71,5 +78,5 @@ writeFileSync(
 writeFileSync(join(to, 'types.ts'), `${BANNER}import type { CID } from 'multiformats/cid'\n${types}`)
 writeFileSync(
   join(to, 'validators.ts'),
-  `${BANNER}// @ts-nocheck\nimport { codePoints, isBytes, isLink } from '../data-model.js'\n${validators}\n`
+  `${BANNER}// @ts-nocheck\nimport { codePoints, isBytes, isLink, isMap } from '../data-model.js'\n${validators}\n`
 )

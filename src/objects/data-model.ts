@@ -23,6 +23,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !isBytes(value)
 }
 
+/** A map of DAG-CBOR. To JavaScript, a link is an object too. */
+export function isMap(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && !(value instanceof CID)
+}
+
 /** A string's length as JSON Schema counts it. */
 export function codePoints(text: string): number {
   return Array.from(text).length
