@@ -39,6 +39,7 @@ function patched(before, after, changes) {
 }
 
 const signed = encode(payloadOf(requester, fields))
+const inline = CID.createV1(0x71, identity.digest(Buffer.alloc(32)))
 const question = about('TaskProgress', provider, requester, { question: input.cid })
 const toProvider = { receiver: provider.did, now: TIME }
 const toRequester = { receiver: requester.did, now: TIME }
@@ -74,6 +75,14 @@ const valid = [
   ['a Refusal', about('Refusal', provider, requester, { code: 'OVERLOADED', retryAfter: 100 }), toRequester],
   ['an unknown outcome', about('OutcomeUnknown', requester, undefined, { code: 'CONNECTION_LOST' })],
   ['unknown fields are ignored', changed({ colour: 'red', body: { hints: [1, 2] } })],
+  ['a CID of any kind in an unknown field', changed({ extra: [CID.createV0(input.cid.multihash), inline] })],
+  [
+    'a link of another codec',
+    changed({ body: { query: { capability: CID.createV1(0x70, input.cid.multihash) } } })
+  ],
+  ['a whole float past 2^53 - 1', changed({ extra: 2 ** 53 })],
+  ['text that starts with a byte order mark', changed({ extra: '\ufeffa' })],
+  ['lengths count code points', changed({ body: { goal: '😀'.repeat(200) } })],
   ['64 levels, counting the outer list', changed({ extra: nested(62) })],
   ['expired, but within the clock skew', changed(), { now: TIME + 90_000 }],
   ['ahead, but within the clock skew', changed(), { now: TIME - 60_000 }]
@@ -84,6 +93,11 @@ const invalid = [
     'BAD_SIGNATURE',
     'signed by another key than its sender',
     envelope(stranger, { ...fields, sender: requester.did })
+  ],
+  [
+    'BAD_SIGNATURE',
+    'a sender of the right form that holds no Ed25519 key',
+    changed({ sender: `did:key:z6Mk${'z'.repeat(44)}` })
   ],
   ['BAD_SIGNATURE', 'signed without the domain tag', wrap(requester.sign(signed), signed)],
   [
@@ -108,6 +122,27 @@ const invalid = [
   ['MALFORMED', 'an integer past 2^53 - 1', patched('616101', '61611b0020000000000000', { extra: { a: 1 } })],
   ['MALFORMED', 'undefined', patched('616101', '6161f7', { extra: { a: 1 } })],
   ['MALFORMED', 'text that is not UTF-8', patched('616101', '616161ff', { extra: { a: 1 } })],
+  ['MALFORMED', 'minus zero', patched('616101', '6161fb8000000000000000', { extra: { a: 1 } })],
+  ['MALFORMED', 'not a number', patched('616101', '6161fb7ff8000000000000', { extra: { a: 1 } })],
+  ['MALFORMED', 'an indefinite length', patched('616101', '61619fff', { extra: { a: 1 } })],
+  ['MALFORMED', 'a tag other than 42', patched('616101', '6161c101', { extra: { a: 1 } })],
+  ['MALFORMED', 'tag 42 on what is no CID', patched('616101', '6161d82a420001', { extra: { a: 1 } })],
+  ['MALFORMED', 'a map key that is not text', patched('616101', '416101', { extra: { a: 1 } })],
+  ['MALFORMED', 'a surrogate in text', patched('616101', '616163eda080', { extra: { a: 1 } })],
+  [
+    'MALFORMED',
+    'one value under "/" and "bytes"',
+    patched('612f02', '612f01', { extra: { '/': 2, bytes: 1 } })
+  ],
+  [
+    'MALFORMED',
+    'a map in the place of a link',
+    changed({ body: { query: { capability: { '/': `${input.cid}` } } } })
+  ],
+  ['MALFORMED', 'a link in the place of a map', about('TaskCancel', requester, provider, input.cid)],
+  ['MALFORMED', 'bytes in the place of a map', changed({ body: { query: Buffer.alloc(0) } })],
+  ['MALFORMED', 'true in the place of a number', changed({ body: { tasks: true } })],
+  ['MALFORMED', 'a newline after text that must match a pattern', changed({ overlay: 'main\n' })],
   ['MALFORMED', 'a short nonce', changed({ nonce: Buffer.alloc(8) })],
   ['MALFORMED', 'a sender that is not a did:key', changed({ sender: 'did:agent:B' })],
   ['MALFORMED', 'a field of the wrong type', changed({ body: { tasks: '1' } })],
@@ -118,11 +153,7 @@ const invalid = [
     'a price with a needless zero',
     changed({ body: { query: { maxPrice: { amount: '1.50', unit: 'credit' } } } })
   ],
-  [
-    'MALFORMED',
-    'a link that is not SHA-256',
-    changed({ body: { query: { capability: CID.createV1(0x71, identity.digest(Buffer.alloc(32))) } } })
-  ],
+  ['MALFORMED', 'a link that is not SHA-256', changed({ body: { query: { capability: inline } } })],
   ['MALFORMED', 'a trace id of zeros', task({ start: { trace: '0'.repeat(32) } }).start],
   ['TOO_DEEP', '65 levels', changed({ extra: nested(63) })],
   ['TOO_LARGE', 'more than 64 KiB', changed({ extra: Buffer.alloc(65_536) })],

@@ -1,4 +1,7 @@
+import * as exchanges from './exchanges.mjs'
 import * as forge from './forge.mjs'
+import * as payloads from './payloads.mjs'
+import * as policies from './policies.mjs'
 
 const {
   block,
@@ -15,6 +18,8 @@ const {
   TIME,
   TRACE
 } = forge
+
+const HEADER_SIZE = 59
 
 const plain = task()
 const { advert, intent, offer, start, receipt, input, output } = plain
@@ -53,8 +58,10 @@ const proof = (changes) =>
     checkpoint: checkpoint(provider, plain.envelopes),
     ...changes
   })
-const log = (note) =>
-  evidence(plain.envelopes, { trace: undefined, body: { scope: 'log', checkpoint: note } })
+const log = (note, entries = plain.envelopes) =>
+  evidence(entries, { trace: undefined, body: { scope: 'log', checkpoint: note } })
+const cosigned = (signed = forge.checkpointText(requester, plain.envelopes), seconds = undefined) =>
+  log(checkpoint(requester, plain.envelopes) + forge.cosignatureLine(stranger, signed, seconds))
 
 const valid = [
   ['a task with its payloads', evidence([...plain.envelopes, input, output]), ['completed']],
@@ -90,7 +97,17 @@ const valid = [
     of({ start: { links: { parent: offer.cid }, body: { depth: 1 } } }),
     ['completed']
   ],
-  ['a whole log', log(checkpoint(requester, plain.envelopes)), ['completed']]
+  ['a whole log', log(checkpoint(requester, plain.envelopes)), ['completed']],
+  ['a log with a cosignature', cosigned(), ['completed']],
+  ['blocks stand in any order', evidence([output, ...plain.envelopes.toReversed()]), ['completed']],
+  [
+    'a log may lack the children of a receipt',
+    log(checkpoint(requester, delegated().parent.envelopes), delegated().parent.envelopes),
+    ['completed']
+  ],
+  ...exchanges.valid,
+  ...payloads.valid,
+  ...policies.valid
 ]
 
 const invalid = Object.entries({
@@ -162,14 +179,30 @@ const invalid = Object.entries({
     proof({ checkpoint: checkpoint(stranger, plain.envelopes) })
   ]),
   'a log does not add up to its checkpoint': log(checkpoint(requester, terms)),
-  "a log is under a stranger's checkpoint": log(checkpoint(stranger, plain.envelopes))
+  "a log is under a stranger's checkpoint": log(checkpoint(stranger, plain.envelopes)),
+  "an extract lacks a child's receipt": evidence(delegated().parent.envelopes, {
+    trace: undefined,
+    body: { scope: 'extract' }
+  }),
+  'a proof is of a receipt that is not in the file': evidence([...terms, start, proof()]),
+  'the header names another root': forge.join(
+    forge.car(input, []).subarray(0, HEADER_SIZE),
+    of().subarray(HEADER_SIZE)
+  ),
+  ...exchanges.invalid,
+  ...payloads.invalid,
+  ...policies.invalid
 }).map(([reason, file]) => ['INVALID_EVIDENCE', reason, file])
 
 invalid.push(
   ['BAD_SIGNATURE', 'the receipt is forged', of({ receipt: { by: stranger, sender: provider.did } })],
   ['BAD_SIGNATURE', 'a checkpoint is forged', log(checkpoint(requester, plain.envelopes, stranger))],
+  ['BAD_SIGNATURE', 'a cosignature is of another text', cosigned(forge.checkpointText(requester, terms))],
+  ['BAD_SIGNATURE', 'a cosignature is from the year 10000', cosigned(undefined, 253_402_300_800)],
+  ...Object.entries(payloads.tooLarge).map(([reason, file]) => ['TOO_LARGE', reason, file]),
   ['MALFORMED', 'the file is cut short', of().subarray(0, -1)],
-  ['MALFORMED', 'the file is empty', Buffer.alloc(0)]
+  ['MALFORMED', 'the file is empty', Buffer.alloc(0)],
+  ...Object.entries(payloads.malformed).map(([reason, file]) => ['MALFORMED', reason, file])
 )
 
 export const evidenceFiles = {
@@ -191,12 +224,21 @@ export const checkpoints = {
       ...read,
       note: note + forge.signatureLine(stranger, noteText)
     },
-    { reason: 'an extension line is passed over', ...read, note: signedText(`${noteText}more\n`) }
+    { reason: 'an extension line is passed over', ...read, note: signedText(`${noteText}more\n`) },
+    { reason: 'the text ends at the last empty line', ...read, note: signedText(`${noteText}\nmore\n`) }
   ],
   invalid: [
     ['BAD_SIGNATURE', 'the size is changed', note.replace('\n5\n', '\n6\n')],
     ['BAD_SIGNATURE', 'only a stranger has signed', checkpoint(provider, plain.envelopes, stranger)],
     ['MALFORMED', 'the size has a leading zero', signedText(noteText.replace('\n5\n', '\n05\n'))],
+    [
+      'BAD_SIGNATURE',
+      "one of the origin's two signatures is false",
+      note + forge.signatureLine(provider, 'other\n')
+    ],
+    ['MALFORMED', 'the size has 16 digits', signedText(noteText.replace('\n5\n', `\n${10 ** 15}\n`))],
+    ['MALFORMED', 'the epoch is in upper case', signedText(noteText.replace('abcdef', 'ABCDEF'))],
+    ['MALFORMED', "a stranger's signature is not canonical base64", `${note}— stranger AAAAAAB=\n`],
     ['MALFORMED', 'the origin has no epoch', signedText(noteText.replace('/0123456789abcdef', ''))],
     ['MALFORMED', 'there is no signature', noteText],
     ['MALFORMED', 'the last line is not ended', note.slice(0, -1)]

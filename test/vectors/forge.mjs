@@ -140,6 +140,7 @@ export function task(changes = {}, [from, to] = [requester, provider]) {
     offer,
     start,
     receipt,
+    capability,
     input,
     output,
     envelopes: [advert, intent, offer, start, receipt]
@@ -159,6 +160,13 @@ export const rootOf = (blocks) => treeHash(blocks.map(({ cid }) => cid.bytes))
 export function signatureLine(signer, note) {
   const keyId = sha256(`${signer.did}\n`, [1], signer.publicKey).subarray(0, 4)
   return `— ${signer.did} ${join(keyId, signer.sign(Buffer.from(note))).toString('base64')}\n`
+}
+
+export function cosignatureLine(witness, note, seconds = TIME / 1000) {
+  const keyId = sha256(`${witness.did}\n`, [4], witness.publicKey).subarray(0, 4)
+  const time = Buffer.from(seconds.toString(16).padStart(16, '0'), 'hex')
+  const signature = witness.sign(Buffer.from(`cosignature/v1\ntime ${seconds}\n${note}`))
+  return `— ${witness.did} ${join(keyId, time, signature).toString('base64')}\n`
 }
 
 export const checkpointText = (keeper, blocks) =>

@@ -59,6 +59,20 @@ export const signatures = {
       key: MIXED_KEY,
       wanted: (k) => k % 8n !== 0n
     }),
+    'the key has a component of order 2': crafted({
+      key: KEY.add(TORSION.double().double()).toBytes(),
+      wanted: (k) => k % 2n === 0n
+    }),
+    'the key has a component of order 4': crafted({
+      key: KEY.add(TORSION.double()).toBytes(),
+      wanted: (k) => k % 4n === 0n
+    }),
+    'the key has order 2': crafted({
+      key: TORSION.double().double().toBytes(),
+      secret: 0n,
+      wanted: (k) => k % 2n === 0n
+    }),
+    'the key is not on the curve': crafted({ key: numberToBytesLE(2n, 32) }),
     'the key has small order': crafted({ key: TORSION.toBytes(), secret: 0n, wanted: (k) => k % 8n === 0n }),
     'the key is the neutral point': crafted({ key: ZERO.toBytes(), secret: 0n }),
     'the key is not canonically encoded': crafted({ key: NEUTRAL_ALIAS, secret: 0n })
