@@ -139,8 +139,15 @@ func (g *graph) checkChildren(receipt *envelope, isLog bool) {
 			continue
 		}
 		child := g.taskOf(g.find(receipt, cid, "TaskDone", "Refusal", "OutcomeUnknown"))
-		g.must(receipt, g.delegatorOf(child) == task, "link only children that its task delegated")
+		g.must(receipt, child.isDelegatedBy(task), "link only children that its task delegated")
 	}
+}
+
+func (e *envelope) isDelegatedBy(parent *envelope) bool {
+	return e.links.link("parent") == parent.cid &&
+		e.sender == parent.audience &&
+		e.trace == parent.trace &&
+		e.body.integer("depth") == parent.body.integer("depth")+1
 }
 
 // A Price is what one task costs: a decimal amount of a unit.

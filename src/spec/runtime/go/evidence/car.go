@@ -1,9 +1,6 @@
 package evidence
 
-import (
-	"bytes"
-	"encoding/binary"
-)
+import "bytes"
 
 type block struct {
 	cid  link
@@ -24,8 +21,11 @@ func readCAR(car []byte) ([]block, error) {
 		if section, rest, err = cutSection(rest); err != nil {
 			return nil, err
 		}
-		if len(section) < linkSize || !link(section[:linkSize]).has(dagCBORPrefix) {
-			return nil, malformed("block %d is not named by a dag-cbor CIDv1 with SHA-256", len(blocks))
+		if len(section) < linkSize {
+			return nil, malformed("block %d is too short to have a CID", len(blocks))
+		}
+		if !bytes.HasPrefix(section, []byte(dagCBORPrefix)) {
+			return nil, invalid("block %d is not named by a dag-cbor CIDv1 with SHA-256", len(blocks))
 		}
 		b := block{cid: link(section[:linkSize]), data: section[linkSize:]}
 		if linkOf(dagCBORPrefix, b.data) != b.cid {
@@ -37,18 +37,20 @@ func readCAR(car []byte) ([]block, error) {
 		seen[b.cid] = true
 		blocks = append(blocks, b)
 	}
-	if len(blocks) == 0 || !bytes.Equal(header, encode(object{"roots": []any{blocks[0].cid}, "version": int64(1)})) {
-		return nil, malformed("this is not a CARv1 file whose one root is its first block")
+	if len(blocks) == 0 {
+		return nil, malformed("this is not a CAR file, or it has no blocks")
+	}
+	if !bytes.Equal(header, encode(object{"roots": []any{blocks[0].cid}, "version": int64(1)})) {
+		return nil, invalid("this is not a CARv1 file whose one root is its first block")
 	}
 	return blocks, nil
 }
 
 func cutSection(data []byte) (section, rest []byte, err error) {
-	size, used := binary.Uvarint(data)
-	if used <= 0 || used > 1 && data[used-1] == 0 {
+	size, data, ok := cutVarint(data)
+	if !ok {
 		return nil, nil, malformed("a section's length is missing, or is not a shortest varint")
 	}
-	data = data[used:]
 	if size > uint64(len(data)) {
 		return nil, nil, malformed("the file is cut short: a section has %d of its %d bytes", len(data), size)
 	}

@@ -5,7 +5,7 @@ package evidence
 
 import "bytes"
 
-const proofSchema = "pl.schema/InclusionProof.v1"
+const maxProofSize = 64 << 10
 
 // Check checks every hash, signature and link of an exported CAR file (evidence.md, "Checks"). Its
 // error is an *Error. The Data of each Part in the result shares car's memory.
@@ -18,31 +18,41 @@ func Check(car []byte) (*Evidence, error) {
 	if err != nil {
 		return nil, err
 	}
-	blocks = blocks[1:]
-	file := contents{payloads: payloads{}}
-	for _, b := range blocks {
-		if err := file.add(b.cid, b.data); err != nil {
+	var envelopes []*envelope
+	attachments := map[link][]byte{}
+	for _, b := range blocks[1:] {
+		if !isEnvelope(b.data) {
+			attachments[b.cid] = b.data
+			continue
+		}
+		e, err := openEnvelope(b.data)
+		if err != nil {
 			return nil, inBlock(b.cid, err)
 		}
+		envelopes = append(envelopes, e)
 	}
 
-	g, scope := newGraph(file.envelopes), root.body.text("scope")
+	g, scope := newGraph(envelopes), root.body.text("scope")
 	switch scope {
 	case "trace":
 		g.checkTrace(root)
 	case "log":
-		g.checkLog(root)
+		g.err = checkLog(root)
 	}
 	endings := g.checkAgreement(scope == "log")
 	g.checkPolicies()
-	g.checkPayloads(file.payloads, blocks)
-	for _, proof := range file.proofs {
-		g.checkProof(g.find(root, proof.link("entry"), "TaskDone"), proof)
-	}
+	ps := g.checkPayloads(attachments)
 	if g.err != nil {
 		return nil, g.err
 	}
-	return g.report(root, endings, file.payloads), nil
+	for _, b := range blocks[1:] {
+		if attachments[b.cid] != nil && ps[b.cid] == nil {
+			if err := g.checkProof(b.data); err != nil {
+				return nil, inBlock(b.cid, err)
+			}
+		}
+	}
+	return g.report(root, endings, ps), nil
 }
 
 func openRoot(first block, rest []block) (*envelope, error) {
@@ -63,34 +73,6 @@ func openRoot(first block, rest []block) (*envelope, error) {
 	return root, nil
 }
 
-// contents are the blocks after the root, each checked by itself.
-type contents struct {
-	envelopes []*envelope
-	payloads  payloads
-	proofs    []object
-}
-
-func (c *contents) add(cid link, data []byte) error {
-	if isEnvelope(data) {
-		e, err := openEnvelope(data)
-		c.envelopes = append(c.envelopes, e)
-		return err
-	}
-	if len(data) > maxPayloadSize {
-		return errorf("TOO_LARGE", "it is larger than any Payload")
-	}
-	decoded, err := decode(data)
-	if err != nil {
-		return err
-	}
-	if fields, _ := decoded.(object); fields.text("schema") == proofSchema {
-		c.proofs = append(c.proofs, fields)
-		return conform(fields, "InclusionProof")
-	}
-	c.payloads[cid], err = openPayload(decoded, len(data))
-	return err
-}
-
 func (g *graph) checkTrace(root *envelope) {
 	g.must(root, g.all("TaskStart", "Denial") != nil, "hold a task or a Denial")
 	for _, e := range g.envelopes {
@@ -99,29 +81,41 @@ func (g *graph) checkTrace(root *envelope) {
 	}
 }
 
-// checkpointBy gives the checkpoint in note, which must be of the log of e's sender.
-func (g *graph) checkpointBy(e *envelope, note string) (c *checkpoint, ok bool) {
-	if g.err == nil {
-		c, g.err = openCheckpoint(note)
+func checkLog(root *envelope) error {
+	c, err := openCheckpoint(root.body.text("checkpoint"))
+	if err != nil {
+		return err
 	}
-	if g.err == nil {
-		g.must(e, c.keeper == e.sender, "come with a checkpoint of its own sender's log")
+	if c.keeper != root.sender || c.size != root.body.integer("blocks") || !bytes.Equal(c.root, root.body.bytes("digest")) {
+		return invalid("Evidence %s must add up to a checkpoint of its exporter's log", root.cid)
 	}
-	return c, g.err == nil
+	return nil
 }
 
-func (g *graph) checkLog(root *envelope) {
-	g.must(root, root.body.has("checkpoint"), "have a checkpoint")
-	if c, ok := g.checkpointBy(root, root.body.text("checkpoint")); ok {
-		g.must(root, c.size == root.body.integer("blocks") && bytes.Equal(c.root, root.body.bytes("digest")),
-			"add up to its checkpoint")
+// checkProof checks a block to which no envelope commits, which must be an InclusionProof.
+func (g *graph) checkProof(block []byte) error {
+	if len(block) > maxProofSize {
+		return errorf("TOO_LARGE", "nothing commits to it, and it is larger than any proof")
 	}
-}
-
-func (g *graph) checkProof(receipt *envelope, proof object) {
-	if c, ok := g.checkpointBy(receipt, proof.text("checkpoint")); ok {
-		index, path := uint64(proof.integer("index")), items[[]byte](proof, "hashes")
-		g.must(receipt, includes(c.root, uint64(c.size), index, leafHash(receipt.cid), path),
-			"be where its inclusion proof says")
+	decoded, err := decode(block)
+	if err != nil {
+		return err
 	}
+	if err := conform(decoded, "InclusionProof"); err != nil {
+		return invalid("nothing commits to it, and %v", err)
+	}
+	proof := decoded.(object)
+	receipt := g.byCID[proof.link("entry")]
+	if receipt == nil || receipt.kind != "TaskDone" {
+		return invalid("it is a proof of no receipt in the file")
+	}
+	c, err := openCheckpoint(proof.text("checkpoint"))
+	if err != nil {
+		return err
+	}
+	index, path := uint64(proof.integer("index")), items[[]byte](proof, "hashes")
+	if c.keeper != receipt.sender || !includes(c.root, uint64(c.size), index, leafHash(receipt.cid), path) {
+		return invalid("it does not show TaskDone %s in the log of %s", receipt.cid, receipt.sender)
+	}
+	return nil
 }

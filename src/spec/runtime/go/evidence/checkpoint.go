@@ -4,15 +4,25 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/base64"
+	"encoding/binary"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 )
 
-const keyIDSize = 4
+const (
+	maxNoteUnits   = 16_384 // In UTF-16.
+	keyIDSize      = 4
+	noteKey        = 0x01
+	cosignatureKey = 0x04
+	timeSize       = 8
+	year10000      = 253_402_300_800
+)
 
 var (
-	checkpointText = regexp.MustCompile(`^([^/\n]+)/[0-9a-f]{16}\n(0|[1-9][0-9]*)\n([^\n]+)\n(?:[^\n]+\n)*$`)
+	checkpointHead = regexp.MustCompile(`^([^/\n]+)/[0-9a-f]{16}\n(0|[1-9][0-9]{0,14})\n([^\n]+)\n`)
 	signatureLine  = regexp.MustCompile(`^\x{2014} ([^ +]+) ([^ ]+)$`)
 )
 
@@ -24,46 +34,75 @@ type checkpoint struct {
 }
 
 func openCheckpoint(note string) (*checkpoint, error) {
-	text, signatures, _ := strings.Cut(note, "\n\n")
-	text += "\n"
-	lines := checkpointText.FindStringSubmatch(text)
-	if lines == nil || !strings.HasSuffix(signatures, "\n") {
+	if len(utf16.Encode([]rune(note))) > maxNoteUnits {
+		return nil, malformed("a checkpoint is too long")
+	}
+	gap := strings.LastIndex(note, "\n\n")
+	text := note[:gap+1]
+	head := checkpointHead.FindStringSubmatch(text)
+	if head == nil || publicKeyOf(head[1]) == nil || !strings.HasSuffix(note, "\n") {
 		return nil, malformed("a checkpoint is not an origin, a size and a root, followed by signatures")
 	}
-	size, err := strconv.ParseInt(lines[2], 10, 64)
-	root := fromBase64(lines[3])
-	if err != nil || size > maxInteger || len(root) != sha256.Size {
-		return nil, malformed("a checkpoint's size or root is out of range")
+	size, err := strconv.ParseInt(head[2], 10, 64)
+	root := fromBase64(head[3])
+	if err != nil || len(root) != sha256.Size {
+		return nil, malformed("a checkpoint's root is not a SHA-256 hash")
 	}
-	if err := checkSigned(lines[1], text, strings.Split(strings.TrimSuffix(signatures, "\n"), "\n")); err != nil {
-		return nil, err
-	}
-	return &checkpoint{keeper: lines[1], size: size, root: root}, nil
-}
-
-func checkSigned(keeper, text string, lines []string) error {
-	key, err := publicKeyOf(keeper)
-	if err != nil {
-		return err
-	}
-	keyID := hashOf([]byte(keeper+"\n\x01"), key)[:keyIDSize]
-	own, sound := 0, 0
-	for _, line := range lines {
+	var signatures []noteSignature
+	for _, line := range strings.Split(strings.TrimSuffix(note[gap+2:], "\n"), "\n") {
 		parts := signatureLine.FindStringSubmatch(line)
 		if parts == nil || fromBase64(parts[2]) == nil {
-			return malformed("a checkpoint has a line that is not a signature")
+			return nil, malformed("a checkpoint has a line that is not a signature")
 		}
-		if signed := fromBase64(parts[2]); parts[1] == keeper && bytes.HasPrefix(signed, keyID) {
+		signatures = append(signatures, noteSignature{name: parts[1], signed: fromBase64(parts[2])})
+	}
+	if err := checkSignatures(head[1], text, signatures); err != nil {
+		return nil, err
+	}
+	return &checkpoint{keeper: head[1], size: size, root: root}, nil
+}
+
+type noteSignature struct {
+	name   string
+	signed []byte
+}
+
+// as gives what follows the key id, if that is the id of the name's key of that kind.
+func (s noteSignature) as(kind byte) (signature []byte, ok bool) {
+	key := publicKeyOf(s.name)
+	if key == nil || !bytes.HasPrefix(s.signed, hashOf([]byte(s.name), []byte{'\n', kind}, key)[:keyIDSize]) {
+		return nil, false
+	}
+	return s.signed[keyIDSize:], true
+}
+
+func checkSignatures(keeper, text string, signatures []noteSignature) error {
+	own, sound := 0, 0
+	for _, s := range signatures {
+		if signature, ok := s.as(noteKey); ok && s.name == keeper {
 			own++
-			if verifies(key, []byte(text), signed[keyIDSize:]) {
+			if verifies(keeper, []byte(text), signature) {
 				sound++
 			}
+		}
+		if stamped, ok := s.as(cosignatureKey); ok && s.name != keeper && !cosigns(s.name, text, stamped) {
+			return errorf("BAD_SIGNATURE", "a checkpoint is not co-signed by %s", s.name)
 		}
 	}
 	if own == 0 || sound < own {
 		return errorf("BAD_SIGNATURE", "a checkpoint is not signed by %s", keeper)
 	}
 	return nil
+}
+
+// cosigns checks a time and a signature (witness.md, "Cosignatures").
+func cosigns(witness, text string, stamped []byte) bool {
+	if len(stamped) < timeSize {
+		return false
+	}
+	time := binary.BigEndian.Uint64(stamped)
+	message := fmt.Sprintf("cosignature/v1\ntime %d\n%s", time, text)
+	return time < year10000 && verifies(witness, []byte(message), stamped[timeSize:])
 }
 
 // fromBase64 gives nil for all but canonical, padded base64.

@@ -176,13 +176,11 @@ func (d *decoder) link(tag uint64) link {
 		d.fail("a tag is not 42")
 	}
 	content := d.content(majorBytes, "a link is not a byte string")
-	if len(content) > 0 && content[0] == 0 {
-		if cid := link(content[1:]); cid.has(dagCBORPrefix) || cid.has(rawPrefix) {
-			return cid
-		}
+	if len(content) == 0 || content[0] != 0 || !link(content[1:]).isCID() {
+		d.fail("a link is not a CID")
+		return ""
 	}
-	d.fail("a link is not a dag-cbor or raw CIDv1 with SHA-256")
-	return ""
+	return link(content[1:])
 }
 
 // list and object grow as items arrive, since the size that the input claims may be false.
@@ -203,6 +201,12 @@ func (d *decoder) object(size uint64, depth int) object {
 			d.fail("map keys are repeated or out of order")
 		}
 		fields[key], last = d.value(depth+1), key
+	}
+	switch slash := fields["/"]; slash.(type) {
+	case string, int64, float64, bool:
+		if slash == fields["bytes"] {
+			d.fail(`a map has the same value under "/" and "bytes"`)
+		}
 	}
 	return fields
 }

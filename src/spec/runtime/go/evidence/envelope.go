@@ -39,11 +39,11 @@ func openEnvelope(block []byte) (*envelope, error) {
 	if !ok {
 		return nil, malformed("an envelope's payload is not a map")
 	}
-	if len(block) > maxEnvelopeSize && payload.text("type") != "TaskDone" {
-		return nil, errorf("TOO_LARGE", "an envelope has more than 64 KiB")
-	}
 	if err := checkForm(payload); err != nil {
 		return nil, err
+	}
+	if len(block) > maxEnvelopeSize && payload.text("type") != "TaskDone" {
+		return nil, errorf("TOO_LARGE", "an envelope has more than 64 KiB")
 	}
 	e := &envelope{
 		cid:      linkOf(dagCBORPrefix, block),
@@ -57,12 +57,8 @@ func openEnvelope(block []byte) (*envelope, error) {
 		links:    payload.object("links"),
 		body:     payload.object("body"),
 	}
-	key, err := publicKeyOf(e.sender)
-	if err != nil {
-		return nil, err
-	}
 	signed := append([]byte(envelopeDomain), block[payloadOffset:]...)
-	if !verifies(key, signed, block[len(envelopeOpening):payloadOffset]) {
+	if !verifies(e.sender, signed, block[len(envelopeOpening):payloadOffset]) {
 		return nil, errorf("BAD_SIGNATURE", "%s is not signed by %s", e.kind, e.sender)
 	}
 	return e, nil

@@ -57,16 +57,3 @@ func (g *graph) intentOf(offer *envelope) *envelope {
 func (g *graph) advertOf(offer *envelope) *envelope {
 	return g.find(offer, offer.links.link("advert"), "AdvertiseCapability")
 }
-
-// delegatorOf gives the task that delegated this one, or nil. Anyone can name a parent, so a false
-// one is ignored.
-func (g *graph) delegatorOf(task *envelope) *envelope {
-	parent := g.byCID[task.links.link("parent")]
-	if parent != nil && parent.kind == "TaskStart" &&
-		parent.audience == task.sender &&
-		parent.trace == task.trace &&
-		parent.body.integer("depth")+1 == task.body.integer("depth") {
-		return parent
-	}
-	return nil
-}

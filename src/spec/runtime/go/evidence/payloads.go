@@ -1,6 +1,9 @@
 package evidence
 
-import "bytes"
+import (
+	"bytes"
+	"fmt"
+)
 
 // The bounds of envelope.md, "Payloads" and "Files".
 const (
@@ -45,7 +48,7 @@ type payload struct {
 	value    Value
 	size     int64
 	previous link
-	chain    *chain // Set once it is known to be an output or a chunk.
+	chain    chain
 }
 
 // A chain is what is present of a stream, from one chunk back.
@@ -62,7 +65,14 @@ func addSizes(a, b int64) int64 {
 	return a + b
 }
 
-func openPayload(decoded any, blockSize int) (*payload, error) {
+func openPayload(block []byte) (*payload, error) {
+	if len(block) > maxPayloadSize {
+		return nil, errorf("TOO_LARGE", "it is larger than any Payload")
+	}
+	decoded, err := decode(block)
+	if err != nil {
+		return nil, err
+	}
 	if err := conform(decoded, "Payload"); err != nil {
 		return nil, err
 	}
@@ -85,13 +95,13 @@ func openPayload(decoded any, blockSize int) (*payload, error) {
 		p.size = addSizes(p.size, p.value[i].Size)
 		inline += len(data)
 	}
-	if inline > maxData || blockSize-inline > framing+partFraming*len(parts) {
+	if inline > maxData || len(block)-inline > framing+partFraming*len(parts) {
 		return nil, errorf("TOO_LARGE", "a Payload has too much data, or too much beside its data")
 	}
 	return p, nil
 }
 
-// payloads are those of one file. Any of them may have been withheld.
+// payloads are those to which a file's envelopes commit. Any of them may have been withheld.
 type payloads map[link]*payload
 
 func (ps payloads) value(cid link) Value {
@@ -103,73 +113,67 @@ func (ps payloads) value(cid link) Value {
 
 // chunks gives the stream that ends in last, or nil if it is not all there.
 func (ps payloads) chunks(last link) []Value {
-	stream := ps.chain(last)
-	if !stream.whole {
+	if last == "" {
+		return []Value{}
+	}
+	if ps[last] == nil || !ps[last].chain.whole {
 		return nil
 	}
-	chunks := make([]Value, stream.length)
+	chunks := make([]Value, ps[last].chain.length)
 	for i := len(chunks) - 1; i >= 0; i-- {
 		chunks[i], last = ps[last].value, ps[last].previous
 	}
 	return chunks
 }
 
-// chain measures each chunk once, however many Receipts share it.
-func (ps payloads) chain(last link) chain {
-	var unmeasured []*payload
-	for ps[last] != nil && ps[last].chain == nil {
-		unmeasured = append(unmeasured, ps[last])
-		last = ps[last].previous
+// open follows a chain back from last through attachments. Each Payload is opened and measured once,
+// however many envelopes share it.
+func (ps payloads) open(last link, attachments map[link][]byte) (chain, error) {
+	var fresh []*payload
+	for ps[last] == nil && attachments[last] != nil {
+		p, err := openPayload(attachments[last])
+		if err != nil {
+			return chain{}, inBlock(last, err)
+		}
+		ps[last], last, fresh = p, p.previous, append(fresh, p)
 	}
-	measured := &chain{whole: last == ""}
+	measured := chain{whole: last == ""}
 	if p := ps[last]; p != nil {
 		measured = p.chain
 	}
-	for i := len(unmeasured) - 1; i >= 0; i-- {
-		measured = &chain{measured.length + 1, addSizes(measured.size, unmeasured[i].size), measured.whole}
-		unmeasured[i].chain = measured
+	for i := len(fresh) - 1; i >= 0; i-- {
+		measured = chain{measured.length + 1, addSizes(measured.size, fresh[i].size), measured.whole}
+		fresh[i].chain = measured
 	}
-	return *measured
+	return measured, nil
 }
 
-// checkPayloads checks that every Payload among blocks is committed to, and agrees with its Receipt.
-func (g *graph) checkPayloads(ps payloads, blocks []block) {
-	single := map[link]bool{}
+// checkPayloads opens the attachments to which envelopes commit, and checks them against those.
+func (g *graph) checkPayloads(attachments map[link][]byte) payloads {
+	ps := payloads{}
+	take := func(owner *envelope, last link, length int64) (c chain) {
+		if g.err == nil {
+			c, g.err = ps.open(last, attachments)
+		}
+		g.must(owner, last == "" || c.length <= length && c.whole == (c.length == length),
+			fmt.Sprintf("commit by %s to a chain of %d", last, length))
+		return c
+	}
 	for _, e := range g.all("TaskStart", "TaskReply") {
-		single[e.body.link("input")] = true
+		take(e, e.body.link("input"), 1)
 	}
 	for _, progress := range g.all("TaskProgress") {
-		single[progress.body.link("question")] = true
+		take(progress, progress.body.link("question"), 1)
 	}
 	for _, receipt := range g.all("TaskDone") {
-		g.checkSizes(receipt, ps)
-		single[receipt.body.object("error").link("detail")] = true
-		if !receipt.body.has("chunks") {
-			single[receipt.body.link("output")] = true
+		body, metrics, length := receipt.body, receipt.body.object("metrics"), int64(1)
+		if body.has("chunks") {
+			length = body.integer("chunks")
 		}
+		input, output := take(receipt, body.link("input"), 1), take(receipt, body.link("output"), length)
+		g.must(receipt, !input.whole || input.size == metrics.integer("inputSize"), "give its input's size")
+		g.must(receipt, !output.whole || output.size == metrics.integer("outputSize"), "give its output's size")
+		take(receipt, body.object("error").link("detail"), 1)
 	}
-	for _, b := range blocks {
-		switch p := ps[b.cid]; {
-		case p == nil || g.err != nil:
-		case single[b.cid] && p.previous != "":
-			g.err = invalid("Payload %s has a previous, but is not a chunk of a stream", b.cid)
-		case !single[b.cid] && p.chain == nil:
-			g.err = invalid("nothing in the file commits to Payload %s", b.cid)
-		}
-	}
-}
-
-func (g *graph) checkSizes(receipt *envelope, ps payloads) {
-	body, metrics := receipt.body, receipt.body.object("metrics")
-	input := ps[body.link("input")]
-	g.must(receipt, input == nil || input.size == metrics.integer("inputSize"), "give its input's size")
-	if !body.has("output") {
-		return
-	}
-	output, count := ps.chain(body.link("output")), int64(1)
-	if body.has("chunks") {
-		count = body.integer("chunks")
-	}
-	g.must(receipt, output.length <= count && output.whole == (output.length == count), "count its chunks")
-	g.must(receipt, !output.whole || output.size == metrics.integer("outputSize"), "give its output's size")
+	return ps
 }

@@ -10,14 +10,6 @@ var inheritedScopes = []string{"task", "trace", "jurisdiction"}
 // checkPolicies checks how policies are bound and their decisions recorded (policy.md). It evaluates
 // no rule.
 func (g *graph) checkPolicies() {
-	for _, policy := range g.all("Policy") {
-		g.must(policy, policy.audience == "" && policy.trace == "", "have no audience or trace")
-		ids := map[string]bool{}
-		for _, rule := range policy.body.objects("rules") {
-			g.must(policy, !ids[rule.text("id")], "have distinct rule ids")
-			ids[rule.text("id")] = true
-		}
-	}
 	for _, offer := range g.all("Offer") {
 		g.checkBinding(offer)
 	}
@@ -25,18 +17,16 @@ func (g *graph) checkPolicies() {
 	if g.err != nil {
 		return
 	}
-	for _, task := range g.all("TaskStart") {
-		g.checkInheritance(task)
-	}
 	for _, receipt := range g.all("TaskDone") {
 		g.checkDecisions(receipt)
+		g.checkInheritance(receipt)
 	}
 	for _, denial := range g.all("Denial") {
 		g.checkDenial(denial)
 	}
 	for _, e := range g.all("TaskStart", "TaskDone") {
 		for _, cid := range e.body.links("attestations") {
-			g.find(e, cid, "Attest")
+			g.find(e, cid, "Attest", "Succession")
 		}
 	}
 }
@@ -54,28 +44,35 @@ func (g *graph) checkBinding(offer *envelope) {
 	contract := g.advertOf(offer).body.object("capability")
 	required := append(g.intentOf(offer).policies(), contract.links("policy_requirements")...)
 	rules := 0
-	for _, policy := range g.boundBy(offer) {
-		rules += len(policy.body.objects("rules"))
+	for i, policy := range g.boundBy(offer) {
+		g.must(offer, !contains(offer.policies()[:i], policy.cid), "bind each policy once")
+		g.must(policy, policy.audience == "" && policy.trace == "", "have no audience or trace")
+		ids := map[string]bool{}
+		for _, rule := range policy.body.objects("rules") {
+			g.must(policy, !ids[rule.text("id")], "have distinct rule ids")
+			ids[rule.text("id")] = true
+		}
+		rules += len(ids)
 	}
 	g.must(offer, containsAll(offer.policies(), required), "bind the policies of its contract and its Intent")
 	g.must(offer, len(offer.policies()) <= maxPolicies, "bind at most 16 policies")
 	g.must(offer, rules <= maxRules, "bind at most 128 rules")
 }
 
-func (g *graph) checkInheritance(task *envelope) {
-	parent := g.delegatorOf(task)
-	if parent == nil {
-		return
-	}
-	above := g.offerOf(parent)
-	inherited := g.intentOf(above).policies()
-	for _, policy := range g.boundBy(above) {
+func (g *graph) checkInheritance(receipt *envelope) {
+	offer := g.offerOf(receipt)
+	inherited := g.intentOf(offer).policies()
+	for _, policy := range g.boundBy(offer) {
 		if contains(inheritedScopes, policy.body.text("scope")) {
 			inherited = append(inherited, policy.cid)
 		}
 	}
-	g.must(task, containsAll(g.intentOf(g.offerOf(task)).policies(), inherited),
-		"rest on an Intent that binds the policies that its parent hands down")
+	for _, cid := range receipt.links.links("children") {
+		if ending := g.byCID[cid]; ending != nil {
+			intent := g.intentOf(g.offerOf(g.taskOf(ending)))
+			g.must(intent, containsAll(intent.policies(), inherited), "bind the policies that go with delegated work")
+		}
+	}
 }
 
 func (g *graph) checkDecisions(receipt *envelope) {

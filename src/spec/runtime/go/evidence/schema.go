@@ -74,6 +74,10 @@ func (s *schema) fault(value any) string {
 		return s.numberFault(v)
 	case string:
 		return s.textFault(v)
+	case link:
+		if s.Type == "link" && !v.isSHA256V1() {
+			return " must be a CIDv1 with SHA-256"
+		}
 	case []any:
 		return s.listFault(v)
 	case object:

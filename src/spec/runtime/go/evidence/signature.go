@@ -24,7 +24,8 @@ var (
 	orderProbe, _ = new(big.Int).SetString("50000000000000000000000000000000685ae1592ed6102fb85bef83d0cd23a0", 16)
 )
 
-func publicKeyOf(did string) (ed25519.PublicKey, error) {
+// publicKeyOf gives nil if did is not an Ed25519 did:key.
+func publicKeyOf(did string) ed25519.PublicKey {
 	digits := strings.TrimPrefix(did, didPrefix)
 	if digits != did && len(digits) == didDigits && strings.Trim(digits, base58Digits) == "" {
 		number, base := new(big.Int), big.NewInt(58)
@@ -32,10 +33,10 @@ func publicKeyOf(did string) (ed25519.PublicKey, error) {
 			number.Mul(number, base).Add(number, big.NewInt(int64(strings.IndexRune(base58Digits, digit))))
 		}
 		if key := number.Bytes(); len(key) == len(ed25519Codec)+pointSize && bytes.HasPrefix(key, ed25519Codec) {
-			return key[len(ed25519Codec):], nil
+			return key[len(ed25519Codec):]
 		}
 	}
-	return nil, malformed("a DID is not an Ed25519 did:key")
+	return nil
 }
 
 // verifies applies the Ed25519 rule of envelope.md.
@@ -43,8 +44,10 @@ func publicKeyOf(did string) (ed25519.PublicKey, error) {
 // ed25519.Verify checks that the key is on the curve and that S is below the group order, and compares
 // R's bytes with the canonical encoding of [S]B - [k]A. So once the key has prime order, an R that
 // passes is canonical and either has prime order or is the neutral point.
-func verifies(key ed25519.PublicKey, message, signature []byte) bool {
-	return ed25519.Verify(key, message, signature) &&
+func verifies(did string, message, signature []byte) bool {
+	key := publicKeyOf(did)
+	return key != nil &&
+		ed25519.Verify(key, message, signature) &&
 		!bytes.Equal(signature[:pointSize], neutralPoint) &&
 		hasPrimeOrder(key)
 }

@@ -14,8 +14,7 @@ _CLOCK_SKEW = 60_000
 def check_agreement(graph: Graph, is_log: bool) -> dict[Link, Envelope]:
     """Gives, for each task that has ended, its TaskDone or Refusal, or else its OutcomeUnknown."""
     contracts = {
-        advert.cid: Link.of(dagcbor.encode(advert.body["capability"]))
-        for advert in graph.all("AdvertiseCapability")
+        advert.cid: Link.of(dagcbor.encode(advert.body["capability"])) for advert in graph.all("AdvertiseCapability")
     }
     for offer in graph.all("Offer"):
         _check_offer(graph, offer)
@@ -127,4 +126,13 @@ def _check_children(graph: Graph, receipt: Envelope, is_log: bool) -> None:
         if is_log and link not in graph.envelopes:
             continue
         child = graph.task_of(graph.find(receipt, link, "TaskDone", "Refusal", "OutcomeUnknown"))
-        receipt.must(graph.delegator_of(child) is task, "link only children that its task delegated")
+        receipt.must(_is_delegated_by(child, task), "link only children that its task delegated")
+
+
+def _is_delegated_by(child: Envelope, parent: Envelope) -> bool:
+    return (
+        child.links.get("parent") == parent.cid
+        and child.sender == parent.audience
+        and child.trace == parent.trace
+        and child.body.get("depth") == parent.body.get("depth", 0) + 1
+    )

@@ -6,7 +6,7 @@ from . import dagcbor
 from .errors import invalid, malformed
 from .link import DAG_CBOR, LINK_SIZE, Link
 
-_MAX_VARINT_SIZE = 8
+_MAX_VARINT_SIZE = 7
 
 
 def read_car(car: bytes) -> dict[Link, bytes]:
@@ -16,15 +16,19 @@ def read_car(car: bytes) -> dict[Link, bytes]:
     blocks: dict[Link, bytes] = {}
     for section in sections:
         cid, block = Link(bytes(section[:LINK_SIZE])), bytes(section[LINK_SIZE:])
-        if len(section) < LINK_SIZE or not cid.binary.startswith(DAG_CBOR):
-            raise malformed(f"block {len(blocks)} is not named by a dag-cbor CIDv1 with SHA-256")
+        if len(section) < LINK_SIZE:
+            raise malformed(f"block {len(blocks)} is too short to have a CID")
+        if not cid.binary.startswith(DAG_CBOR):
+            raise invalid(f"block {len(blocks)} is not named by a dag-cbor CIDv1 with SHA-256")
         if Link.of(block) != cid:
             raise invalid(f"block {cid} does not have the hash of its CID")
         if cid in blocks:
             raise invalid(f"block {cid} stands twice")
         blocks[cid] = block
-    if not blocks or header != dagcbor.encode({"roots": [next(iter(blocks))], "version": 1}):
-        raise malformed("this is not a CARv1 file whose one root is its first block")
+    if not blocks:
+        raise malformed("this is not a CAR file, or it has no blocks")
+    if header != dagcbor.encode({"roots": [next(iter(blocks))], "version": 1}):
+        raise invalid("this is not a CARv1 file whose one root is its first block")
     return blocks
 
 

@@ -148,8 +148,8 @@ class _Reader:
             raise self.fault("a tag is not 42")
         content = self._string(_BYTES, "a link is not a byte string")
         link = Link(content[1:])
-        if not content.startswith(b"\0") or not link.is_well_formed:
-            raise self.fault("a link is not a dag-cbor or raw CIDv1 with SHA-256")
+        if not content.startswith(b"\0") or not link.is_cid:
+            raise self.fault("a link is not a CID")
         return link
 
     def _map(self, size: int, depth: int) -> Map:
@@ -162,4 +162,7 @@ class _Reader:
             last = (len(key), key)
             name = self._text(key)
             fields[name] = self.value(depth + 1)
+        slash, other = fields.get("/"), fields.get("bytes")
+        if isinstance(slash, (str, int, float)) and type(slash) is type(other) and slash == other:
+            raise self.fault('a map has the same value under "/" and "bytes"')
         return fields

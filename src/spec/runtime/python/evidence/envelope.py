@@ -7,7 +7,7 @@ from .dagcbor import Map
 from .errors import EvidenceError, invalid, malformed
 from .link import Link
 from .schema import MESSAGE_TYPES, conform
-from .signature import public_key_of, verifies
+from .signature import verifies
 
 NONCE_SIZE = 16
 
@@ -51,10 +51,10 @@ def open_envelope(block: bytes) -> Envelope:
     signature, payload = dagcbor.decode(block)
     if not isinstance(payload, dict):
         raise malformed("an envelope's payload is not a map")
-    if len(block) > _MAX_SIZE and payload.get("type") != "TaskDone":
-        raise EvidenceError("TOO_LARGE", "an envelope has more than 64 KiB")
     _check_form(payload)
-    if not verifies(public_key_of(payload["sender"]), _DOMAIN + block[_PAYLOAD_OFFSET:], signature):
+    if len(block) > _MAX_SIZE and payload["type"] != "TaskDone":
+        raise EvidenceError("TOO_LARGE", "an envelope has more than 64 KiB")
+    if not verifies(payload["sender"], _DOMAIN + block[_PAYLOAD_OFFSET:], signature):
         raise EvidenceError("BAD_SIGNATURE", f"{payload['type']} is not signed by {payload['sender']}")
     return Envelope(
         cid=Link.of(block),

@@ -1,5 +1,10 @@
 """The one error that the checker raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .link import Link
+
 
 class EvidenceError(Exception):
     """Evidence was refused. Match on `code`; the message is for people."""
@@ -21,3 +26,12 @@ def malformed(message: str) -> EvidenceError:
 def invalid(message: str) -> EvidenceError:
     """Blocks that are each well formed do not agree."""
     return EvidenceError("INVALID_EVIDENCE", message)
+
+
+@contextmanager
+def in_block(cid: Link) -> Iterator[None]:
+    """Adds to an error the block in which it was found."""
+    try:
+        yield
+    except EvidenceError as error:
+        raise EvidenceError(error.code, f"block {cid}: {error}") from None

@@ -37,16 +37,3 @@ class Graph:
 
     def advert_of(self, offer: Envelope) -> Envelope:
         return self.find(offer, offer.links["advert"], "AdvertiseCapability")
-
-    def delegator_of(self, task: Envelope) -> Envelope | None:
-        """The task that delegated this one. Anyone can name a parent, so a false one is ignored."""
-        parent = self.envelopes.get(task.links["parent"]) if "parent" in task.links else None
-        if (
-            parent is not None
-            and parent.type == "TaskStart"
-            and parent.audience == task.sender
-            and parent.trace == task.trace
-            and parent.body.get("depth", 0) + 1 == task.body.get("depth")
-        ):
-            return parent
-        return None

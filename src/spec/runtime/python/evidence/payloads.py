@@ -1,12 +1,11 @@
 """The data that envelopes commit to (envelope.md, "Payloads" and "Files")."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from . import dagcbor
 from .dagcbor import Map
 from .envelope import Envelope
-from .errors import EvidenceError, invalid, malformed
+from .errors import EvidenceError, in_block, malformed
 from .graph import Graph
 from .link import RAW, Link
 from .schema import conform
@@ -14,7 +13,7 @@ from .schema import conform
 _SALT_SIZE = 16
 _MAX_DATA = 8 * 1024 * 1024
 _FRAMING, _PART_FRAMING = 128, 384
-MAX_PAYLOAD_SIZE = _MAX_DATA + _FRAMING + 1024 * _PART_FRAMING
+_MAX_SIZE = _MAX_DATA + _FRAMING + 1024 * _PART_FRAMING
 _FILE_CHUNK_SIZE = 1024 * 1024
 
 
@@ -47,14 +46,17 @@ class Payload:
         return sum(part.size for part in self.value)
 
 
-def open_payload(fields: Map, block_size: int) -> Payload:
+def _open_payload(block: bytes) -> Payload:
+    if len(block) > _MAX_SIZE:
+        raise EvidenceError("TOO_LARGE", "it is larger than any Payload")
+    fields = dagcbor.decode(block)
     conform(fields, "Payload")
     if len(fields["salt"]) != _SALT_SIZE:
         raise malformed(f"Payload.salt must have {_SALT_SIZE} bytes")
     content = fields["content"]
     value = tuple(map(_part_of, content if isinstance(content, list) else [content]))
     inline = sum(part.size for part in value if part.file is None)
-    if inline > _MAX_DATA or block_size - inline > _FRAMING + _PART_FRAMING * len(value):
+    if inline > _MAX_DATA or len(block) - inline > _FRAMING + _PART_FRAMING * len(value):
         raise EvidenceError("TOO_LARGE", "a Payload has too much data, or too much beside its data")
     return Payload(value, fields.get("previous"))
 
@@ -81,60 +83,51 @@ class _Chain:
 
 
 class Payloads:
-    """The Payloads of one file. Any of them may have been withheld."""
+    """The Payloads to which a file's envelopes commit. Any of them may have been withheld."""
 
-    def __init__(self, present: dict[Link, Payload]) -> None:
-        self._present = present
+    def __init__(self, graph: Graph, attachments: dict[Link, bytes]) -> None:
+        """Takes them out of `attachments`, and checks them against the envelopes."""
+        self._attachments = attachments
+        self._opened: dict[Link, Payload] = {}
         self._chains: dict[Link, _Chain] = {}
+        for envelope in graph.all("TaskStart", "TaskReply"):
+            self._take(envelope, envelope.body["input"])
+        for progress in graph.all("TaskProgress"):
+            self._take(progress, progress.body.get("question"))
+        for receipt in graph.all("TaskDone"):
+            body, metrics = receipt.body, receipt.body["metrics"]
+            self._take(receipt, body["input"], size=metrics["inputSize"])
+            self._take(receipt, body.get("output"), body.get("chunks", 1), size=metrics["outputSize"])
+            self._take(receipt, body.get("error", {}).get("detail"))
 
     def value(self, link: Link | None) -> Value | None:
-        return self._present[link].value if link in self._present else None
+        return self._opened[link].value if link in self._opened else None
 
     def chunks(self, last: Link | None) -> tuple[Value, ...] | None:
-        if not self._chain(last).is_whole:
-            return None
-        return tuple(self._present[link].value for link in self._back_from(last))[::-1]
+        """The stream that ends in `last`, if it is all there."""
+        backwards = []
+        while last in self._opened:
+            backwards.append(self._opened[last].value)
+            last = self._opened[last].previous
+        return tuple(reversed(backwards)) if last is None else None
 
-    def check(self, graph: Graph) -> None:
-        """Every Payload must be committed to, and agree with its Receipt."""
-        single = [envelope.body["input"] for envelope in graph.all("TaskStart", "TaskReply")]
-        single += [progress.body.get("question") for progress in graph.all("TaskProgress")]
-        for receipt in graph.all("TaskDone"):
-            self._check_receipt(receipt)
-            single.append(receipt.body.get("error", {}).get("detail"))
-            if "chunks" not in receipt.body:
-                single.append(receipt.body.get("output"))
-        committed = set(single)
-        for link, payload in self._present.items():
-            if link in committed and payload.previous is not None:
-                raise invalid(f"Payload {link} has a previous, but is not a chunk of a stream")
-            if link not in committed and link not in self._chains:
-                raise invalid(f"nothing in the file commits to Payload {link}")
+    def _take(self, owner: Envelope, last: Link | None, length: int = 1, size: int | None = None) -> None:
+        chain = self._chain(last)
+        if last is not None:
+            fits = chain.length == length if chain.is_whole else chain.length < length
+            owner.must(fits, f"commit by {last} to a chain of {length}")
+        owner.must(not chain.is_whole or size in (None, chain.size), f"give the size of its data, {chain.size}")
 
-    def _check_receipt(self, receipt: Envelope) -> None:
-        body, metrics = receipt.body, receipt.body["metrics"]
-        given = self._present.get(body["input"])
-        receipt.must(given is None or given.size == metrics["inputSize"], "give its input's size")
-        if "output" not in body:
-            return
-        chain, count = self._chain(body["output"]), body.get("chunks", 1)
-        receipt.must(chain.length == count if chain.is_whole else chain.length < count, "count its chunks")
-        receipt.must(not chain.is_whole or chain.size == metrics["outputSize"], "give its output's size")
-
-    def _chain(self, last: Link | None) -> _Chain:
-        """Each chunk is measured once, however many Receipts share it."""
-        unmeasured = []
-        link = last
-        while link in self._present and link not in self._chains:
-            unmeasured.append(link)
-            link = self._present[link].previous
+    def _chain(self, link: Link | None) -> _Chain:
+        """Each Payload is opened and measured once, however many envelopes share it."""
+        fresh = []
+        while link in self._attachments:
+            with in_block(link):
+                self._opened[link] = _open_payload(self._attachments.pop(link))
+            fresh.append(link)
+            link = self._opened[link].previous
         chain = self._chains[link] if link in self._chains else _Chain(0, 0, is_whole=link is None)
-        for link in reversed(unmeasured):
-            chain = _Chain(chain.length + 1, chain.size + self._present[link].size, chain.is_whole)
+        for link in reversed(fresh):
+            chain = _Chain(chain.length + 1, chain.size + self._opened[link].size, chain.is_whole)
             self._chains[link] = chain
         return chain
-
-    def _back_from(self, link: Link | None) -> Iterator[Link]:
-        while link is not None:
-            yield link
-            link = self._present[link].previous

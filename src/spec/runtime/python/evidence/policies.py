@@ -10,21 +10,16 @@ _INHERITED_SCOPES = ("task", "trace", "jurisdiction")
 
 
 def check_policies(graph: Graph) -> None:
-    for policy in graph.all("Policy"):
-        rules = policy.body["rules"]
-        policy.must(policy.audience is None and policy.trace is None, "have no audience or trace")
-        policy.must(len({rule["id"] for rule in rules}) == len(rules), "have distinct rule ids")
     for offer in graph.all("Offer"):
         _check_binding(graph, offer)
-    for task in graph.all("TaskStart"):
-        _check_inheritance(graph, task)
     for receipt in graph.all("TaskDone"):
         _check_decisions(graph, receipt)
+        _check_inheritance(graph, receipt)
     for denial in graph.all("Denial"):
         _check_denial(graph, denial)
     for envelope in graph.all("TaskStart", "TaskDone"):
         for link in envelope.body.get("attestations", ()):
-            graph.find(envelope, link, "Attest")
+            graph.find(envelope, link, "Attest", "Succession")
 
 
 def _named_by(envelope: Envelope) -> set[Link]:
@@ -40,23 +35,23 @@ def _check_binding(graph: Graph, offer: Envelope) -> None:
     required = _named_by(graph.intent_of(offer))
     required.update(graph.advert_of(offer).body["capability"]["policy_requirements"])
     offer.must(required <= _named_by(offer), "bind the policies of its contract and its Intent")
+    offer.must(len(policies) == len(_named_by(offer)), "bind each policy once")
     offer.must(len(policies) <= _MAX_POLICIES, f"bind at most {_MAX_POLICIES} policies")
-    offer.must(
-        sum(len(policy.body["rules"]) for policy in policies) <= _MAX_RULES, f"bind at most {_MAX_RULES} rules"
-    )
+    offer.must(sum(len(policy.body["rules"]) for policy in policies) <= _MAX_RULES, f"bind at most {_MAX_RULES} rules")
+    for policy in policies:
+        rules = policy.body["rules"]
+        policy.must(policy.audience is None and policy.trace is None, "have no audience or trace")
+        policy.must(len({rule["id"] for rule in rules}) == len(rules), "have distinct rule ids")
 
 
-def _check_inheritance(graph: Graph, task: Envelope) -> None:
-    parent = graph.delegator_of(task)
-    if parent is None:
-        return
-    above = graph.offer_of(parent)
-    inherited = _named_by(graph.intent_of(above))
-    inherited.update(policy.cid for policy in _bound_by(graph, above) if policy.body["scope"] in _INHERITED_SCOPES)
-    task.must(
-        inherited <= _named_by(graph.intent_of(graph.offer_of(task))),
-        "rest on an Intent that binds the policies that its parent hands down",
-    )
+def _check_inheritance(graph: Graph, receipt: Envelope) -> None:
+    offer = graph.offer_of(receipt)
+    inherited = _named_by(graph.intent_of(offer))
+    inherited.update(policy.cid for policy in _bound_by(graph, offer) if policy.body["scope"] in _INHERITED_SCOPES)
+    for link in receipt.links.get("children", ()):
+        if ending := graph.envelopes.get(link):
+            intent = graph.intent_of(graph.offer_of(graph.task_of(ending)))
+            intent.must(inherited <= _named_by(intent), "bind the policies that go with delegated work")
 
 
 def _check_decisions(graph: Graph, receipt: Envelope) -> None:

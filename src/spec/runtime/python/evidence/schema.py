@@ -54,6 +54,8 @@ def _fault(value: Any, schema: Map) -> str | None:
                 return " is too short or too long"
             if "pattern" in schema and not _compiled(schema["pattern"]).search(value):
                 return f" must match {schema['pattern']}"
+        case Link() if schema.get("type") == "link" and not value.is_sha256_v1:
+            return " must be a CIDv1 with SHA-256"
         case list():
             return _list_fault(value, schema)
         case dict():

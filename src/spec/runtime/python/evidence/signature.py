@@ -5,8 +5,6 @@ from functools import lru_cache
 from nacl import bindings
 from nacl.exceptions import CryptoError
 
-from .errors import malformed
-
 SIGNATURE_SIZE = 64
 
 _DID_PREFIX = "did:key:z"
@@ -18,7 +16,8 @@ _GROUP_ORDER = 2**252 + 27742317777372353535851937790883648493
 _ORDER_PROBE = (5 * _GROUP_ORDER - 1).to_bytes(32, "little")
 
 
-def public_key_of(did: str) -> bytes:
+def public_key_of(did: str) -> bytes | None:
+    """None if `did` is not an Ed25519 did:key."""
     digits = did.removeprefix(_DID_PREFIX)
     if digits != did and len(digits) == _DIGITS and set(digits) <= set(_BASE58):
         number = 0
@@ -27,15 +26,16 @@ def public_key_of(did: str) -> bytes:
         codec, key = divmod(number, 1 << 256)
         if codec == _ED25519_CODEC:
             return key.to_bytes(32, "big")
-    raise malformed("a DID is not an Ed25519 did:key")
+    return None
 
 
-def verifies(key: bytes, message: bytes, signature: bytes) -> bool:
+def verifies(did: str, message: bytes, signature: bytes) -> bool:
     """libsodium checks S, refuses an R of small order, and compares R's bytes with [S]B - [k]A.
 
     So once the key has prime order, an R that passes is canonical and has prime order too.
     """
-    if len(signature) != SIGNATURE_SIZE or not _has_prime_order(key):
+    key = public_key_of(did)
+    if key is None or len(signature) != SIGNATURE_SIZE or not _has_prime_order(key):
         return False
     try:
         bindings.crypto_sign_open(signature + message, key)

@@ -1,71 +1,52 @@
 """Checks an evidence file from its bytes alone (evidence.md, "Checks")."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from . import dagcbor
 from .agreement import check_agreement
 from .car import read_car
 from .checkpoint import open_checkpoint
-from .dagcbor import Map
 from .envelope import Envelope, is_envelope, open_envelope
-from .errors import EvidenceError
+from .errors import EvidenceError, in_block, invalid
 from .graph import Graph
 from .link import Link
 from .merkle import includes, leaf_hash, tree_root
-from .payloads import MAX_PAYLOAD_SIZE, Payloads, open_payload
+from .payloads import Payloads
 from .policies import check_policies
 from .report import Evidence, report
 from .schema import conform
 
-_PROOF_SCHEMA = "pl.schema/InclusionProof.v1"
+_MAX_PROOF_SIZE = 64 * 1024
 
 
 def check(car: bytes) -> Evidence:
     """Checks every hash, signature and link of an exported CAR file, or raises EvidenceError."""
     blocks = read_car(car)
     root = _open_root(blocks)
-    envelopes, present, proofs = [], {}, []
+    envelopes, attachments = [], {}
     for cid, block in blocks.items():
-        with _in_block(cid):
-            if is_envelope(block):
+        if is_envelope(block):
+            with in_block(cid):
                 envelopes.append(open_envelope(block))
-                continue
-            if len(block) > MAX_PAYLOAD_SIZE:
-                raise EvidenceError("TOO_LARGE", "it is larger than any Payload")
-            fields = dagcbor.decode(block)
-            if isinstance(fields, dict) and fields.get("schema") == _PROOF_SCHEMA:
-                conform(fields, "InclusionProof")
-                proofs.append(fields)
-            else:
-                present[cid] = open_payload(fields, len(block))
+        else:
+            attachments[cid] = block
 
-    graph, payloads = Graph(envelopes), Payloads(present)
-    scope = root.body["scope"]
+    graph, scope = Graph(envelopes), root.body["scope"]
     if scope == "trace":
         _check_trace(root, graph)
     elif scope == "log":
         _check_log(root)
     endings = check_agreement(graph, is_log=scope == "log")
     check_policies(graph)
-    payloads.check(graph)
-    for proof in proofs:
-        _check_proof(graph.find(root, proof["entry"], "TaskDone"), proof)
+    payloads = Payloads(graph, attachments)
+    for cid, block in attachments.items():
+        with in_block(cid):
+            _check_proof(graph, block)
     return report(root, graph, endings, payloads)
-
-
-@contextmanager
-def _in_block(cid: Link) -> Iterator[None]:
-    try:
-        yield
-    except EvidenceError as error:
-        raise EvidenceError(error.code, f"block {cid}: {error}") from None
 
 
 def _open_root(blocks: dict[Link, bytes]) -> Envelope:
     """Takes the root out of `blocks`, and checks that it lists the rest."""
     cid = next(iter(blocks))
-    with _in_block(cid):
+    with in_block(cid):
         root = open_envelope(blocks.pop(cid))
     if root.type != "Evidence":
         raise EvidenceError("UNSUPPORTED", f"the file's root is of type {root.type}, not Evidence")
@@ -82,8 +63,7 @@ def _check_trace(root: Envelope, graph: Graph) -> None:
 
 
 def _check_log(root: Envelope) -> None:
-    root.must("checkpoint" in root.body, "have a checkpoint")
-    checkpoint = open_checkpoint(root.body["checkpoint"])
+    checkpoint = open_checkpoint(root.body.get("checkpoint", ""))
     root.must(checkpoint.keeper == root.sender, "have a checkpoint of its exporter's log")
     root.must(
         (checkpoint.size, checkpoint.root) == (root.body["blocks"], root.body["digest"]),
@@ -91,7 +71,18 @@ def _check_log(root: Envelope) -> None:
     )
 
 
-def _check_proof(receipt: Envelope, proof: Map) -> None:
+def _check_proof(graph: Graph, block: bytes) -> None:
+    """A block to which no envelope commits must be an InclusionProof."""
+    if len(block) > _MAX_PROOF_SIZE:
+        raise EvidenceError("TOO_LARGE", "nothing commits to it, and it is larger than any proof")
+    proof = dagcbor.decode(block)
+    try:
+        conform(proof, "InclusionProof")
+    except EvidenceError as error:
+        raise invalid(f"nothing commits to it, and {error}") from None
+    receipt = graph.envelopes.get(proof["entry"])
+    if receipt is None or receipt.type != "TaskDone":
+        raise invalid("it is a proof of no receipt in the file")
     checkpoint = open_checkpoint(proof["checkpoint"])
     receipt.must(checkpoint.keeper == receipt.sender, "be proved to be in its own sender's log")
     receipt.must(
