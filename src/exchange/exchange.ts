@@ -3,6 +3,7 @@ import { LIMITS } from '../objects/limits.js'
 import { Collection } from './collection.js'
 import type { Context } from './context.js'
 import { FileTransfer } from './file-transfer.js'
+import { wasAccepted } from './lineage.js'
 import { Policies } from './policy/policies.js'
 import { Provider } from './provider/provider.js'
 import { abandon, closeInterrupted, interruptedTasks } from './recovery.js'
@@ -44,13 +45,16 @@ export class Exchange {
       interrupted.filter((dossier) => mayResume(this.context, dossier)).map(({ task }) => task.cid.toString())
     )
     const isAwaited = ({ task, ending }: Dossier): boolean =>
-      task.body.durable === true && ending === undefined && resumed.has(String(task.links.parent))
+      task.sender === notary.did &&
+      task.body.durable === true &&
+      ending === undefined &&
+      resumed.has(String(task.links.parent))
     for (const dossier of interrupted) {
       const { cid, sender, audience, body, overlay } = dossier.task
       if (resumed.has(cid.toString())) {
         this.provider.resume(await reopen({ store, policies, followers }, dossier))
         if (sender === notary.did) followers.resume(dossier, isAwaited(dossier))
-      } else if (audience === notary.did)
+      } else if (audience === notary.did && (!isAwaited(dossier) || wasAccepted(store, cid)))
         await closeInterrupted({ notary: notary.in(overlay), store }, dossier)
       else if (
         sender === notary.did &&

@@ -1,6 +1,7 @@
 import { decode as decodeCbor } from '@ipld/dag-cbor'
 import { CID } from 'multiformats/cid'
 import type { Dossier } from '../evidence/dossier.js'
+import type { Envelope } from '../objects/envelope.js'
 import type { NamedValue } from '../store/change.js'
 import type { Store } from '../store/store.js'
 
@@ -8,14 +9,25 @@ import type { Store } from '../store/store.js'
 
 const TABLE = 'resumable'
 
-/** Good for one epoch. A store that was restored from a backup does not know what the task has done since. */
-export function markResumable(store: Store, task: CID): NamedValue {
-  return { table: TABLE, name: task.toString(), value: Buffer.from(store.owner.epoch) }
+export function markResumable(task: CID): NamedValue {
+  return { table: TABLE, name: task.toString(), value: new Uint8Array() }
 }
 
 export function isResumable(store: Store, task: CID): boolean {
-  const epoch = store.record(TABLE, task.toString())
-  return epoch !== undefined && Buffer.from(epoch).toString() === store.owner.epoch
+  return store.record(TABLE, task.toString()) !== undefined
+}
+
+/**
+ * A node that calls itself logs the task before it accepts it. For a keyed child it notes the second too, so that a
+ * stop between the two does not pass for an unknown outcome.
+ */
+export function markAccepted({ cid, sender, audience, links, body }: Envelope<'TaskStart'>): NamedValue[] {
+  const isOwnStep = sender === audience && links.parent !== undefined && body.durable === true
+  return isOwnStep ? [{ table: 'accepted', name: cid.toString(), value: new Uint8Array() }] : []
+}
+
+export function wasAccepted(store: Store, task: CID): boolean {
+  return store.record('accepted', task.toString()) !== undefined
 }
 
 export function keepChild(parent: CID, child: CID): NamedValue {

@@ -126,7 +126,7 @@ export interface Task {
   ask<Answer = unknown>(question: unknown): Promise<Answer>
   /** The last 100 turns that this requester has had with this node in this conversation, oldest first. */
   history(): Promise<Turn[]>
-  /** The receipt once it is on disk, and why the task failed if it did. It comes after the handler, which must not wait for it. */
+  /** @internal The receipt once it is on disk, and why the task failed if it did. It comes after the handler, which must not wait for it. */
   ended(): Promise<{ receipt: Receipt; reason?: string }>
 }
 

@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import type { Envelope } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
@@ -8,6 +9,11 @@ import { filesIn } from './file-transfer.js'
 export interface Question {
   envelope: Envelope<'TaskProgress'>
   payload: PayloadBlock
+}
+
+/** A question from before a restart. */
+export interface EarlierQuestion extends Question {
+  reply?: { cid: CID; payload: PayloadBlock }
 }
 
 export function inlineOnly(payload: PayloadBlock): PayloadBlock {

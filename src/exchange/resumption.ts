@@ -12,7 +12,7 @@ import { childrenOf, isResumable } from './lineage.js'
 import { chunkAt } from './output.js'
 import type { Policies } from './policy/policies.js'
 import type { Assignment } from './provider/assignment.js'
-import type { EarlierQuestion } from './provider/dialogue.js'
+import type { EarlierQuestion } from './question.js'
 import type { Followers } from './requester/followers.js'
 
 /** A stream cannot go on where it was, so a task that has sent a chunk ends like any other. */

@@ -1,7 +1,5 @@
 /** The bounds and waits of a workflow's run. Sizes are bytes and times are milliseconds. */
 export const ENGINE_LIMITS = {
-  /** Items of a map that run at once, unless the step says otherwise. */
-  mapConcurrency: 32,
   /** Tasks of one run that are under way at once. */
   runConcurrency: 256,
   /** How often the steps of one run may begin in all, counting each round of a loop and each item of a macro. */

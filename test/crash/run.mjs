@@ -130,12 +130,8 @@ await runChecks({
       )
   },
   'every error was a coded one that a crash explains'() {
-    // A restarted provider refuses its old Offers, and a task whose id is fixed cannot move to a new one.
-    const lostOffer = (job, code) => job.startsWith('detached ') && code === 'OFFER_INVALID'
     assert.deepEqual(
-      notes('errors').filter(
-        ([job, code]) => !['OUTCOME_UNKNOWN', 'NO_PROVIDER'].includes(code) && !lostOffer(job, code)
-      ),
+      notes('errors').filter(([, code]) => !['OUTCOME_UNKNOWN', 'NO_PROVIDER'].includes(code)),
       []
     )
   }

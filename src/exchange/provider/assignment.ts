@@ -4,7 +4,7 @@ import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { PayloadBlock } from '../../objects/payload.js'
 import type { Family } from '../family.js'
-import type { EarlierQuestion } from './dialogue.js'
+import type { EarlierQuestion } from '../question.js'
 import type { Binding } from './offer-book.js'
 import type { Service } from './services.js'
 

@@ -9,13 +9,8 @@ import { type PayloadBlock, sealPayload } from '../../objects/payload.js'
 import { throwIfAborted } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import { Ports } from '../ports.js'
-import { inlineOnly, type Question } from '../question.js'
+import { type EarlierQuestion, inlineOnly, type Question } from '../question.js'
 import type { Guard } from './guard.js'
-
-/** A question from before a restart. */
-export interface EarlierQuestion extends Question {
-  reply?: { cid: CID; payload: PayloadBlock }
-}
 
 /** A handler's questions and the requester's replies. Each is logged before it takes effect. */
 export class Dialogue {

@@ -9,6 +9,7 @@ import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
+import { KEYS } from '../../store/keys.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { attached } from '../policy/evidence.js'
@@ -197,8 +198,10 @@ export class Provider {
     if (run !== undefined) return stateOfRun(this.context, run, position, signal)
     const dossier = store.dossier(task)
     if (dossier?.task.sender !== peer || dossier.task.audience !== notary.did) return undefined
-    // A node that calls itself has the task in its log before it has accepted it.
-    if (peer === notary.did && dossier.ending?.type !== 'TaskDone') return undefined
+    // A node that calls itself has the task in its log before it has accepted it. One that a restore has
+    // abandoned is no longer open, and must not be refused: it may have run.
+    const unaccepted = dossier.ending?.type === 'Refusal' || store.read(KEYS.openTask(task)) !== undefined
+    if (peer === notary.did && unaccepted) return undefined
     return stateOfDossier(this.context, dossier, position)
   }
 }

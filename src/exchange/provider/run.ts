@@ -10,7 +10,7 @@ import { abortError, Deadline, throwIfAborted, untilAborted } from '../../object
 import type { Context } from '../context.js'
 import { Family } from '../family.js'
 import { type FileTransfer, grantFiles } from '../file-transfer.js'
-import { markResumable } from '../lineage.js'
+import { markAccepted, markResumable } from '../lineage.js'
 import type { CallResult, DelegateOptions, Progress, Target, Task } from '../options.js'
 import { retain } from '../policy/retention.js'
 import { type Assignment, NOT_RESUMED } from './assignment.js'
@@ -123,7 +123,7 @@ export class Run {
     const recorded = store.commit({
       log: { peer, envelopes: [...envelopesOf(terms), ...credentials, task] },
       blocks: [input],
-      records: resumable ? [markResumable(store, task.cid)] : undefined
+      records: [...markAccepted(task), ...(resumable ? [markResumable(task.cid)] : [])]
     })
     const adopted = past?.adopt(this.#children())
     // The slot is held for as long as the handler really runs, even if it ignores its signal.

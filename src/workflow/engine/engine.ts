@@ -4,10 +4,10 @@ import type { CallResult, Match, PervasiveNode, Receipt, Task } from '../../node
 import { checkOptions, wholeNumber } from '../../objects/arguments.js'
 import { Bell } from '../../objects/bell.js'
 import { isRecord } from '../../objects/data-model.js'
-import { PervasiveError } from '../../objects/errors.js'
+import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
 import { LIMITS } from '../../objects/limits.js'
-import { sleep, within } from '../../objects/waiting.js'
+import { sleep, throwIfAborted, within } from '../../objects/waiting.js'
 import { deadlineOf, type Workflow } from '../language/index.js'
 import { APPROVE, checkDecision, notWaiting, provideApprovals } from './approvals.js'
 import { attemptOf, perform } from './attempts.js'
@@ -17,6 +17,7 @@ import { loggedView, readRun } from './logged-run.js'
 import { inputOf, inputsFrom } from './provided.js'
 import { requestFor, RUN, type RunRequest, UNASKED } from './request.js'
 import { RunList } from './run-list.js'
+import { valueOf } from './values.js'
 import type { Decision, Engine, RunFilter, RunSummary, RunView, ServeOptions, StartOptions } from './views.js'
 
 // prettier-ignore
@@ -84,18 +85,27 @@ class WorkflowEngine implements Engine {
   }
 
   async result(id: string, options: { signal?: AbortSignal } = {}): Promise<CallResult> {
-    await this.#summary(id)
-    return this.node
-      .task(id)
-      .result(options)
-      .catch((error: unknown) => Promise.reject(inOwnWords(error)))
+    const { id: name } = await this.#summary(id)
+    const wait = (): Promise<CallResult> => this.node.task(name).result(options)
+    try {
+      return await wait().catch(async (error: unknown) => {
+        // Ending a step whose provider has gone can take longer than a requester waits for a Receipt.
+        if (!hasCode(error, 'OUTCOME_UNKNOWN', 'TIMEOUT') || error.receipt !== undefined) throw error
+        throwIfAborted(options.signal)
+        await this.#settled(name)
+        return wait()
+      })
+    } catch (error) {
+      throw inOwnWords(error)
+    }
   }
 
   async view(id: string): Promise<RunView> {
-    const logged = this.#live.has(id) ? undefined : await readRun(this.node, id)
-    const live = this.#live.get(logged?.summary.id ?? id)
-    if (live !== undefined) return live.run.view(logged?.summary ?? (await live.summary))
-    if (logged === undefined) return this.view(id)
+    await this.#settled(id)
+    const live = this.#live.get(id)
+    if (live !== undefined) return live.run.view(await live.summary)
+    const logged = await readRun(this.node, id)
+    if (this.#live.has(logged.summary.id)) return this.view(logged.summary.id)
     // What has been erased from the log must not live on here.
     return (logged.request && this.#ended.get(logged.summary.id)) ?? loggedView(this.node, logged)
   }
@@ -140,7 +150,6 @@ class WorkflowEngine implements Engine {
   async cancel(id: string): Promise<RunView> {
     const { id: name } = await this.#summary(id)
     await this.node.task(name).cancel()
-    await this.#bell.until(() => this.#live.get(name)?.run.task.signal.aborted !== true)
     return this.view(name)
   }
 
@@ -167,7 +176,7 @@ class WorkflowEngine implements Engine {
           .finally(() => this.#tickets.delete(ticket))
       }
       try {
-        return (await perform(node, task, { key: 'run', local: true, call })).output
+        return valueOf(await perform(node, task, { key: 'run', local: true, call }))
       } catch (error) {
         throw inOwnWords(error)
       }
@@ -238,7 +247,13 @@ class WorkflowEngine implements Engine {
     }
   }
 
+  /** So that nobody is told that a run is under way once its result can be had. */
+  #settled(id: string): Promise<void> {
+    return this.#bell.until(() => this.#live.get(id)?.run.ending !== true)
+  }
+
   async #summary(id: string): Promise<RunSummary> {
+    await this.#settled(id)
     const live = this.#live.get(id)
     if (live === undefined) return (await readRun(this.node, id)).summary
     const summary = await live.summary

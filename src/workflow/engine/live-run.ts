@@ -15,6 +15,7 @@ export class LiveRun {
   readonly approvals: Approvals
   /** Rises with every change. */
   revision = 0
+  #returned = false
 
   constructor(
     private readonly node: PervasiveNode,
@@ -43,7 +44,14 @@ export class LiveRun {
       const { steps } = tally
       if (steps.some(({ status }) => status === 'failed')) throw runError(steps)
       throw error
+    } finally {
+      this.#returned = true
     }
+  }
+
+  /** Its Receipt is on its way, or is there already. */
+  get ending(): boolean {
+    return this.#returned || this.task.signal.aborted
   }
 
   view(summary: RunSummary): RunView {

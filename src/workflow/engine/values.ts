@@ -1,4 +1,4 @@
-import type { Match, PervasiveNode } from '../../node/index.js'
+import type { CallResult, Match, PervasiveNode } from '../../node/index.js'
 import { Content, StoredFile } from '../../objects/content.js'
 import { isBytes, isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
@@ -9,7 +9,7 @@ import { readBounded } from '../../reader/bytes.js'
 import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import { quoted } from '../../text/mistake.js'
 import { fileReference, type Scope } from '../language/index.js'
-import type { RunRequest } from './request.js'
+import type { FileInfo, RunRequest } from './request.js'
 
 // A run's data. A JSON file is its value from the start. A text file is read only where its text is needed.
 
@@ -28,18 +28,22 @@ export async function openInputs(
   const files = new Map<string, unknown>()
   const room = { left: ENGINE_LIMITS.valueBytes }
   for (const [name, pinned] of Object.entries(request.files)) {
-    const queue = pinned.values()
     const given = inputs.get(name)
-    files.set(name, typeof given === 'string' ? pinned[0] : pinned)
-    const open = async (leaf: unknown): Promise<unknown> => {
-      const info = fileReference(leaf) === undefined ? undefined : queue.next().value
-      if (info === undefined) return leaf
+    const withPins = (change: (info: FileInfo) => Promise<unknown>): Promise<unknown> => {
+      const queue = pinned.values()
+      return replaced(given, async (leaf) => {
+        const info = fileReference(leaf) === undefined ? undefined : queue.next().value
+        return info === undefined ? leaf : change(info)
+      })
+    }
+    const open = async (info: FileInfo): Promise<unknown> => {
       const stored = await node.get(info.cid)
       const file = new StoredFile(info.cid, info.size, info.type, () => stored[Symbol.asyncIterator]())
       labels.set(file, info.label ?? info.cid)
       return kindOf(file) === 'json' ? read(file, room) : file
     }
-    inputs.set(name, await replaced(given, open))
+    files.set(name, await withPins(async (info) => info))
+    inputs.set(name, await withPins(open))
   }
   return { inputs: Object.fromEntries(inputs), files: Object.fromEntries(files) }
 }
@@ -61,11 +65,23 @@ export async function taskInput(value: unknown, { io }: Match): Promise<unknown>
   return size > LIMITS.bulkBytes ? value : new Content(await readBounded(value, size, value.cid), value.type)
 }
 
+/** Bytes keep their media type for the next step. */
+export function valueOf({ output, type }: CallResult): unknown {
+  return isBytes(output) ? new Content(output, type) : output
+}
+
+/** The value as CEL reads it. */
+export async function plain(value: unknown): Promise<unknown> {
+  const data = await withTexts(value)
+  if (!holds(data, (leaf) => leaf instanceof Content)) return data
+  return replaced(data, async (leaf) =>
+    leaf instanceof StoredFile ? leaf.toJSON() : leaf instanceof Content ? leaf.data : leaf
+  )
+}
+
 /** The value as JSON for a person, to whom bytes say nothing. */
 export async function shown(value: unknown): Promise<unknown> {
-  return replaced(await withTexts(value), async (leaf) =>
-    isBytes(leaf) ? { size: leaf.length } : leaf instanceof StoredFile ? leaf.toJSON() : leaf
-  )
+  return replaced(await plain(value), async (leaf) => (isBytes(leaf) ? { size: leaf.length } : leaf))
 }
 
 /** A loop can double a value in each round at no cost, until something has to write it out. */
@@ -81,7 +97,7 @@ export function checkWeight(weight: number): void {
 
 export function weightOf(value: unknown): number {
   if (typeof value === 'string' || isBytes(value)) return value.length
-  if (!hasMembers(value)) return 0
+  if (!hasMembers(value)) return value instanceof Content && isBytes(value.data) ? value.data.length : 0
   const weight =
     weights.get(value) ??
     Object.entries(value).reduce(

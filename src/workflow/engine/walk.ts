@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { CallResult } from '../../node/index.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
-import { LIMITS } from '../../objects/limits.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
 import { throwIfAborted } from '../../objects/waiting.js'
 import {
   type ApproveStep,
@@ -21,7 +21,7 @@ import type { Approvals } from './approvals.js'
 import type { Dispatcher } from './dispatcher.js'
 import { failureOf } from './failures.js'
 import type { Tally } from './tally.js'
-import { bounded, checkWeight, shown, weightOf, withTexts } from './values.js'
+import { bounded, checkWeight, plain, shown, valueOf, weightOf } from './values.js'
 
 /** One time that a plan runs. */
 interface Frame {
@@ -110,15 +110,12 @@ export class Walk {
     if (step.kind === 'approve') return this.#approve(step, visit)
     if (step.kind === 'loop') return this.#loop(step, visit)
     const items = step.over && itemsOf(resolve(step.over, visit.scope))
-    if (step.kind === 'task') {
-      const count = items?.length ?? 1
-      if (count > LIMITS.children)
-        throw new PervasiveError(
-          'TOO_LARGE',
-          `It has ${count} items, and a run may have ${LIMITS.children} tasks`
-        )
-      this.parts.tally.expect(visit.path, count)
-    }
+    if (items !== undefined && items.length > LANGUAGE_LIMITS.fanOut)
+      throw new PervasiveError(
+        'TOO_LARGE',
+        `It has ${items.length} items, and a map may have ${LANGUAGE_LIMITS.fanOut}`
+      )
+    if (step.kind === 'task') this.parts.tally.expect(visit.path, items?.length ?? 1)
     return items === undefined ? this.#invoke(step, visit) : this.#map(step, visit, items)
   }
 
@@ -143,7 +140,7 @@ export class Walk {
         }
       }
     }
-    const lanes = Math.min(step.concurrency ?? ENGINE_LIMITS.mapConcurrency, items.length)
+    const lanes = Math.min(step.concurrency ?? LANGUAGE_LIMITS.usualConcurrency, items.length)
     await Promise.all(Array.from({ length: lanes }, lane))
     if (failure !== undefined) throw failure
     return results.flat()
@@ -154,7 +151,7 @@ export class Walk {
     if (step.kind === 'task') {
       const job = async (): Promise<CallResult> =>
         dispatcher.dispatch(step, tally.keyOf(path, place), resolve(step.input, scope))
-      return (await this.#counted(path, job())).output
+      return valueOf(await this.#counted(path, job()))
     }
     const inputs = Object.fromEntries(Object.entries(resolve(step.input, scope) ?? {}))
     return resolve(
@@ -205,11 +202,11 @@ export class Walk {
     this.#conditions.set(text, compiling)
     const { reads, test } = await compiling
     const read = async (from: Scope['steps'], names: string[]): Promise<Scope['steps']> =>
-      Object.fromEntries(await Promise.all(names.map(async (name) => [name, await withTexts(from[name])])))
+      Object.fromEntries(await Promise.all(names.map(async (name) => [name, await plain(from[name])])))
     return test({
       inputs: await read(scope.inputs, reads.inputs),
       steps: await read(scope.steps, reads.steps),
-      result: reads.result ? await withTexts(result()) : undefined,
+      result: reads.result ? await plain(result()) : undefined,
       round
     })
   }
