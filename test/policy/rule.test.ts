@@ -35,6 +35,17 @@ describe('numbers', () => {
   ])('%s', (expression) => expectTrue(expression, [1, 2, 3]))
 })
 
+describe('matches on JSON', () => {
+  it.each([
+    [['a section', 'another'], true],
+    [['a section', 'write to ann@example.org'], false],
+    [{ to: [{ address: 'ann@example.org' }] }, false],
+    [{ 'ann@example.org': 1 }, false]
+  ])('searches all the text of %j', async (payload, holds) => {
+    expect(await verdict('!output.matches("[^ @]+@[^ @]+")', payload)).toEqual({ holds })
+  })
+})
+
 describe('the language', () => {
   it.each([
     "has(provider.claims.region) && !has(provider.claims.roles) && 'doctor' in requester.claims.roles",
@@ -110,7 +121,7 @@ describe('a fault denies, and quotes no data', () => {
     ['input[input.secret] == 1', 'a map has no such key'],
     ['[1][input.n] == 1', 'a position or count is not a whole number'],
     ['[1][-1] == 1', 'a list has no such item'],
-    ['!input.matches("x")', 'matches does not apply to (map, string)'],
+    ['!input.contains("x")', 'contains does not apply to (map, string)'],
     ['!"a".matches(input.secret)', 'a pattern is not valid'],
     ['int(input.secret) > 0', 'a string is not an int'],
     ['!(double(input.secret) > 0)', 'a string is not a double'],

@@ -144,6 +144,14 @@ export const STRINGS: Overload[] = [
     overload(name, ['map'], 'int', (meter, map) => BigInt(meter.keys(map).length))
   ]),
   ...['matches', '.matches'].map((name) => overload(name, ['string', 'string'], 'bool', matches)),
+  // One policy binds every step of a workflow, whether it gives text or JSON.
+  ...['matches', '.matches'].flatMap((name) =>
+    (['list', 'map'] as const).map((kind) =>
+      overload(name, [kind, 'string'], 'bool', (meter, value, pattern) =>
+        matches(meter, allText(meter, value), pattern)
+      )
+    )
+  ),
   overload('.contains', ['string', 'string'], 'bool', (meter, text, sought) => {
     payForSearch(meter, text, sought)
     return text.includes(sought)
