@@ -29,7 +29,7 @@ export const BUNDLE_LIMITS = {
   /** Characters that are kept of an exception's text. */
   faultLength: 1000,
   /** How long Python has to close its files and exit, once its module has returned. */
-  exitTime: 2000,
+  exitTime: 5000,
   /** What a module's task has beyond its time limit, so that the limit is what ends it. */
   taskMargin: 30_000,
   /** Failed tasks whose traceback is kept for the operator. */

@@ -2,16 +2,16 @@
 import assert from 'node:assert/strict'
 import { execFile, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { createNode } from '../../dist/node/index.js'
 import { giveUpAfter, runChecks, scratchFolder } from '../support/child.mjs'
-import { filesOf, moduleOf, writeFiles } from '../workflow/bundle/samples.mjs'
+import { filesOf, moduleOf, writeFiles, zipOf } from '../workflow/bundle/samples.mjs'
 import { LINGER, lingering, MODULE_CHECKS } from './bundle-modules.mjs'
 
-giveUpAfter(400)
+giveUpAfter(900)
 
 const inRepository = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url))
 const MAIN = inRepository('dist/cli/main.js')
@@ -139,7 +139,7 @@ await runChecks({
       )
     }
     await pervasive('workflow', 'add', writeFiles(scratchFolder(), filesOf(code, { graph: { a: ['b'] } })))
-    const { id } = await pervasive('workflow', 'run', 'Sample', '--input', `pids=${pids}`, '--detach')
+    const { run: id } = await pervasive('workflow', 'run', 'Sample', '--input', `pids=${pids}`, '--detach')
     const gone = await lingering(pids)
     daemon.child.kill('SIGKILL')
     await gone()
@@ -158,6 +158,12 @@ await runChecks({
     const [run] = (await pervasive('workflow', 'runs', 'text-report')).runs
     const [task] = await verifiedTasks(run)
     assert.match((await pervasive('task', 'show', task.id)).stderr, /^Traceback/)
+  },
+
+  async 'a small ZIP that unpacks past the limit is refused'() {
+    const zip = join(scratchFolder(), 'large.zip')
+    writeFileSync(zip, zipOf([['module_a/zeros', Buffer.alloc(129 * 2 ** 20)]]))
+    await assert.rejects(pervasive('workflow', 'add', zip), /TOO_LARGE.*unpacks to more than/)
   },
 
   async 'removing a bundle deletes its copy'() {

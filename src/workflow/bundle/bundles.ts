@@ -8,7 +8,6 @@ import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
 import type { Logger } from '../../objects/logger.js'
 import { quoted } from '../../text/mistake.js'
 import type { Bundle } from './bundle.js'
-import type { Files } from './contents.js'
 import { codeHasher, filesIn, idOf, readCopy, writeCopy } from './installed-copy.js'
 import type { Manifest } from './manifest.js'
 import { readSource } from './source.js'
@@ -53,7 +52,10 @@ export class Bundles {
       if (isNew) await writeCopy(folder, files)
       try {
         const warnings = await inspect({ top: filesIn(folder), manifest }, files, path)
-        return { bundle: this.#open.get(id) ?? (await this.#serve(id, files, manifest)), warnings }
+        return {
+          bundle: this.#open.get(id) ?? (await this.#serve(id, [...files.keys()], manifest)),
+          warnings
+        }
       } catch (error) {
         if (isNew) await this.#remove(id)
         throw error
@@ -65,8 +67,8 @@ export class Bundles {
   async open(id: string): Promise<Bundle> {
     const load = async (): Promise<Bundle> => {
       const { readManifest } = await import('./manifest.js')
-      const files = await readCopy(this.#folderOf(id), id)
-      return this.#serve(id, files, readManifest(files, filesIn(this.#folderOf(id))))
+      const { code, paths } = await readCopy(this.#folderOf(id), id)
+      return this.#serve(id, paths, readManifest(code, filesIn(this.#folderOf(id))))
     }
     return this.#open.get(id) ?? this.#inTurn(async () => this.#open.get(id) ?? load())
   }
@@ -89,7 +91,7 @@ export class Bundles {
     return this.#stderr.get(task)
   }
 
-  async #serve(id: string, files: Files, manifest: Manifest): Promise<Bundle> {
+  async #serve(id: string, paths: string[], manifest: Manifest): Promise<Bundle> {
     const { ModuleTasks } = await import('./module-tasks.js')
     const top = filesIn(this.#folderOf(id))
     const tasks = new ModuleTasks({ top, manifest }, (task, stderr) => this.#failed(id, task, stderr))
@@ -113,7 +115,7 @@ export class Bundles {
           // As upstream, a run that resumes starts again the module that was cut short.
           idempotent: true,
           concurrency: BUNDLE_LIMITS.concurrency,
-          code: codeHasher(top, files, module.folder)
+          code: codeHasher(top, paths, module.folder)
         },
         (input, task) => tasks.run(module, input, task)
       )

@@ -2,14 +2,14 @@ import { createHash } from 'node:crypto'
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { isRecord } from '../../objects/data-model.js'
-import { messageOf, PervasiveError } from '../../objects/errors.js'
+import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
 import { readBytes } from '../../reader/bytes.js'
 import { hashIfFile } from '../../system/program-hash.js'
 import { syncFolder } from '../../system/sync-folder.js'
 import { type BundleFile, type Files, MANIFEST } from './contents.js'
 
-// A bundle in the data folder is `files/`, and an index of them: a module may leave files of its own there.
+// A bundle in the data folder is `files/`, and an index of their hashes: a module may leave files of its own there.
 
 const INDEX = 'index.json'
 const FORMAT = 1
@@ -24,15 +24,17 @@ function hashListing(hashes: (readonly [path: string, hash: string])[]): string 
   return hexHash(sorted.map(([path, hash]) => `${hash}  ${path}\n`).join(''))
 }
 
-export const idOf = (files: Files): string =>
-  hashListing([...files].map(([path, { data }]) => [path, hexHash(data)]))
+const hashesOf = (files: Files): [string, string][] =>
+  [...files].map(([path, { data }]) => [path, hexHash(data)])
+
+export const idOf = (files: Files): string => hashListing(hashesOf(files))
 
 /**
  * Gives the function that hashes `workflow.json` and a module's files as they are on disk at that moment.
  * Strangers recompute this from docs/bundles.md, so it must not change.
  */
-export function codeHasher(top: string, files: Files, moduleFolder: string): () => Promise<string> {
-  const paths = [MANIFEST, ...[...files.keys()].filter((path) => path.startsWith(`${moduleFolder}/`))]
+export function codeHasher(top: string, all: string[], moduleFolder: string): () => Promise<string> {
+  const paths = [MANIFEST, ...all.filter((path) => path.startsWith(`${moduleFolder}/`))]
   return async () => {
     const hashes: [string, string][] = []
     for (const path of paths) hashes.push([path, await hashIfFile(join(top, path), Infinity)])
@@ -53,7 +55,9 @@ export async function writeCopy(folder: string, files: Files): Promise<void> {
     }
     for (const each of folders) await syncFolder(each)
     const draft = join(folder, `${INDEX}.draft`)
-    await writeFile(draft, JSON.stringify({ version: FORMAT, files: [...files.keys()] }), { flush: true })
+    await writeFile(draft, JSON.stringify({ version: FORMAT, files: Object.fromEntries(hashesOf(files)) }), {
+      flush: true
+    })
     await rename(draft, join(folder, INDEX))
     for (const each of [folder, dirname(folder), dirname(dirname(folder))]) await syncFolder(each)
   } catch (cause) {
@@ -62,24 +66,27 @@ export async function writeCopy(folder: string, files: Files): Promise<void> {
   }
 }
 
-/** Fails unless the files are those that were installed. */
-export async function readCopy(folder: string, id: string): Promise<Files> {
-  const damaged = (why: string): PervasiveError =>
-    new PervasiveError('STORE_DAMAGED', `The bundle in ${folder} cannot be used: ${why}. Add it again.`)
-  const files = new Map<string, BundleFile>()
+/** Fails unless its code and `workflow.json` are as they were installed. A module may rewrite its own data. */
+export async function readCopy(folder: string, id: string): Promise<{ code: Files; paths: string[] }> {
   try {
     const index: unknown = JSON.parse(String(await readBytes(join(folder, INDEX), BUNDLE_LIMITS.bytes)))
-    if (isRecord(index) && typeof index.version === 'number' && index.version > FORMAT)
+    const { version, files } = isRecord(index) ? index : {}
+    if (typeof version === 'number' && version > FORMAT)
       throw new PervasiveError('STORE_VERSION', `A newer version of pervasive installed ${folder}. Upgrade.`)
-    for (const path of isRecord(index) && Array.isArray(index.files) ? index.files.map(String) : []) {
+    const hashes = Object.entries(isRecord(files) ? files : {}).map(
+      ([path, hash]) => [path, String(hash)] as const
+    )
+    if (hashListing(hashes) !== id) throw new Error(`${INDEX} has changed`)
+    const code = new Map<string, BundleFile>()
+    for (const [path, hash] of hashes.filter(([each]) => each === MANIFEST || each.endsWith('.py'))) {
       const data = await readBytes(join(filesIn(folder), path), BUNDLE_LIMITS.bytes)
-      files.set(path, { data, isExecutable: false })
+      if (hexHash(data) !== hash) throw new Error(`${path} has changed since it was installed`)
+      code.set(path, { data, isExecutable: false })
     }
-  } catch (error) {
-    throw error instanceof PervasiveError && error.code === 'STORE_VERSION'
-      ? error
-      : damaged(messageOf(error))
+    return { code, paths: hashes.map(([path]) => path) }
+  } catch (cause) {
+    if (hasCode(cause, 'STORE_VERSION')) throw cause
+    const message = `The bundle in ${folder} cannot be used: ${messageOf(cause)}. Add it again.`
+    throw new PervasiveError('STORE_DAMAGED', message, { cause })
   }
-  if (idOf(files) !== id) throw damaged('its files have changed since it was installed')
-  return files
 }

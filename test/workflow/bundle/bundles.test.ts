@@ -2,7 +2,7 @@ import { appendFileSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { Bundles } from '../../../src/workflow/bundle/index.js'
-import { idOf, writeCopy } from '../../../src/workflow/bundle/installed-copy.js'
+import { codeHasher, idOf, readCopy, writeCopy } from '../../../src/workflow/bundle/installed-copy.js'
 import { readSource } from '../../../src/workflow/bundle/source.js'
 import { codeOf, failure } from '../../support/errors.js'
 import { tempFolder } from '../../support/folders.js'
@@ -58,10 +58,15 @@ test('modules are served to this node alone, until their bundle is pruned', asyn
   expect(await codeOf(bundles.remove('..'))).toBe('INVALID_ARGUMENT')
 })
 
-test('an installed copy may gain files, but not change or be of a newer format', async () => {
+test("a module's data may change, which its hash shows, but not its code or the copy's format", async () => {
   const node = await startNode()
   const { id, folder } = await copyInto(node)
-  writeFileSync(join(folder, 'files/module_split/cache.txt'), 'left by the module')
+  const hash = codeHasher(join(folder, 'files'), (await readCopy(folder, id)).paths, 'module_keywords')
+  const before = await hash()
+  writeFileSync(join(folder, 'files/module_keywords/cache.txt'), 'left by the module')
+  expect(await hash()).toBe(before)
+  appendFileSync(join(folder, 'files/module_keywords/common-words.txt'), 'more')
+  expect(await hash()).not.toBe(before)
   expect(await bundlesOf(node).open(id)).toMatchObject({ name: 'text-report', version: '1.0.0' })
   appendFileSync(join(folder, 'files/module_split/function.py'), '#')
   expect(await codeOf(bundlesOf(node).open(id))).toBe('STORE_DAMAGED')

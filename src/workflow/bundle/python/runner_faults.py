@@ -47,11 +47,11 @@ class WatchedSettings(dict):
             self.missed += (key,)
 
 
-def name_add_ons(text):
+def name_add_ons(text, is_certain=False):
     """The add-ons that some code or a key speaks of, as a phrase, or None."""
     words = [re.sub("s$", "", word.lower()) for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text)]
     kinds = dict.fromkeys(ADD_ON_KINDS[word] for word in words if word in ADD_ON_KINDS)
-    if not kinds:
+    if not kinds and not is_certain:
         return None
     named = " and ".join(kind for kind in kinds if kind)
     what = f"upstream's {named} add-on" if named else "an upstream add-on"
@@ -72,7 +72,7 @@ def install_advice(names):
 def lack_behind(error, line, settings):
     if isinstance(error, ModuleNotFoundError) and error.name:
         if error.name.split(".")[0] in ADD_ON_PACKAGES:
-            return f"asks for {name_add_ons(line) or name_add_ons(f'add-on package {error.name}, addons')}"
+            return f"asks for {name_add_ons(line or error.name, is_certain=True)}"
         return f"imports {error.name}, which is not installed for {sys.executable}"
     suspects = []
     if isinstance(error, KeyError):
