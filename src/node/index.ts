@@ -23,6 +23,8 @@ export type { Part } from '../exchange/io-types.js'
 export type {
   CallOptions,
   CallResult,
+  ChildReport,
+  DelegateOptions,
   Handler,
   Offer,
   Progress,
