@@ -1,3 +1,4 @@
+import { CID } from 'multiformats/cid'
 import * as exchanges from './exchanges.mjs'
 import * as forge from './forge.mjs'
 import * as payloads from './payloads.mjs'
@@ -189,6 +190,14 @@ const invalid = Object.entries({
     forge.car(input, []).subarray(0, HEADER_SIZE),
     of().subarray(HEADER_SIZE)
   ),
+  'the receipt is on another trace than its task': evidence(
+    task({ receipt: { trace: 'f'.repeat(32) } }).envelopes,
+    { body: { scope: 'extract' } }
+  ),
+  'a block is named as raw': evidence([
+    ...plain.envelopes,
+    { ...input, cid: CID.createV1(0x55, input.cid.multihash) }
+  ]),
   ...exchanges.invalid,
   ...payloads.invalid,
   ...policies.invalid
@@ -200,6 +209,17 @@ invalid.push(
   ['BAD_SIGNATURE', 'a cosignature is of another text', cosigned(forge.checkpointText(requester, terms))],
   ['BAD_SIGNATURE', 'a cosignature is from the year 10000', cosigned(undefined, 253_402_300_800)],
   ...Object.entries(payloads.tooLarge).map(([reason, file]) => ['TOO_LARGE', reason, file]),
+  [
+    'TOO_LARGE',
+    'a proof has more than 64 KiB',
+    evidence([...plain.envelopes, proof({ extra: Buffer.alloc(65_536) })])
+  ],
+  ['UNSUPPORTED', 'the root is an Intent', forge.car(intent, [])],
+  [
+    'INVALID_EVIDENCE',
+    'a length is not a shortest varint',
+    forge.join([0x80 | (HEADER_SIZE - 1), 0], of().subarray(1))
+  ],
   ['MALFORMED', 'the file is cut short', of().subarray(0, -1)],
   ['MALFORMED', 'the file is empty', Buffer.alloc(0)],
   ...Object.entries(payloads.malformed).map(([reason, file]) => ['MALFORMED', reason, file])

@@ -187,6 +187,10 @@ export const invalid = {
     ...task().envelopes.slice(1),
     denial({ links: { task: task().start.cid } })
   ),
+  'a Denial is on another trace than its task': evidence(
+    [policy, advert, intent, offer, start, denial({ trace: 'f'.repeat(32), links: { task: start.cid } })],
+    { body: { scope: 'extract' } }
+  ),
   "delegated work drops the requester's policy": delegated(policyOf({ scope: 'capability' }), []),
   "delegated work drops the provider's policy for the task": delegated(policy, [], byProvider),
   'a policy has an audience': of({}, [policyOf({}, { audience: provider.did })]),

@@ -58,7 +58,6 @@ def evidence(case: Json) -> Json:
     checked = check(b64decode(case["car"]))
     return {
         "exporter": checked.exporter,
-        "scope": checked.scope,
         "unchecked": checked.unchecked,
         "tasks": [summary(task) for task in checked.tasks],
     }

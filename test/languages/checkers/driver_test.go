@@ -89,7 +89,7 @@ func (r request) answer() (answer, error) {
 	for _, task := range checked.Tasks {
 		tasks = append(tasks, summary(task))
 	}
-	return answer{"exporter": checked.Exporter, "scope": checked.Scope, "unchecked": checked.Unchecked, "tasks": tasks}, nil
+	return answer{"exporter": checked.Exporter, "unchecked": checked.Unchecked, "tasks": tasks}, nil
 }
 
 // The checker stops after the signature. The rest are a receiver's checks, which the vectors cover too.

@@ -1,6 +1,9 @@
 package evidence
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+)
 
 type block struct {
 	cid  link
@@ -47,9 +50,12 @@ func readCAR(car []byte) ([]block, error) {
 }
 
 func cutSection(data []byte) (section, rest []byte, err error) {
+	if _, used := binary.Uvarint(data); used <= 0 || used > maxVarintSize {
+		return nil, nil, malformed("a section does not start with its length")
+	}
 	size, data, ok := cutVarint(data)
 	if !ok {
-		return nil, nil, malformed("a section's length is missing, or is not a shortest varint")
+		return nil, nil, invalid("a section's length is not a shortest varint")
 	}
 	if size > uint64(len(data)) {
 		return nil, nil, malformed("the file is cut short: a section has %d of its %d bytes", len(data), size)

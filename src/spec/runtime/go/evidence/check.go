@@ -86,7 +86,8 @@ func checkLog(root *envelope) error {
 	if err != nil {
 		return err
 	}
-	if c.keeper != root.sender || c.size != root.body.integer("blocks") || !bytes.Equal(c.root, root.body.bytes("digest")) {
+	size, digest := root.body.integer("blocks"), root.body.bytes("digest")
+	if c.keeper != root.sender || c.size != size || !bytes.Equal(c.root, digest) {
 		return invalid("Evidence %s must add up to a checkpoint of its exporter's log", root.cid)
 	}
 	return nil

@@ -11,6 +11,7 @@ const (
 	dagCBORPrefix = "\x01\x71\x12\x20"
 	rawPrefix     = "\x01\x55\x12\x20"
 	sha256Prefix  = "\x12\x20"
+	maxVarintSize = 7
 	linkSize      = len(dagCBORPrefix) + sha256.Size
 )
 
@@ -50,10 +51,10 @@ func (l link) multihash() (code, size uint64, digest []byte, ok bool) {
 	return numbers[2], numbers[3], rest, numbers[0] == 1
 }
 
-// cutVarint takes a shortest varint of up to 7 bytes from the start of data.
+// cutVarint takes a shortest varint from the start of data.
 func cutVarint(data []byte) (n uint64, rest []byte, ok bool) {
 	n, used := binary.Uvarint(data)
-	if used <= 0 || used > 7 || used > 1 && data[used-1] == 0 {
+	if used <= 0 || used > maxVarintSize || used > 1 && data[used-1] == 0 {
 		return 0, nil, false
 	}
 	return n, data[used:], true

@@ -48,6 +48,6 @@ def _varint(data: memoryview) -> tuple[int, int]:
         number |= (byte & 0x7F) << 7 * index
         if byte < 0x80:
             if byte == 0 and index > 0:
-                break
+                raise invalid("a section's length is not a shortest varint")
             return number, index + 1
-    raise malformed("a section's length is not a shortest varint")
+    raise malformed("a section does not start with its length")
