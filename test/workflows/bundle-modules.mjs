@@ -285,7 +285,10 @@ except RuntimeError as error: all_modules["a"].eval({"why": str(error)}, {}, Non
       'return {"url": self.global_settings.get("fullmatch") or input_data["callback"]}'
     )
     assert.deepEqual(plain.warnings, [])
-    await failureOf(run(plain), /Module "a" raised KeyError: 'callback'/)
+    await failureOf(
+      run(plain),
+      /Module "a" reads the input "callback", which it was not given. It raised KeyError/
+    )
   },
 
   async 'a module that is not in the graph is pointed out, and not loaded'() {

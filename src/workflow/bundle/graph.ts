@@ -95,7 +95,7 @@ function cycleAmong(stuck: string[], edges: Edges): Mistake {
       edges.get(id)?.find((next) => next.id === path[0])
     const before = stuck.find(edgeFrom) ?? ''
     if (path.includes(before)) {
-      const cycle = [...path.slice(0, path.indexOf(before) + 1), path[0]].join(' → ')
+      const cycle = [before, ...path.slice(0, path.indexOf(before) + 1)].join(' → ')
       const advice = `Remove an edge, or loop in a "${ROUTER}" module.`
       return new Mistake(edgeFrom(before)?.offset ?? 0, `The graph has a cycle: ${cycle}. ${advice}`)
     }

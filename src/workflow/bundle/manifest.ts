@@ -136,7 +136,7 @@ function nameOf(entry: Entry, what: string): string {
 }
 
 function descriptionOf(fields: Fields): string {
-  return printable(fields.get('description')?.text('"description"') ?? '', BUNDLE_LIMITS.prose)
+  return (fields.get('description')?.text('"description"') ?? '').slice(0, BUNDLE_LIMITS.prose).toWellFormed()
 }
 
 function versionOf(entry: Entry | undefined): Pick<Manifest, 'version' | 'releaseTag'> {

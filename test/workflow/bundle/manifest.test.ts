@@ -73,6 +73,11 @@ test.each([
   })
 })
 
+test('a description keeps its joiners and its lines', () => {
+  const description = 'For a 👩\u200d💻.\nMore.'
+  expect(read(filesOf(blank('a'), { graph: { a: [] }, description })).description).toBe(description)
+})
+
 test("a module's code is found where upstream's tools put it", () => {
   const { 'workflow.json': text } = filesOf(blank(['module_a', 'b']), { graph: { module_a: ['b'] } })
   const { modules } = read({

@@ -76,6 +76,9 @@ def lack_behind(error, line, settings):
         return f"imports {error.name}, which is not installed for {sys.executable}"
     suspects = []
     if isinstance(error, KeyError):
+        for key in re.findall(r"""input_data\[["']([^"']+)["']\]""", line):
+            if error.args == (key,):
+                return f'reads the input "{key}", which it was not given'
         suspects = [key for key in settings.missed if key in error.args]
     elif isinstance(error, (AttributeError, TypeError, NameError)):
         # An add-on that was looked for with get() is None, and so is the context.
