@@ -281,7 +281,30 @@ describe('the OpenAPI document', () => {
       await expect.poll(async () => (await daemon.ask(`/v1/runs/${id}`)).status).toBe('waiting')
       return { id }
     }
+    const agent = await open('POST', '/v1/agents', { body: { name: 'hired' } })
+    agent.on('error', () => {}).resume()
+    const hired = async (body) => {
+      const { task: id } = await daemon.ask('/v1/tasks', { target: 'hired', input: 'a' })
+      await expect.poll(() => daemon.ask(`/v1/agents/tasks/${id}/progress`, {})).toEqual({})
+      return { id, body }
+    }
+    const streaming = await hired({})
+    const tick = { type: 'tick', value: 1 }
     const requests = {
+      connectAgent: { body: { name: 'visitor' } },
+      agentProgress: { ...streaming, body: { fraction: 0.5 } },
+      agentCall: { ...streaming, ...call },
+      agentChunk: { ...streaming, body: { output: 'a' } },
+      agentEnd: streaming,
+      agentResult: await hired({ output: 'a' }),
+      agentFailure: await hired({ message: 'No' }),
+      addObject: { body: { value: { type: 'integer' }, label: 'tick' } },
+      listObjects: {},
+      getObject: { cid: 'tick' },
+      sendMessage: { body: tick },
+      subscribeMessages: { query: '?type=tick', prompt: () => daemon.ask('/v1/messages', tick) },
+      removeObject: { cid: 'tick' },
+      labelContract: { cid: receipt.capability, body: { label: 'echoes' } },
       offers: { body: { target: 'echo.text' } },
       counter: { ...(await offer()), body: { price: 7 } },
       accept: { ...(await offer()), body: { input: 'a' } },
@@ -385,18 +408,16 @@ describe('the OpenAPI document', () => {
 
     for (const [
       id,
-      { body, status = 200, prompt, type: sent = 'text/plain', ...parameters }
+      { body, status = 200, prompt, query = '', type: sent = 'text/plain', ...parameters }
     ] of Object.entries(requests)) {
       const { method, path, requestBody, responses } = operations().find(
         ({ operationId }) => operationId === id
       )
       if (body)
         expect(faultsAgainst(document, requestBody.content['application/json'].schema, body), id).toEqual([])
-      const response = await open(
-        method,
-        path.replace(/{(\w+)}/, (_, name) => parameters[name]),
-        { body }
-      )
+      const response = await open(method, path.replace(/{(\w+)}/, (_, name) => parameters[name]) + query, {
+        body
+      })
       const [[type, { schema }]] = Object.entries((responses[status] ?? responses.default).content)
       await prompt?.()
       expect(response.statusCode, id).toBe(status)
