@@ -61,11 +61,15 @@ export class Ports {
     return new Ports(side, [ANYTHING], files)
   }
 
-  /** Takes the first alternative that the value fits, its own kind first. Large data becomes a file. */
+  /** Takes the first alternative that the value fits, its own media type or kind first. Large data becomes a file. */
   async encode(given: unknown): Promise<Payload['content']> {
     const value = await settle(given, this.files)
     const natural = kindOf(value)
-    const rank = ({ type }: Alternative): number => Number(!isWildcard(type) && valueKind(type) !== natural)
+    const named = value instanceof Content ? value.type : undefined
+    const rank = ({ type }: Alternative): number =>
+      named !== undefined && mediaTypeFits(named, type)
+        ? -1
+        : Number(!isWildcard(type) && valueKind(type) !== natural)
     const ranked =
       this.alternatives.length > 1
         ? this.alternatives.toSorted((one, other) => rank(one) - rank(other))
