@@ -123,6 +123,7 @@ function meteredAjv(meter: Meter, patterns: LinearPatterns, enums: Map<string, u
     formats: FORMATS,
     code: {
       optimize: false,
+      process: withoutInheritedNames,
       regExp: Object.assign((source: string) => patterns.compile(source), { code: 're2' })
     }
   })
@@ -167,6 +168,13 @@ function meteredAjv(meter: Meter, patterns: LinearPatterns, enums: Map<string, u
     validate: isMultiple
   })
   return ajv
+}
+
+/** Ajv notes the evaluated properties in a plain object, where `constructor` and its like always seem to stand. */
+function withoutInheritedNames(code: string): string {
+  return code.replace(/"(?:[^"\\]|\\.)*"|(\bprops\d+ (?:=|\|\|) )\{\}/g, (text, start?: string) =>
+    start === undefined ? text : `${start}Object.create(null)`
+  )
 }
 
 /** 0.07 is a multiple of 0.01, though the nearest floats are not. */

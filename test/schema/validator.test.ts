@@ -36,6 +36,11 @@ test.each([
   ],
   [{ prefixItems: [{ type: 'string' }], items: false }, ['a'], [1]],
   [{ allOf: [{ properties: { a: true } }], unevaluatedProperties: false }, { a: 1 }, { b: 1 }],
+  [
+    { anyOf: [{ properties: { 'props0 = {}': true } }, {}], unevaluatedProperties: false },
+    { 'props0 = {}': 1 },
+    { constructor: 1 }
+  ],
   [{ contains: { const: 1 }, minContains: 2 }, [1, 2, 1], [1, 2]],
   [
     { $id: 'urn:example:a', items: { $ref: '#n' }, $defs: { n: { $anchor: 'n', type: 'null' } } },
