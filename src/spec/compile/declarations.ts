@@ -39,14 +39,13 @@ export class Declarations {
     const label = labelOf(type) ?? fallback
     if (type instanceof EnumType)
       return this.#named(type, label, () => ({ kind: 'enum', values: [...type.cases] }))
-    if (type instanceof UnionType) return this.#union(type, [...type.members], label)
+    const members = meantOf(type)
+    if (members !== undefined) return this.#union(type, members, label)
     if (type instanceof ArrayType) return this.#holder('list', type, type.items, `${label.name}Item`)
     if (!(type instanceof ObjectType)) return SCALARS[type.kind] ?? ANY
 
-    const members = [...type.getProperties().values()].map((property) => property.type)
-    if (notesOn(type).some(({ union }) => union)) return this.#union(type, members, label)
     const extra = type.getAdditionalProperties()
-    if (members.length === 0 && extra !== undefined)
+    if (type.getProperties().size === 0 && extra !== undefined)
       return this.#holder('map', type, extra, `${label.name}Value`)
     return this.#named(type, label, (name) => this.#object(type, name))
   }
@@ -75,24 +74,19 @@ export class Declarations {
     }
   }
 
-  #union(type: Type, all: Type[], label: Label): Shape {
-    if (all.some(({ kind }) => kind === 'any')) return ANY
-    // A schema with `properties` or `items` and no `type` lets anything else through, but is not meant so.
-    const meant = type instanceof UnionType && all.length >= KINDS ? all.filter(isDescribed) : []
-    const members = meant.length === 1 ? meant : all
+  #union(type: Type, members: Type[], label: Label): Shape {
+    if (holds(type, 'any')) return ANY
     const values = members.filter(({ kind }) => kind !== 'null')
     const [only] = values
     if (only === undefined) return { kind: 'null' }
-    const shape =
-      values.length === 1
-        ? this.#shape(only, label)
-        : this.#named(type, label, (name) => ({
-            kind: 'union',
-            members: values.map((member) => this.#shape(member, { name: name + variantOf(member) }))
-          }))
-    return values.length < members.length && shape.kind !== 'nullable'
-      ? { kind: 'nullable', of: shape }
-      : shape
+    const define = (name: string): Definition => ({
+      kind: 'union',
+      members: values.map((member) => withoutNull(this.#shape(member, { name: name + variantOf(member) })))
+    })
+    const shape = withoutNull(
+      values.length === 1 ? this.#shape(only, label) : this.#named(type, label, define)
+    )
+    return holds(type, 'null') ? { kind: 'nullable', of: shape } : shape
   }
 
   #named(type: Type, { name, description }: Label, define: (name: string) => Definition): Shape {
@@ -112,6 +106,28 @@ export class Declarations {
     this.list.push(declaration)
     return { kind: 'named', declaration }
   }
+}
+
+/** Undefined unless the type is a union, or an object that stands for one. */
+function membersOf(type: Type): Type[] | undefined {
+  if (type instanceof UnionType) return [...type.members]
+  if (!(type instanceof ObjectType) || !notesOn(type).some(({ union }) => union)) return undefined
+  return [...type.getProperties().values()].map((property) => property.type)
+}
+
+function holds(type: Type, kind: 'any' | 'null'): boolean {
+  return type.kind === kind || (meantOf(type)?.some((member) => holds(member, kind)) ?? false)
+}
+
+/** A schema with `properties` or `items` and no `type` lets anything else through, but is not meant so. */
+function meantOf(type: Type): Type[] | undefined {
+  const all = membersOf(type)
+  const described = type instanceof UnionType && type.members.size >= KINDS ? all?.filter(isDescribed) : []
+  return described?.length === 1 ? described : all
+}
+
+function withoutNull(shape: Shape): Shape {
+  return shape.kind === 'nullable' ? shape.of : shape
 }
 
 /** The name that the schema's author gave, if an identifier can be made of it. */
@@ -134,8 +150,9 @@ function isDescribed(type: Type): boolean {
 /** What tells a union's member from the others: its tag, where it has one. */
 function variantOf(type: Type): string {
   if (type instanceof EnumType) return 'Choice'
-  if (!(type instanceof ObjectType)) return ''
-  const tags = [...type.getProperties().values()].flatMap(({ type: member }) =>
+  const object = (meantOf(type) ?? [type]).find((each) => each instanceof ObjectType)
+  if (object === undefined) return ''
+  const tags = [...object.getProperties().values()].flatMap(({ type: member }) =>
     member instanceof EnumType && member.cases.size === 1 ? [...member.cases] : []
   )
   return pascal(wordsOf(tags[0] ?? '')) || 'Object'

@@ -66,25 +66,32 @@ export class Outlines {
       name: joined || !renames ? undefined : (own?.name ?? textOf(schema.title)),
       description: own && !joined ? textOf(schema.description) : undefined
     }
-    const outline: Record<string, unknown> = { note: this.notes.push(note) - 1 }
+    const choices = ['oneOf', 'anyOf'].find((keyword) => parts.includes(keyword)) ?? ''
+    const members = listOf(schema[choices])
+    if (joined || members.filter((member) => describesObject(source, member)).length < 2)
+      return this.#merged(source, given, schema, several, note)
 
-    const choices = listOf(schema.oneOf ?? schema.anyOf)
-    if (!several && choices.filter((choice) => describesObject(source, choice)).length > 1) {
-      // The generator would merge the objects into one, whose every field is optional.
-      note.union = true
-      const members = choices.map((choice, index) => [index, this.#outline(source, choice, false)])
-      const properties = Object.fromEntries(members)
-      return { ...outline, type: 'object', properties, additionalProperties: false }
-    }
-    for (const keyword of COMBINATIONS.filter((each) => parts.includes(each))) {
+    // The generator would merge the objects into one, whose every field is optional.
+    const common = several && this.#merged(source, given, { ...schema, [choices]: undefined }, true, {})
+    const outlines = members.map((member) => this.#outline(source, member, several))
+    const properties = { ...outlines.map((outline) => (common ? { allOf: [common, outline] } : outline)) }
+    const index = this.notes.push({ ...note, union: true }) - 1
+    return { note: index, type: 'object', properties, additionalProperties: false }
+  }
+
+  /** `schema` is what counts of `given`. */
+  #merged(source: Source, given: JsonSchema, schema: JsonSchema, several: boolean, note: Note): JsonSchema {
+    const outline: Record<string, unknown> = { note: this.notes.push(note) - 1 }
+    for (const keyword of COMBINATIONS.filter((each) => schema[each] !== undefined)) {
       outline[keyword] = listOf(schema[keyword]).map((member) => this.#outline(source, member, several))
     }
     if (typeof schema.$ref === 'string') {
       const target = source.references.resolve(given, schema.$ref)
       outline.$ref = `#/definitions/${this.#define(source, target, several, nameOf(target, schema.$ref))}`
     }
-    // Beside a union that is kept, a type could only repeat what the members say, or hide them.
-    const scalars = parts.length > 0 && !several && schema.type === 'object' ? {} : scalarsOf(schema)
+    // What it leads to may be the object that stands for a union, which a type must not be merged with.
+    const leadsOn = !several && Object.keys(outline).length > 1 && describesObject(source, given)
+    const scalars = leadsOn ? {} : scalarsOf(schema)
     return { ...outline, ...scalars, ...this.#members(source, schema, note), ...this.#items(source, schema) }
   }
 

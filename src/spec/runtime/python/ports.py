@@ -42,9 +42,6 @@ class Ports(Generic[Value]):
         """A checked copy of the value. Raises INVALID_INPUT or INVALID_OUTPUT."""
         return self.unwrap(self.wrap(value))
 
-    def takes(self, media_type: str) -> bool:
-        return any(_covers(form.type, media_type) for form in self.forms)
-
     def wrap(self, value: object) -> Part[Any]:
         """The value as it will arrive, with its media type."""
         return self._checked(Part(self.forms[0].type, value) if self._bare else value)

@@ -10,6 +10,9 @@ from .errors import PervasiveError
 from .negotiation import check_terms
 from .ports import Part, Ports, kind_of
 
+#: One input, output or chunk, as bytes. It has one part unless it is multipart.
+_Parts = list[Part[Any]]
+
 
 def check_receipt(
     contract: Contract[Input, Output],
@@ -27,13 +30,14 @@ def check_receipt(
     input and output. Gives what was signed, or raises PervasiveError.
     """
     task = _checked_task(contract, evidence, receipt, provider, input, max_price)
-    parts = _output_of(task, contract.output)
+    values = _output_of(task, contract.output)
     if task.streamed:
         # A provider may stream text or bytes that the caller takes as one value.
+        parts = [part for value in values for part in value]
         media_type = parts[0].type if parts else contract.output.forms[0].type
-        joinable = kind_of(media_type) in ("text", "bytes")
-        parts = [Part(media_type, b"".join(part.value for part in parts))] if joinable else []
-    _compare(receipt, contract.output, [output], parts)
+        joinable = kind_of(media_type) in ("text", "bytes") and not _is_multipart(contract.output, output)
+        values = [[Part(media_type, b"".join(part.value for part in parts))]] if joinable else []
+    _compare(receipt, contract.output, [output], values)
     return _receipt_of(receipt, task)
 
 
@@ -76,7 +80,7 @@ def _checked_task(
     return task
 
 
-def _output_of(task: checker.Task, ports: Ports[Any]) -> list[Part[Any]]:
+def _output_of(task: checker.Task, ports: Ports[Any]) -> list[_Parts]:
     if not task.streamed:
         return [_opened(task.output, ports)]
     if task.chunks is None:
@@ -84,16 +88,24 @@ def _output_of(task: checker.Task, ports: Ports[Any]) -> list[Part[Any]]:
     return [_opened(chunk, ports) for chunk in task.chunks]
 
 
-def _opened(value: checker.Value | None, ports: Ports[Any]) -> Part[Any]:
+def _opened(value: checker.Value | None, ports: Ports[Any]) -> _Parts:
     if value is None or any(part.data is None for part in value):
         raise _withheld(ports)
-    parts: list[Part[Any]] = [Part(part.type, part.data) for part in value]
-    return parts[0] if len(parts) == 1 and ports.takes(parts[0].type) else Part("multipart/mixed", parts)
+    return [Part(part.type, part.data) for part in value]
 
 
-def _compare(receipt: str, ports: Ports[Any], held: Sequence[object], parts: Sequence[Part[Any]]) -> None:
-    if len(held) != len(parts) or not all(map(ports.same, held, parts)):
+def _compare(receipt: str, ports: Ports[Any], held: Sequence[object], values: Sequence[_Parts]) -> None:
+    def same(value: object, parts: _Parts) -> bool:
+        if _is_multipart(ports, value):
+            return ports.same(value, Part("multipart/mixed", parts))
+        return len(parts) == 1 and ports.same(value, parts[0])
+
+    if len(held) != len(values) or not all(map(same, held, values)):
         raise _refusal(receipt, f"it is for another {ports.side}")
+
+
+def _is_multipart(ports: Ports[Any], value: object) -> bool:
+    return kind_of(ports.wrap(value).type) == "parts"
 
 
 def _receipt_of(cid: str, task: checker.Task) -> Receipt:

@@ -73,23 +73,21 @@ func (p Ports[T]) decode(arrived Part) (value T, err error) {
 	return value, err
 }
 
-// same says whether a part that has arrived is the value that is held.
-func (p Ports[T]) same(held T, arrived Part) (bool, error) {
+// same says whether the parts that have arrived are the value that is held. Only a multipart value has several.
+func (p Ports[T]) same(held T, parts []Part) (bool, error) {
 	one, err := p.wrap(held)
 	if err != nil {
 		return false, err
 	}
+	arrived := Part{one.Type, parts}
+	if kindOf(one.Type) != partsKind {
+		if len(parts) != 1 {
+			return false, nil
+		}
+		arrived = parts[0]
+	}
 	other, err := p.checked(arrived)
 	return err == nil && canonical(one) == canonical(other), err
-}
-
-func (p Ports[T]) takes(mediaType string) bool {
-	for _, form := range p.forms {
-		if covers(form.Type, mediaType) {
-			return true
-		}
-	}
-	return false
 }
 
 func (p Ports[T]) checked(given Part) (Part, error) {

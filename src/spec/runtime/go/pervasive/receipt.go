@@ -89,36 +89,31 @@ func (c Claim) refusal(reason string) error {
 	return Errorf("INVALID_EVIDENCE", "The receipt %s is refused: %s", c.Receipt, reason)
 }
 
-func (p Ports[T]) opened(values []evidence.Value) ([]Part, error) {
+func (p Ports[T]) opened(values []evidence.Value) ([][]Part, error) {
 	withheld := Errorf("NOT_FOUND", "The evidence does not hold the %s: it was erased, exported without "+
 		"payloads, or is a large file, which is only named", p.side)
 	if values == nil {
 		return nil, withheld
 	}
-	opened := make([]Part, len(values))
+	opened := make([][]Part, len(values))
 	for i, value := range values {
 		if value == nil {
 			return nil, withheld
 		}
-		parts := make([]Part, len(value))
-		for j, part := range value {
+		for _, part := range value {
 			if part.File != "" {
 				return nil, withheld
 			}
-			parts[j] = Part{part.Type, part.Data}
-		}
-		opened[i] = Part{"multipart/mixed", parts}
-		if len(parts) == 1 && p.takes(parts[0].Type) {
-			opened[i] = parts[0]
+			opened[i] = append(opened[i], Part{part.Type, part.Data})
 		}
 	}
 	return opened, nil
 }
 
-func (p Ports[T]) compare(claim Claim, held []T, parts []Part) (err error) {
-	same := len(held) == len(parts)
+func (p Ports[T]) compare(claim Claim, held []T, values [][]Part) (err error) {
+	same := len(held) == len(values)
 	for i := 0; same && i < len(held); i++ {
-		if same, err = p.same(held[i], parts[i]); err != nil {
+		if same, err = p.same(held[i], values[i]); err != nil {
 			return err
 		}
 	}
@@ -129,14 +124,15 @@ func (p Ports[T]) compare(claim Claim, held []T, parts []Part) (err error) {
 }
 
 // joined is for a provider that streamed text or bytes, which the caller took as one value.
-func joined(chunks []Part, mediaType string) []Part {
+func joined(chunks [][]Part, mediaType string) [][]Part {
 	data := []byte{}
-	for _, chunk := range chunks {
-		piece, _ := chunk.Value.([]byte)
-		mediaType, data = chunk.Type, append(data, piece...)
+	for _, parts := range chunks {
+		for _, part := range parts {
+			mediaType, data = part.Type, append(data, part.Value.([]byte)...)
+		}
 	}
 	if !joinable(mediaType) {
 		return nil
 	}
-	return []Part{{mediaType, data}}
+	return [][]Part{{{mediaType, data}}}
 }
