@@ -126,6 +126,11 @@ export interface Task {
   ask<Answer = unknown>(question: unknown): Promise<Answer>
   /** The last 100 turns that this requester has had with this node in this conversation, oldest first. */
   history(): Promise<Turn[]>
+  /**
+   * @internal Counts these stored files among the task's data, to be kept and erased with it. That data is then
+   * kept no longer than these policies allow, though their rules do not bind the task.
+   */
+  hold(data: { files?: string[]; policies?: string[] }): Promise<void>
   /** @internal The receipt once it is on disk, and why the task failed if it did. It comes after the handler, which must not wait for it. */
   ended(): Promise<{ receipt: Receipt; reason?: string }>
 }

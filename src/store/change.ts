@@ -22,6 +22,8 @@ export interface Change {
   /** A Payload must be given as a `PayloadBlock`, with the envelope or chunk record that names it. */
   blocks?: readonly Block[]
   records?: readonly NamedValue[]
+  /** Beside those that follow from `blocks`. Never on a peer's word. */
+  holdings?: readonly Holding[]
   /** For the store's own keys. */
   rows?: readonly Row[]
 }
@@ -37,9 +39,9 @@ export interface Holding {
  * A task holds only the Payloads that are stored together with its envelopes and chunk records. A commitment
  * alone is its sender's word, and could name any block here.
  */
-export function holdingsIn({ log, blocks = [], records = [] }: Change): Holding[] {
-  if (blocks.length === 0) return []
-  const holdings: Holding[] = []
+export function holdingsIn({ log, blocks = [], records = [], holdings: given = [] }: Change): Holding[] {
+  const holdings = [...given]
+  if (blocks.length === 0) return holdings
 
   function hold(task: CID | undefined, data: CID | undefined): void {
     const payload: unknown = data && blocks.find(({ cid }) => cid.equals(data))

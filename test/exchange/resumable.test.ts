@@ -100,7 +100,7 @@ test('a keyed submit whose provider is away for long, and forgets its Offer, is 
   await crash(provider)
   died.open()
   // With no key, a submit soon returns the id of a task that may yet be refused.
-  await unkeyed
+  const refused = await unkeyed
 
   await (await restart(provider, addresses)).provide(SHOUT, handler)
   const id = await submitting.catch(({ code }) => {
@@ -108,5 +108,6 @@ test('a keyed submit whose provider is away for long, and forgets its Offer, is 
     return agent.submit('text.shout', 'a', { idempotencyKey: 'k' })
   })
   expect((await agent.task(id).result()).output).toBe('A')
+  expect(await codeOf(agent.task(refused).result())).toBe('OFFER_INVALID')
   expect(handler.mock.calls.map(([text]) => text)).toEqual(['warm', 'a'])
 })

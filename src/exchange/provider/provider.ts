@@ -13,7 +13,6 @@ import { KEYS } from '../../store/keys.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { attached } from '../policy/evidence.js'
-import type { Policies } from '../policy/policies.js'
 import { type Assignment, NOT_RESUMED } from './assignment.js'
 import { Bidding } from './bidding.js'
 import { serveEvidence } from './evidence-desk.js'
@@ -30,9 +29,7 @@ export class Provider {
   readonly #runs = new Map<string, Run>()
   readonly #closing = new AbortController()
 
-  constructor(
-    private readonly context: Context & RunContext & { collection: Collection; policies: Policies }
-  ) {
+  constructor(private readonly context: Context & RunContext & { collection: Collection }) {
     const { peers } = context
     this.services = new Services(context)
     new Bidding(context, this.services, this.#book, this.#closing.signal).listen()

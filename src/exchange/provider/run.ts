@@ -1,3 +1,4 @@
+import { CID } from 'multiformats/cid'
 import { envelopesOf, mayRunUnsynced } from '../../evidence/agreement.js'
 import { Bell } from '../../objects/bell.js'
 import { Content } from '../../objects/content.js'
@@ -12,6 +13,7 @@ import { Family } from '../family.js'
 import { type FileTransfer, grantFiles } from '../file-transfer.js'
 import { markAccepted, markResumable } from '../lineage.js'
 import type { CallResult, DelegateOptions, Progress, Target, Task } from '../options.js'
+import type { Policies, Policy } from '../policy/policies.js'
 import { retain } from '../policy/retention.js'
 import { type Assignment, NOT_RESUMED } from './assignment.js'
 import { earlierTurns, keepTurn } from './conversation.js'
@@ -22,6 +24,7 @@ import { type Account, type Closing, sealReceipt } from './receipts.js'
 
 export interface RunContext extends Pick<Context, 'notary' | 'store' | 'files' | 'logger' | 'beliefs'> {
   transfer: FileTransfer
+  policies: Policies
   delegate<Output>(
     target: Target,
     input: unknown,
@@ -64,6 +67,8 @@ export class Run {
   #family: Family | undefined
   #familyEnd: Deadline | undefined
   #ended = false
+  /** Policies of which only the retention counts. */
+  readonly #heldUnder: Policy[] = []
   #code: string | undefined
   #reason: string | undefined
   #delegatedErrors: WeakSet<object> | undefined
@@ -160,7 +165,12 @@ export class Run {
     const records = [
       ...grantFiles(peer, payloads),
       ...keepTurn(task, receipt, store.head.size),
-      ...retain(terms, task, notary.now(), receipt)
+      ...retain(
+        { ...terms, policies: [...(terms.policies ?? []), ...this.#heldUnder] },
+        task,
+        notary.now(),
+        receipt
+      )
     ]
     await store.commit({
       log: { peer, envelopes: [...closing.credentials, receipt] },
@@ -243,6 +253,7 @@ export class Run {
       call: (target, input, options = {}) => this.#delegate(target, input, options),
       ask: async <Answer>(question: unknown) =>
         (await this.dialogue.ask(question, this.#lifetime())) as Answer,
+      hold: (data) => this.#hold(data),
       history: () => earlierTurns(this.context, task),
       ended: async () => {
         await this.done
@@ -282,6 +293,15 @@ export class Run {
       if (error instanceof Error) (this.#delegatedErrors ??= new WeakSet()).add(error)
       throw error
     }
+  }
+
+  async #hold({ files = [], policies: names = [] }: Parameters<Task['hold']>[0]): Promise<void> {
+    const { store, policies } = this.context
+    const task = this.assignment.task.cid
+    // One that is missing or revoked denies the calls that name it.
+    for (const name of names) this.#heldUnder.push(...(await policies.named([name]).catch(() => [])))
+    if (files.length > 0)
+      await store.commit({ holdings: files.map((file) => ({ task, data: CID.parse(file), isFile: true })) })
   }
 
   #report({ fraction, message }: Progress): void {

@@ -5,6 +5,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
 import { LIMITS } from '../../objects/limits.js'
 import { quoted } from '../../text/mistake.js'
+import type { ApproveStep } from '../language/index.js'
 import { perform } from './attempts.js'
 import type { Approval, Decision } from './views.js'
 
@@ -32,7 +33,11 @@ export async function provideApprovals(node: PervasiveNode): Promise<string> {
       allow: [],
       concurrency: LIMITS.offerTasks
     },
-    (approval, task) => task.ask(isRecord(approval) ? approval.message : undefined)
+    async (approval, task) => {
+      const { message, policies } = isRecord(approval) ? approval : {}
+      await task.hold({ policies: Array.isArray(policies) ? policies.map(String) : [] })
+      return task.ask(message)
+    }
   )
   return cid
 }
@@ -63,7 +68,11 @@ export class Approvals {
   }
 
   /** Resolves once it is approved. */
-  async ask(key: string, approval: Approval, timeout: number = LIMITS.longestTask): Promise<CallResult> {
+  async ask(
+    key: string,
+    approval: Approval,
+    { policies, timeout = LIMITS.longestTask }: ApproveStep
+  ): Promise<CallResult> {
     const { node, task } = this
     const onQuestion = (): Promise<Verdict> =>
       new Promise((resolve) => {
@@ -75,7 +84,11 @@ export class Approvals {
       local: true,
       onQuestion,
       call: (idempotencyKey) =>
-        task.call(this.contract, approval, { provider: node.did, idempotencyKey, timeout, onQuestion })
+        task.call(
+          this.contract,
+          { ...approval, policies },
+          { provider: node.did, idempotencyKey, timeout, onQuestion }
+        )
     })
     try {
       const result = await decided

@@ -15,7 +15,7 @@ import { inOwnWords } from './failures.js'
 import { LiveRun } from './live-run.js'
 import { loggedView, readRun } from './logged-run.js'
 import { inputOf, inputsFrom } from './provided.js'
-import { requestFor, RUN, type RunRequest, UNASKED } from './request.js'
+import { policiesOf, requestFor, RUN, type RunRequest, UNASKED } from './request.js'
 import { RunList } from './run-list.js'
 import { valueOf } from './values.js'
 import type { Decision, Engine, RunFilter, RunSummary, RunView, ServeOptions, StartOptions } from './views.js'
@@ -175,6 +175,7 @@ class WorkflowEngine implements Engine {
           .call(this.#contract, { ...request, ticket }, settings)
           .finally(() => this.#tickets.delete(ticket))
       }
+      await task.hold({ policies: policiesOf(workflow) })
       try {
         return valueOf(await perform(node, task, { key: 'run', local: true, call }))
       } catch (error) {

@@ -4,7 +4,7 @@ import { Approvals } from './approvals.js'
 import { Dispatcher } from './dispatcher.js'
 import { runError } from './failures.js'
 import { openInputs, withTexts } from './values.js'
-import type { RunRequest } from './request.js'
+import { policiesOf, type RunRequest } from './request.js'
 import { Tally } from './tally.js'
 import type { RunSummary, RunView } from './views.js'
 import { Walk } from './walk.js'
@@ -37,6 +37,8 @@ export class LiveRun {
     const { workflow } = request
     const walk = new Walk({ tally, approvals, dispatcher: new Dispatcher(node, task, workflow) }, task.signal)
     try {
+      const files = Object.values(request.files).flatMap((pinned) => pinned.map(({ cid }) => cid))
+      await task.hold({ files, policies: policiesOf(workflow) })
       const output = await withTexts(await walk.run(workflow, await openInputs(node, request)))
       checkLength(workflow.constraints, output)
       return output

@@ -3,7 +3,7 @@ import { isRecord } from '../../objects/data-model.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { parseCid } from '../../objects/block.js'
 import { quoted } from '../../text/mistake.js'
-import { bindInputs, fileReference, type Json, type Workflow } from '../language/index.js'
+import { allSteps, bindInputs, fileReference, type Json, type Workflow } from '../language/index.js'
 import type { Naming } from './views.js'
 
 export const RUN = 'pl.workflow.run'
@@ -44,6 +44,12 @@ export async function requestFor(
     if (pinned.length > 0) files.push([name, pinned])
   }
   return { format: 1, ...rest, workflow, inputs, files: Object.fromEntries(files) }
+}
+
+/** All that the workflow names. A run's own input and output can hold data that is under any of them. */
+export function policiesOf(workflow: Workflow): string[] {
+  const parts = [workflow, ...workflow.inputs, ...Array.from(allSteps(workflow), ({ step }) => step)]
+  return [...new Set(parts.flatMap(({ policies }) => policies))]
 }
 
 function referencesIn(value: unknown): string[] {

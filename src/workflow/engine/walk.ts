@@ -176,13 +176,13 @@ export class Walk {
     return carried
   }
 
-  async #approve({ input, message, timeout }: ApproveStep, { path, scope, place }: Visit): Promise<unknown> {
+  async #approve(step: ApproveStep, { path, scope, place }: Visit): Promise<unknown> {
     const { tally, approvals } = this.parts
-    const value = resolve(input, scope)
-    const step = path + place.map((index) => `[${index + 1}]`).join('')
-    const approval = { step, message, input: await shown(value) }
+    const value = resolve(step.input, scope)
+    const name = path + place.map((index) => `[${index + 1}]`).join('')
+    const approval = { step: name, message: step.message, input: await shown(value) }
     tally.expect(path, 1)
-    await this.#counted(path, approvals.ask(tally.keyOf(path, place), approval, timeout))
+    await this.#counted(path, approvals.ask(tally.keyOf(path, place), approval, step))
     return value
   }
 

@@ -247,6 +247,28 @@ test('what derives from a restricted input goes only where its policy allows', a
   expect(inputsOf(far)).toEqual(['b'])
 })
 
+test("a run's input files and its own copies of data are erased with it, on request or by a policy's retention", async () => {
+  const node = await orchestrator()
+  await node.policy.add({ name: 'brief', scope: 'task', retention: '0s' })
+  await node.provide({ name: 'Echo' }, (text) => text)
+  const [asked, due] = [
+    await node.put('one', { type: 'text/plain' }),
+    await node.put('two', { type: 'text/plain' })
+  ]
+  const { receipt } = await node.run('inputs: { doc: }\nplan: [Echo(doc)]', { doc: `cid:${asked.cid}` })
+  expect(await node.erase(receipt.trace)).toMatchObject({ files: 1, kept: [] })
+
+  const text = 'inputs: { doc: }\npolicy: { inputs: { doc: [brief] } }\nplan: [Echo(doc), approve: Fine?]'
+  const id = await node.start(text, { doc: `cid:${due.cid}` })
+  await waitsAt(node, id, ['approve'])
+  await node.engine.decide(id, { approved: true })
+  await expect
+    .poll(async () => (await node.trace(id)).tasks.map(({ payloads }) => payloads))
+    .toEqual(['withheld', 'withheld', 'withheld'])
+  for (const { cid } of [asked, due])
+    await expect.poll(() => node.get(cid).catch(({ code }) => code)).toBe('NOT_FOUND')
+})
+
 test('a run is cancelled with its tasks, and runs are listed newest first', async () => {
   const node = await orchestrator()
   const hang = await serve(node, { name: 'Hang' }, (_, task) => aborted(task.signal))
