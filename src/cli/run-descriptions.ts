@@ -1,6 +1,6 @@
 import { REGISTRY_LIMITS } from '../objects/limits-front.js'
 import { formatPrice } from '../objects/price.js'
-import type { Approval, RunSummary, RunView, StepView } from '../workflow/engine/views.js'
+import type { Approval, Failure, RunSummary, RunView, StepView } from '../workflow/engine/views.js'
 import type { Session } from './command.js'
 import { textOf } from './descriptions.js'
 import { count, indent, table } from './terminal.js'
@@ -23,17 +23,21 @@ export function describeRun(run: RunView): string[] {
       ['spent', run.spent.map(formatPrice).join(', ') || undefined],
       ['trace', run.trace],
       ['receipt', run.receipt],
-      ['error', run.error && `${run.error.code}: ${run.error.message}`]
+      ['error', run.error && describeFailure(run.error)]
     ]),
     ...indent(table(run.steps.map((step) => [step.path, step.status, detailOf(step)])))
   ]
+}
+
+function describeFailure({ code, message }: Failure): string {
+  return `${code}: ${message.split(/\r?\n/).join(' ')}`
 }
 
 /** What there is to say beside a step's status. */
 export function detailOf({ kind, status, tasks, providers, error, skippedFor }: StepView): string {
   if (status === 'skipped') return `because ${skippedFor ?? 'an earlier step'} failed`
   if (status === 'bypassed') return 'its condition is false'
-  if (error !== undefined) return `${error.code}: ${error.message}`
+  if (error !== undefined) return describeFailure(error)
   if (status !== 'completed') return tasks.total > 1 ? `${tasks.completed} of ${tasks.total} tasks` : ''
   if (kind === 'approve') return 'approved'
   const [first, ...others] = Object.keys(providers)

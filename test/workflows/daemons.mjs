@@ -9,14 +9,14 @@ import { fileURLToPath } from 'node:url'
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
 
-const children = new Set()
-process.prependListener('exit', () => children.forEach((child) => child.kill('SIGKILL')))
+const children = new Map()
+process.prependListener('exit', () => children.forEach((signal, child) => child.kill(signal)))
 
 /** `printed` grows as the program writes. */
 export function launch(command, args, options) {
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...options?.env }
   const child = spawn(command, args, { ...options, env, stdio: ['ignore', 'pipe', 'pipe'] })
-  children.add(child)
+  children.set(child, options?.killSignal ?? 'SIGKILL')
   const printed = { stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (printed[name] += text))

@@ -1,7 +1,7 @@
 // `npm run test:workflows`: workflows over four daemons of the built command, with the example providers,
 // and what becomes of a run when a provider and then its orchestrator are killed.
 import assert from 'node:assert/strict'
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { verifyEvidence } from 'pervasive-link/verify'
@@ -25,6 +25,15 @@ const forgetNotes = () => ['begun', 'ended'].forEach((file) => writeFileSync(joi
 const hold = (node, name, line) => writeFileSync(join(root, `hold-${node}-${name}`), `${line}\n`)
 const release = (node, name) => rmSync(join(root, `hold-${node}-${name}`))
 const withoutNode = (job) => job.split(' ', 2).join(' ')
+
+// It has daemons of its own, and runs beside the other checks. SIGTERM lets it stop them.
+mkdirSync(join(root, 'bin'))
+writeFileSync(join(root, 'bin/pervasive'), '#!/bin/sh\nexec "$NODE" "$MAIN" "$@"\n', { mode: 0o755 })
+const files = hasPublished ? ['summarize-document.yaml', 'briefing-pack.yaml'].map(published) : []
+const script = launch('sh', [example('run.sh'), ...files], {
+  env: { PATH: join(root, 'bin') + delimiter + process.env.PATH, NODE: process.execPath, MAIN },
+  killSignal: 'SIGTERM'
+})
 
 const desk = await new Daemon(join(root, 'desk')).start()
 const [north, south, editor] = await Promise.all(
@@ -199,13 +208,33 @@ async function waitsAcrossARestart() {
   assert.ok((await verifiedSteps(receipt)).some((step) => step.receipt.cid === decision.receipt.cid))
 }
 
+async function keepsABundle() {
+  const copy = join(root, 'report')
+  cpSync(inProject('examples/bundles/text-report'), copy, { recursive: true })
+  const add = (path) => desk.json('workflow', 'add', path)
+  await add(copy)
+  await desk.json('workflow', 'provide', 'text-report', '--input', 'text')
+  const text = 'Ferries cross the harbour. The harbour shelters ferries and yachts. Nobody swims.'
+
+  const manifest = readFileSync(join(copy, 'workflow.json'), 'utf8')
+  writeFileSync(join(copy, 'workflow.json'), manifest.replace(/(?<="wordsPerMinute": )\d+/, '2'))
+  await assert.rejects(add(copy), /CONFLICT/)
+  await desk.json('workflow', 'update', 'text-report', copy)
+  assert.equal(readdirSync(join(desk.dir, 'bundles')).length, 1)
+  rmSync(copy, { recursive: true })
+  await desk.kill()
+  await desk.start(editor)
+
+  const { output, receipt } = await desk.json('workflow', 'run', 'text-report', '--input', `text=${text}`)
+  assert.deepEqual([output.sentences, output.words, output.minutes], [3, 12, 6])
+  assert.equal((await verifiedSteps(receipt)).length, 4)
+  assert.deepEqual((await editor.json('call', 'text-report', text)).output, output)
+  await desk.json('workflow', 'remove', 'text-report')
+  assert.equal(readdirSync(join(desk.dir, 'bundles')).length, 0)
+}
+
 async function runsTheExample() {
-  const bin = join(root, 'bin')
-  mkdirSync(bin)
-  writeFileSync(join(bin, 'pervasive'), '#!/bin/sh\nexec "$NODE" "$MAIN" "$@"\n', { mode: 0o755 })
-  const env = { PATH: bin + delimiter + process.env.PATH, NODE: process.execPath, MAIN }
-  const files = hasPublished ? ['summarize-document.yaml', 'briefing-pack.yaml'].map(published) : []
-  const { status, stdout, stderr } = await launch('sh', [example('run.sh'), ...files], { env }).ended
+  const { status, stdout, stderr } = await script.ended
   assert.equal(status, 0, stderr)
   assert.ok(stdout.includes(digest) && stdout.includes('## Sources'), stdout)
 }
@@ -216,5 +245,6 @@ await runChecks({
   ...(hasPublished && { 'the published briefing pack cites each of its sources': briefsWithCitations }),
   'killing a provider, then the orchestrator, changes nothing and repeats nothing': survivesTwoKills,
   'an approval waits across a restart, and the result outlives another': waitsAcrossARestart,
+  'a provided bundle is updated, lasts across a restart, and goes with its code': keepsABundle,
   'examples/workflows/run.sh holds': runsTheExample
 })
