@@ -13,7 +13,7 @@ import { safeText } from './terminal.js'
 const NEEDS_ESCAPES = /[^\S\n]$|[^\P{Cc}\n]|[\p{Bidi_Control}\u2028\u2029]/mu
 
 export function isSpecFile(word: string): boolean {
-  if (/\.(ya?ml|json)$/i.test(word)) return true
+  if (/\.(ya?ml|json)$|^\.\.?([/\\]|$)/i.test(word)) return true
   try {
     // Generated code is often in a folder that has the spec's name.
     return !statSync(word).isDirectory()

@@ -9,10 +9,11 @@ import { Mistake, quoted } from '../text/mistake.js'
 import type { Entry } from '../text/yaml-entry.js'
 import { placed } from './source.js'
 
-// The small values of a spec file. Each reader throws a Mistake. A key with no value counts as left out.
+// The small values of a spec file. Each reader throws a Mistake.
 
+/** A key with no value counts as left out. A price does not, or it would be free by a slip. */
 export function given<Key extends string>(fields: Partial<Record<Key, Entry>>): Partial<Record<Key, Entry>> {
-  for (const key in fields) if (fields[key]?.isEmpty === true) delete fields[key]
+  for (const key in fields) if (fields[key]?.isEmpty === true && key !== 'price') delete fields[key]
   return fields
 }
 

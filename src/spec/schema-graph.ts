@@ -108,8 +108,12 @@ export class SchemaGraph {
     const part = new Part(place.draft07)
     this.#parts[place.draft07 ? 1 : 0].set(place.schema, part)
     part.keywords = mapSubschemas(rest, (schema, [keyword, key]) => {
-      const entry = place.document.entryOf(schema) ?? innerEntry(place.entry, keyword, key)
       this.#pending.push(async () => {
+        // Any other scalar ends the reading, so only one is ever searched for.
+        const entry =
+          typeof schema === 'boolean'
+            ? place.entry
+            : (place.document.entryOf(schema) ?? innerEntry(place.entry, keyword, key))
         const holder = key === undefined ? part.keywords : part.keywords[keyword]
         Reflect.set(Object(holder), key ?? keyword, await this.#part({ ...place, schema, entry }))
       })

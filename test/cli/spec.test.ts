@@ -40,7 +40,7 @@ test('diff, show and compile need no daemon for files, and diff fails on an unma
   expect(compiled.files.map((name) => readFileSync(join(out, name), 'utf8')).join()).toContain(cid)
 })
 
-test('a peer fetches a spec by its CID, and then provides and validates by its names', async () => {
+test('a peer fetches a spec by its CID, and then provides and sends messages by its names', async () => {
   const added = await author.json(['spec', 'add', EXAMPLE])
   const { cid, capabilities } = await readSpec(EXAMPLE)
   expect(added.cid).toBe(cid)
@@ -55,9 +55,18 @@ test('a peer fetches a spec by its CID, and then provides and validates by its n
     price: { amount: '0.25' },
     slo: { latency: 2000 }
   })
-  const send = (value) => peer.ask('/v1/messages', { type: 'invoicing.Reminder', value })
+  expect((await peer.provide('invoice.render', ['cat'])).cid).toBe(capabilities[1].cid)
+  const shown = await peer.ask('/v1/specs', { source: await peer.ask(`/v1/contracts/${provided.cid}`) })
+  expect(shown.capabilities[0].cid).toBe(provided.cid)
+
+  const listener = author.launch(['subscribe', '--type', 'invoicing.Reminder'])
+  await expect.poll(listener.stderr).toContain('Listening')
+  const send = (value) => peer.ask('/v1/messages', { type: 'invoicing.Reminder', value, to: author.did })
   expect((await send({ order: 'A-1' })).error.message).toContain('due')
-  expect((await send({ order: 'A-1', due: { cents: 1, currency: 'EUR' } })).error).toBeUndefined()
+  await send({ order: 'A-2', due: { cents: 1, currency: 'EUR' } })
+  await expect.poll(listener.stdout).toContain('A-2')
+  expect(listener.stdout()).not.toContain('A-1')
+  listener.child.kill()
 })
 
 test('an object that is no spec, or not in canonical form, is not fetched', async () => {
@@ -135,7 +144,9 @@ test('a frozen workflow is a spec with the contracts that are in use, and still 
   ])
     expect(loud.workflow).toContain(part)
   await author.ask('/v1/workflows', { source: loud.workflow, version: '2.1.0' })
-  await author.ask('/v1/workflows/Loud/provide', {})
+  expect(await author.ask('/v1/workflows/Loud/provide', {})).toMatchObject({
+    capability: { cid: loud.cid, description: '' }
+  })
   expect((await author.ask('/v1/call', { target: loud.cid, input: { doc: 'xy' } })).output).toBe('XY')
   expect((await author.ask('/v1/specs/freeze', { source: loud.workflow, version: '2.1.0' })).cid).toBe(cid)
 
@@ -180,6 +191,7 @@ test('versions stand side by side, and last across a restart with no peer', asyn
     fetched.cid
   ])
   expect((await peer.ask('/v1/specs/shop')).cid).toBe(cids['1.10.0'])
+  expect((await peer.provide('order', ['cat'])).version).toBe('1.10.0')
   expect(await peer.ask('/v1/specs/diff', { old: 'shop@1.9.0', new: 'shop' })).toMatchObject({
     verdict: 'breaking',
     ok: false

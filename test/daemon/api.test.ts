@@ -290,6 +290,7 @@ describe('the OpenAPI document', () => {
     }
     const streaming = await hired({})
     const tick = { type: 'tick', value: 1 }
+    const spec = { source: { name: 'shop', capabilities: { order: { input: { type: 'object' } } } } }
     const requests = {
       connectAgent: { body: { name: 'visitor' } },
       agentProgress: { ...streaming, body: { fraction: 0.5 } },
@@ -305,6 +306,13 @@ describe('the OpenAPI document', () => {
       subscribeMessages: { query: '?type=tick', prompt: () => daemon.ask('/v1/messages', tick) },
       removeObject: { cid: 'tick' },
       labelContract: { cid: receipt.capability, body: { label: 'echoes' } },
+      addSpec: { body: spec },
+      listSpecs: {},
+      getSpec: { spec: 'shop' },
+      fetchSpec: { body: { cid: (await daemon.ask('/v1/specs', spec)).cid } },
+      diffSpecs: { body: { old: 'shop', new: 'shop@1.0.0' } },
+      freezeWorkflow: { body: flow },
+      inferSpec: { body: { capability: 'echo.text' } },
       offers: { body: { target: 'echo.text' } },
       counter: { ...(await offer()), body: { price: 7 } },
       accept: { ...(await offer()), body: { input: 'a' } },

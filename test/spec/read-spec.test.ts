@@ -274,6 +274,7 @@ describe('a mistake is given with its file, line and column', () => {
   test.for([
     [order('prize: 1'), 'a.yaml:4:5: A capability has no key "prize". Did you mean "price"?'],
     [order('price: 0,5'), 'a.yaml:4:12: {"amount":"0,5"} is not a price'],
+    [order('price:'), 'price has no value'],
     [order('idempotent: yes'), 'a.yaml:4:17: idempotent must be true or false'],
     [order('version: 1.0'), 'a.yaml:4:14: version must have three numbers'],
     [order('slo: { availability: 99.9 }'), 'a.yaml:4:26: availability is a number from 0 to 1'],

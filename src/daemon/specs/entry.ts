@@ -29,8 +29,15 @@ export const ENTRY = titled(
 /** A spec in the registry. */
 export type Entry = ValueOf<typeof ENTRY>
 
-export function titleOf({ name, version }: Pick<Entry, 'name' | 'version'>): string {
+type Titled = Pick<Entry, 'name' | 'version'>
+
+export function titleOf({ name, version }: Titled): string {
   return `${name}@${version}`
+}
+
+export function titleParts(title: string): Titled {
+  const at = title.lastIndexOf('@')
+  return { name: title.slice(0, at), version: title.slice(at + 1) }
 }
 
 /** It keeps the labels that its name and version had among `entries`. */
@@ -53,9 +60,9 @@ export function entryOf(spec: LoadedSpec, label: string | undefined, entries: En
 }
 
 /** By name, and then from the highest version down. */
-export function newestFirst(entries: Entry[]): Entry[] {
+export function newestFirst<Item extends Titled>(entries: Item[]): Item[] {
   // The protocol allows a few versions that semver does not, such as 1.0.0-01.
-  const ordered = ({ version }: Entry): string => (valid(version) === null ? '0.0.0-0' : version)
+  const ordered = ({ version }: Titled): string => (valid(version) === null ? '0.0.0-0' : version)
   return entries.toSorted((one, other) =>
     one.name === other.name ? compare(ordered(other), ordered(one)) : one.name < other.name ? -1 : 1
   )

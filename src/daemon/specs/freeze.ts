@@ -55,7 +55,7 @@ export async function freeze(
     macro: (label) => imports.get(label) ?? label
   })
 
-  const { goal: name, description = name } = workflow
+  const { goal: name, description } = workflow
   const capabilities = new Map<string, object>([
     [name, { description, input: inputOf(workflow), output: '*/*', workflow: text }]
   ])

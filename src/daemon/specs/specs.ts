@@ -1,4 +1,4 @@
-import type { PervasiveNode } from '../../node/index.js'
+import type { Declaration, PervasiveNode } from '../../node/index.js'
 import { encodeBlock, parseCid } from '../../objects/block.js'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
@@ -10,7 +10,7 @@ import type { FindSchema } from '../../spec/schema-documents.js'
 import type { LoadedSpec } from '../../spec/spec.js'
 import { quoted } from '../../text/mistake.js'
 import { RegistryFile } from '../registry-file.js'
-import { clashesOf, type Entry, ENTRY, entryFor, entryOf, newestFirst, titleOf } from './entry.js'
+import { clashesOf, type Entry, ENTRY, entryFor, entryOf, newestFirst, titleOf, titleParts } from './entry.js'
 import { publish } from './publish.js'
 import { type SpecView, viewOf } from './view.js'
 
@@ -42,6 +42,15 @@ export class Specs {
 
   async list(): Promise<Entry[]> {
     return newestFirst(await this.#file.read())
+  }
+
+  /** A request that has a capability's bare name, and no types or version of its own, is for the newest spec's contract. */
+  async pointed<Request extends Declaration>(request: Request): Promise<Request> {
+    const { name, input, output, version } = request
+    if ((input ?? output ?? version) !== undefined) return request
+    const titles = (await this.list()).flatMap(({ capabilities }) => capabilities)
+    const [newest] = newestFirst(titles.map(titleParts).filter((each) => each.name === name))
+    return newest === undefined ? request : { ...request, name: titleOf(newest) }
   }
 
   /** Reads a spec, and registers nothing. */
