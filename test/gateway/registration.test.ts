@@ -186,7 +186,11 @@ describe('a bridge on an exposed node', () => {
     await node.provide({ name: 'unregistered' }, (text) => text)
     const programs = new Programs(node, folder(), SILENT)
     const workflows = new Workflows(node, '')
-    expect(restrictedNames({ node, programs, bridges, workflows })).toEqual(['unsaid', 'unregistered'])
+    const agents = { names: () => [], restricted: () => [] }
+    expect(restrictedNames({ node, programs, bridges, workflows, agents })).toEqual([
+      'unsaid',
+      'unregistered'
+    ])
   })
 })
 
