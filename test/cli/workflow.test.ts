@@ -86,7 +86,7 @@ describe('the registry', () => {
   it('counts a provided workflow as restricted unless anyone may call it', async () => {
     const dir = folder()
     const node = await createNode()
-    const none = { list: () => [], restricted: () => [] }
+    const none = { list: () => [], names: () => [], restricted: () => [] }
     const workflows = new Workflows(node, dir, SILENT)
     const restricted = () => restrictedNames({ node, programs: none, bridges: none, agents: none, workflows })
     try {
