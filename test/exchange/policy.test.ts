@@ -369,10 +369,10 @@ describe('a policy', () => {
       await expect.poll(async () => (await verified(node, receipt.trace)).tasks[0].payloads).toBe('withheld')
       await audited(node)
     }
-    expect(await failure(agent.call('text.shout', 'private', options))).toMatchObject({
-      code: 'ERASED',
-      receipt
-    })
+    // A task is marked as erased one write before its data goes.
+    await expect
+      .poll(() => agent.call('text.shout', 'private', options).catch((error) => error))
+      .toMatchObject({ code: 'ERASED', receipt })
   })
 
   test('can be tried on a sample', async () => {
