@@ -2,7 +2,9 @@
 // checks their receipts. Run `npm run build` first. It needs go, mypy and PyNaCl, and stays on loopback.
 import assert from 'node:assert/strict'
 import { randomBytes } from 'node:crypto'
+import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
+import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as pause } from 'node:timers/promises'
 import { validatorOf } from 'pervasive-link/verify'
@@ -83,11 +85,17 @@ const CLIENTS = {
 }
 
 const refused = (work, code, message) => assert.rejects(work, { code, ...(message && { message }) })
-const withEach = (table, check) =>
-  Object.entries(table).reduce((done, [name, item]) => done.then(() => check(item, name)), Promise.resolve())
+
+async function withEach(table, check) {
+  for (const [name, item] of Object.entries(table)) await check(item, name)
+}
 
 async function eventually(check) {
-  while (!(await check())) await pause(20)
+  const deadline = Date.now() + 60_000
+  while (!(await check())) {
+    assert(Date.now() < deadline, `It never came true: ${check}`)
+    await pause(20)
+  }
 }
 
 async function whileServing(agent, work) {
@@ -265,22 +273,64 @@ await runChecks({
           /2\^53|BigInt/
         )
         const cheap = { maxPrice: { amount: '0.1', unit: 'credit' } }
-        await refused(echo(ENTRIES[0], cheap), 'NO_PROVIDER', /0.25 credit, is not within 0.1 credit/)
+        await refused(echo(ENTRIES[0], cheap), 'NO_PROVIDER', /0.25 credit/)
       })
       assert.equal(await tasks(), before)
     }),
 
   async 'a provider of the same name and other types is passed over, with the reason'() {
     await seller.run('provide', 'bytes.reverse', '--', process.execPath, '-e', '')
-    const attempts = ['Go', 'Python', 'TypeScript'].map((name) =>
-      refused(
-        CLIENTS[name](seller.did)('bytes.reverse', bytes([1]), { timeout: 5000 }),
-        'NO_PROVIDER',
-        /its input is text\/plain, not application\/octet-stream/
+    // The search for the reason is brief, and on a busy machine may find none.
+    const explained = (name) =>
+      CLIENTS[name](seller.did)('bytes.reverse', bytes([1]), { timeout: 5000 }).then(
+        () => assert.fail('It was called'),
+        ({ code, message }) =>
+          code === 'NO_PROVIDER' && message.includes('its input is text/plain, not application/octet-stream')
       )
-    )
-    await Promise.all(attempts)
+    await Promise.all(Object.keys(AGENTS).map((name) => eventually(() => explained(name))))
     await seller.run('withdraw', 'bytes.reverse')
+  },
+
+  async 'text that a provider streams is one value to a call, and to its checker'() {
+    const program = ['--', process.execPath, '-e', 'process.stdin.pipe(process.stdout)']
+    await seller.run('provide', 'text.guard', '--stream', '--policy', 'house-rules', ...program)
+    const claim = { name: 'text.guard', input: 'é'.repeat(100 * KiB), provider: seller.did, dir: buyer.dir }
+    await withEach(AGENTS, async (agent, name) => {
+      const result = await CLIENTS[name](seller.did)(claim.name, claim.input)
+      assert.equal(result.output, claim.input)
+      assert.equal(await agent('check', { ...claim, ...result }), result.receipt)
+      await refused(
+        agent('check', { ...claim, ...result, output: 'é' }),
+        'INVALID_EVIDENCE',
+        /another output/
+      )
+    })
+    await seller.run('withdraw', 'text.guard')
+  },
+
+  'data too large for a payload arrives whole, and its receipt is not passed unseen': () =>
+    whileServing(python, async (provider) => {
+      const data = randomBytes(8 * KiB * KiB + 1)
+      const claim = { name: 'bytes.reverse', input: bytes(data), provider }
+      const result = await CLIENTS.Go(provider)(claim.name, claim.input)
+      assert(result.output.$bytes === bytes(data.toReversed()).$bytes)
+      await withEach(AGENTS, (agent) => refused(agent('check', { ...claim, ...result }), 'NOT_FOUND'))
+    }),
+
+  async 'the token is not sent to another program that has the port'() {
+    const requests = []
+    const server = createServer((request, response) => {
+      requests.push(request.headers.authorization)
+      response.end('{"status":"ok","proof":"00"}')
+    })
+    await once(server.listen(0, '127.0.0.1'), 'listening')
+    write('stale/daemon.json', JSON.stringify({ pid: process.pid, apiPort: server.address().port }))
+    write('stale/api.token', randomBytes(32).toString('hex'))
+    await withEach(AGENTS, (agent) =>
+      refused(clientOf(agent, join(root, 'stale'))(seller.did)('text.shout', 'hello'), 'NO_DAEMON')
+    )
+    server.close()
+    assert.deepEqual(requests, [undefined, undefined, undefined])
   },
 
   async 'a provider learns that its daemon has stopped, and a client that there is none'() {

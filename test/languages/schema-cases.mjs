@@ -62,6 +62,12 @@ export const SCHEMAS = [
   { dependentSchemas: { b: { maxProperties: 1 } } },
   { $schema: DRAFT_07, dependencies: { a: ['b'], b: { minProperties: 2 } } },
   { not: text() },
+  // One name, and types that differ only within.
+  ...[text(), INTEGER, { enum: ['a', 'b'] }, { enum: ['a', 'c'] }].flatMap((member) => [
+    object({ a: member }, { title: 'Namesake' }),
+    { title: 'Namesake', anyOf: [member, { type: 'array' }] }
+  ]),
+  { anyOf: [object({ constructor: INTEGER }), object({ b: text() }, { required: ['b'] })] },
   { anyOf: [text({ minLength: 2 }), INTEGER] },
   { anyOf: [{ const: 'a' }, { const: 'b' }] },
   { oneOf: [{ type: 'number', minimum: 1 }, INTEGER] },
@@ -92,6 +98,7 @@ export const SCHEMAS = [
       { oneOf: [tagged('circle', { radius: INTEGER }), tagged('group', { a: { $ref: '#' } })] }
     ]
   },
+  object({ a: INTEGER, b: { allOf: [text(), INTEGER] } }),
   { allOf: [object({ a: INTEGER }, { required: ['a'] }), object({ b: text() })] },
   { allOf: [object({ a: INTEGER }), object({ b: text() })], unevaluatedProperties: false },
   { anyOf: [object({ a: INTEGER }), object({ b: INTEGER })], unevaluatedProperties: false },

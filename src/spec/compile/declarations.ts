@@ -1,7 +1,7 @@
 import { ArrayType, EnumType, ObjectType, type Type, UnionType } from 'quicktype-core'
 import type { JsonSchema } from '../../schema/io.js'
 import { pascal, type Scope, wordsOf } from './names.js'
-import { notesOn, typeOf } from './type-graph.js'
+import { isSame, notesOn, typeOf } from './type-graph.js'
 import { ANY, type Declaration, type Definition, type Shape } from './type-model.js'
 
 const SCALARS: Record<string, Shape> = {
@@ -76,7 +76,8 @@ export class Declarations {
 
   #union(type: Type, members: Type[], label: Label): Shape {
     if (holds(type, 'any')) return ANY
-    const values = members.filter(({ kind }) => kind !== 'null')
+    const covered = ['null', ...(members.some(({ kind }) => kind === 'double') ? ['integer'] : [])]
+    const values = members.filter(({ kind }) => !covered.includes(kind))
     const [only] = values
     if (only === undefined) return { kind: 'null' }
     const define = (name: string): Definition => ({
@@ -91,8 +92,7 @@ export class Declarations {
 
   #named(type: Type, { name, description }: Label, define: (name: string) => Definition): Shape {
     const namesakes = this.#namesakes.get(name) ?? []
-    const known =
-      this.#byType.get(type) ?? namesakes.find(([other]) => other.structurallyCompatible(type))?.[1]
+    const known = this.#byType.get(type) ?? namesakes.find(([other]) => isSame(other, type))?.[1]
     if (known !== undefined) return { kind: 'named', declaration: known }
 
     const definition: Definition = { kind: 'object', fields: [] }

@@ -20,6 +20,7 @@ const STRUCTURE = [
   'items',
   'prefixItems'
 ]
+const LONGEST_TITLE = 48
 const COMBINATIONS = ['allOf', 'anyOf', 'oneOf']
 
 /**
@@ -31,6 +32,9 @@ export class Outlines {
   readonly notes: Note[] = []
   readonly #pending: (() => void)[] = []
   #count = 0
+
+  /** Without `joins`, only one of the schemas that apply to a value is kept. */
+  constructor(private readonly joins: boolean) {}
 
   /** Gives the outline's key in `definitions`. */
   add(document: JsonSchema): string {
@@ -57,13 +61,13 @@ export class Outlines {
   /** `joined`: other schemas apply to the same value, and the generator will merge them with this one. */
   #outline(source: Source, given: unknown, joined: boolean, own?: { name?: string }): JsonSchema {
     if (!isRecord(given)) return {}
-    const schema = source.draft07 && given.$ref !== undefined ? { $ref: given.$ref } : given
+    const whole = source.draft07 && given.$ref !== undefined ? { $ref: given.$ref } : given
+    const schema = this.joins ? whole : withoutJoins(whole)
     const parts = [...COMBINATIONS, '$ref'].filter((keyword) => schema[keyword] !== undefined)
-    const structured = STRUCTURE.some((keyword) => schema[keyword] !== undefined)
-    const several = joined || structured || parts.length > 1 || listOf(schema.allOf).length > 1
+    const several = joined || isStructured(schema) || parts.length > 1 || listOf(schema.allOf).length > 1
     const renames = schema.$ref === undefined || several || own !== undefined
     const note: Note = {
-      name: joined || !renames ? undefined : (own?.name ?? textOf(schema.title)),
+      name: joined || !renames ? undefined : (own?.name ?? titleOf(schema)),
       description: own && !joined ? textOf(schema.description) : undefined
     }
     const choices = ['oneOf', 'anyOf'].find((keyword) => parts.includes(keyword)) ?? ''
@@ -139,6 +143,19 @@ interface Source {
   keys: Record<'alone' | 'joined', Map<unknown, string>>
 }
 
+function isStructured(schema: JsonSchema): boolean {
+  return STRUCTURE.some((keyword) => schema[keyword] !== undefined)
+}
+
+function withoutJoins(schema: JsonSchema): JsonSchema {
+  const { $ref, allOf, anyOf, oneOf, ...own } = schema
+  const [part] = Object.entries({ $ref, oneOf, anyOf, allOf: allOf && listOf(allOf).slice(0, 1) }).filter(
+    ([, value]) => value !== undefined
+  )
+  if (part === undefined || isStructured(own)) return own
+  return { title: own.title, description: own.description, [part[0]]: part[1] }
+}
+
 /** The types, and the values where they are strings. */
 function scalarsOf(schema: JsonSchema): JsonSchema {
   const values = 'const' in schema ? [schema.const] : listOf(schema.enum)
@@ -172,8 +189,13 @@ function describesObject(source: Source, schema: unknown): boolean {
 /** A schema's title, or else the key under which it is defined. */
 function nameOf(target: unknown, reference: string): string | undefined {
   const key = /\/(?:\$defs|definitions)\/([^/]+)$/.exec(reference)?.[1]
-  const title = isRecord(target) ? textOf(target.title) : undefined
-  return title ?? (key === undefined ? undefined : decodeURIComponent(key).replace(/~[01]/g, ' '))
+  return titleOf(target) ?? (key === undefined ? undefined : decodeURIComponent(key).replace(/~[01]/g, ' '))
+}
+
+/** Not one that is a sentence, and would make a poor name. */
+function titleOf(schema: unknown): string | undefined {
+  const title = isRecord(schema) ? textOf(schema.title) : undefined
+  return title !== undefined && title.length <= LONGEST_TITLE ? title : undefined
 }
 
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])

@@ -50,12 +50,8 @@ export async function pythonFiles(spec: LoadedSpec): Promise<GeneratedFile[]> {
     entry(api, { ...EXPORTS, ...(agent && { '.client': ['Client'], '.provider': ['Provider', 'serve'] }) }),
     module('models.py', "The types of the spec's values.", declareAll(api.declarations), IMPORTS.slice(0, 1)),
     module('contracts.py', "The spec's contracts and validators.", contracts(api)),
-    ...(agent
-      ? [
-          module('client.py', "Calls the spec's capabilities.", client(api)),
-          module('provider.py', "Provides the spec's capabilities.", provider(api))
-        ]
-      : []),
+    module('client.py', "Calls the spec's capabilities.", agent ? client(api) : []),
+    module('provider.py', "Provides the spec's capabilities.", agent ? provider(api) : []),
     schemasFile(api.schemas),
     guide(api),
     ...(await runtimeFiles('python', '_runtime/'))

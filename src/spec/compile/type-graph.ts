@@ -1,11 +1,15 @@
 import {
+  ArrayType,
+  EnumType,
   InputData,
   JSONSchemaInput,
   type MultiFileRenderResult,
+  ObjectType,
   quicktypeMultiFile,
   TargetLanguage,
   type Type,
-  TypeAttributeKind
+  TypeAttributeKind,
+  UnionType
 } from 'quicktype-core'
 import { messageOf } from '../../objects/errors.js'
 import type { JsonSchema } from '../../schema/io.js'
@@ -63,7 +67,11 @@ class GraphTaker extends TargetLanguage {
 
 /** The type of the values that fit a schema, which the node has accepted. */
 export async function typeOf(document: JsonSchema): Promise<Type> {
-  const outlines = new Outlines()
+  // quicktype gives up where joined schemas leave no value, be it in one branch of one field.
+  return graphOf(document, new Outlines(true)).catch(() => graphOf(document, new Outlines(false)))
+}
+
+async function graphOf(document: JsonSchema, outlines: Outlines): Promise<Type> {
   const $ref = `#/definitions/${outlines.add(document)}`
   const input = new JSONSchemaInput(undefined, [
     (schema) => {
@@ -90,4 +98,31 @@ export async function typeOf(document: JsonSchema): Promise<Type> {
 
 export function notesOn(type: Type): Note[] {
   return NOTES.tryGetInAttributes(type.getAttributes()) ?? []
+}
+
+/** Whether two types hold the same values. quicktype's own test is not sound for types of two graphs. */
+export function isSame(one: Type, other: Type, assumed = new Map<Type, Set<Type>>()): boolean {
+  if (assumed.get(one)?.has(other) === true) return true
+  assumed.set(one, new Set(assumed.get(one)).add(other))
+  const [[form, members], [otherForm, otherMembers]] = [anatomyOf(one), anatomyOf(other)]
+  return (
+    JSON.stringify([one.kind, form]) === JSON.stringify([other.kind, otherForm]) &&
+    members.every((member, index) => otherMembers[index] && isSame(member, otherMembers[index], assumed))
+  )
+}
+
+/** What a type says by itself, and the types in it. */
+function anatomyOf(type: Type): [form: unknown, members: Type[]] {
+  if (type instanceof EnumType) return [[...type.cases].sort(), []]
+  if (type instanceof ArrayType) return [null, [type.items]]
+  if (type instanceof UnionType) return [type.members.size, [...type.sortedMembers]]
+  if (!(type instanceof ObjectType)) return [null, []]
+  const properties = [...type.getSortedProperties()]
+  const extra = type.getAdditionalProperties()
+  const form = [
+    properties.map(([key, { isOptional }]) => [key, isOptional]),
+    extra !== undefined,
+    notesOn(type).some(({ union }) => union)
+  ]
+  return [form, [...properties.map(([, property]) => property.type), ...(extra === undefined ? [] : [extra])]]
 }

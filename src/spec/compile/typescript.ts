@@ -18,6 +18,7 @@ const IMPORTS: [use: RegExp, line: string][] = [
   [/\bRequester\b/, "import type { Requester } from './runtime/daemon.js'"],
   [/\bCallOptions\b/, "import type { CallOptions } from './runtime/offers.js'"],
   [/\bPorts\b/, "import { Ports } from './runtime/ports.js'"],
+  [/: Schema =/, "import type { Schema } from './runtime/ports.js'"],
   [/\bservices\./, "import * as services from './runtime/provider.js'"],
   [/(?<!\.)\bPart[<[]/, "import type { Part } from './runtime/values.js'"],
   [/\bschemas\./, "import * as schemas from './schemas.js'"],
@@ -54,7 +55,8 @@ export async function typescriptFiles(spec: LoadedSpec): Promise<GeneratedFile[]
     module('types.ts', api.declarations.map(declare)),
     module('schemas.ts', schemas(api)),
     module('contracts.ts', contracts(api)),
-    ...(agent ? [module('client.ts', client(api)), module('provider.ts', provider(api))] : []),
+    module('client.ts', agent ? client(api) : []),
+    module('provider.ts', agent ? provider(api) : []),
     guide(api),
     ...(await runtimeFiles('ts', 'runtime/'))
   ]
@@ -84,7 +86,7 @@ function schemaNames({ validators, methods }: Api): Map<string, string> {
 function schemas(api: Api): string[][] {
   const names = schemaNames(api)
   return api.schemas.map(({ cid, document }) => [
-    `export const ${names.get(cid)} = ${literal({ cid, document }, '', 40)}`
+    `export const ${names.get(cid)}: Schema = ${literal({ cid, document }, '', 40)}`
   ])
 }
 

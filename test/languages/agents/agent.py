@@ -76,8 +76,7 @@ def call(order: dict[str, Any]) -> object:
     result = getattr(shop.Client(daemon), order["name"].replace(".", "_"))(order["input"], options)
     if not isinstance(result, shop.Stream):
         return {"output": result.output, "receipt": result.receipt.cid, "car": daemon.evidence(result.receipt.trace)}
-    with result:
-        chunks = list(islice(result, order.get("take")))
+    chunks = list(islice(result, order.get("take")))
     if "take" in order:
         return {"chunks": chunks}
     return {"chunks": chunks, "receipt": result.receipt.cid, "car": daemon.evidence(result.receipt.trace)}

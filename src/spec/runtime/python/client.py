@@ -41,14 +41,20 @@ class Stream(Generic[Output]):
     """The task starts when the loop does. Closing the stream, as `with` does, cancels it."""
 
     def __init__(self, events: Generator[Output, None, Receipt]) -> None:
-        self._receipt: Receipt | None = None
-        self._chunks = self._read(events)
+        # The generator must not refer to the stream, or dropping the stream would not close it at once.
+        receipts: list[Receipt] = []
+
+        def chunks() -> Generator[Output, None, None]:
+            receipts.append((yield from events))
+
+        self._receipts = receipts
+        self._chunks = chunks()
 
     @property
     def receipt(self) -> Receipt:
-        if self._receipt is None:
+        if not self._receipts:
             raise PervasiveError("CONFLICT", "A stream has its receipt once it has been read to its end")
-        return self._receipt
+        return self._receipts[0]
 
     def close(self) -> None:
         self._chunks.close()
@@ -61,9 +67,6 @@ class Stream(Generic[Output]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _read(self, events: Generator[Output, None, Receipt]) -> Generator[Output, None, None]:
-        self._receipt = yield from events
 
 
 def call(

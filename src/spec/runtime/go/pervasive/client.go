@@ -155,8 +155,13 @@ func withChoice(ctx context.Context, request fields, options CallOptions) fields
 	}
 	if deadline, has := ctx.Deadline(); has {
 		// A little less, so that the daemon's account of what went wrong comes in time.
-		if left := time.Until(deadline).Milliseconds() * 9 / 10; left > 0 {
-			request["timeout"] = left
+		left := time.Until(deadline)
+		margin := left / 10
+		if margin > 2*explainTimeout {
+			margin = 2 * explainTimeout
+		}
+		if timeout := (left - margin).Milliseconds(); timeout > 0 {
+			request["timeout"] = timeout
 		}
 	}
 	return request
