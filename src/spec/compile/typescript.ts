@@ -10,6 +10,11 @@ import { comment, declare, literal, sideType } from './typescript-types.js'
 /** A class cannot have the first, and an object with the second is taken for a promise. */
 const RESERVED_METHODS = ['constructor', 'then']
 
+// prettier-ignore
+const TERMS = [
+  'name', 'version', 'cid', 'description', 'signature', 'idempotent', 'sideEffects', 'tags', 'slo', 'policies', 'price'
+] as const
+
 const IMPORTS: [use: RegExp, line: string][] = [
   [/\bPervasiveNode\b/, "import type { PervasiveNode, Task } from 'pervasive-link'"],
   [/\bcontracts\./, "import * as contracts from './contracts.js'"],
@@ -104,35 +109,11 @@ function contracts(api: Api): string[][] {
     ...ports(`export const ${camel(words)}Validator = new Ports<${sideType(side)}>`, 'input', side, '')
   ])
   const terms = api.methods.map((method) => {
-    const {
-      name,
-      version,
-      cid,
-      description,
-      signature,
-      idempotent,
-      sideEffects,
-      tags,
-      price,
-      slo,
-      policies
-    } = method.capability
-    const fields = {
-      name,
-      version,
-      cid,
-      description,
-      signature,
-      idempotent,
-      sideEffects,
-      tags,
-      slo,
-      policies
-    }
-    const given = Object.entries({
-      ...fields,
-      price: !isFree(price) || price.unit !== 'credit' ? price : undefined
-    })
+    const { price } = method.capability
+    const usual = isFree(price) && price.unit === 'credit'
+    const given = TERMS.map(
+      (key) => [key, key === 'price' && usual ? undefined : method.capability[key]] as const
+    )
     return [
       `export const ${contractName(method)}: Contract<${sideType(method.input)}, ${sideType(method.output)}> = {`,
       ...given
