@@ -1,4 +1,4 @@
-import { REGISTRY_LIMITS } from '../objects/limits-front.js'
+import { REGISTRY_LIMITS } from '../objects/limits.js'
 import { formatPrice } from '../objects/price.js'
 import type { Approval, Failure, RunSummary, RunView, StepView } from '../workflow/engine/views.js'
 import type { Session } from './command.js'

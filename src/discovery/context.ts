@@ -1,7 +1,6 @@
 import type { Dht, Gossip, MethodHandler, Peers } from '../network/interfaces.js'
 import { hasCode, messageOf } from '../objects/errors.js'
-import { OBJECT_LIMITS } from '../objects/limits-packs.js'
-import { DISCOVERY_LIMITS } from '../objects/limits.js'
+import { DISCOVERY_LIMITS, OBJECT_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'

@@ -782,3 +782,228 @@ export const GATEWAY_LIMITS = {
   /** Connections to the gateway's own listener. */
   connections: 2048
 } as const
+
+/** Bounds on a workflow bundle and its modules. Sizes are bytes, and times milliseconds, unless named otherwise. */
+export const BUNDLE_LIMITS = {
+  /** A ZIP, and a bundle's files together once they are unpacked. */
+  bytes: 128 * MiB,
+  /** Files, folders and links in a bundle. */
+  entries: 5000,
+  /** Bytes in the path of one of them, or in a link. */
+  pathBytes: 512,
+  /** A `workflow.json` or a `requirements.txt`. */
+  textBytes: 1 * MiB,
+  /** Lists and maps inside one another in `workflow.json`. */
+  nesting: 64,
+  /** Modules of a bundle. */
+  modules: 64,
+  /** Characters in a bundle's name, a module's id or a tag. */
+  nameLength: 96,
+  /** Characters that are kept of a description. */
+  prose: 4096,
+  /** What a module gets unless `workflow.json` says otherwise. */
+  usual: { cpuSeconds: 60, memoryMiB: 512, timeSeconds: 300 },
+  /** The most that `workflow.json` may give it. */
+  most: { cpuSeconds: 86_400, memoryMiB: 1_048_576, timeSeconds: 86_400 },
+  /** Tasks of one module that run at once. */
+  concurrency: 64,
+  /** A module's result, or the arguments of a router's call, as JSON. */
+  messageBytes: 32 * MiB,
+  /** Characters that are kept of an exception's text. */
+  faultLength: 1000,
+  /** How long Python has to close its files and exit, once its module has returned. */
+  exitTime: 5000,
+  /** What a module's task has beyond its time limit, so that the limit is what ends it. */
+  taskMargin: 30_000,
+  /** Failed tasks whose traceback is kept for the operator. */
+  keptFailures: 256
+} as const
+
+/** The bounds and waits of a workflow's run. Sizes are bytes and times are milliseconds. */
+export const ENGINE_LIMITS = {
+  /** Tasks of one run that are under way at once. */
+  runConcurrency: 256,
+  /** How often the steps of one run may begin in all, counting each round of a loop and each item of a macro. */
+  stepRuns: 200_000,
+  /** Steps that may begin before the node's other work gets a turn. */
+  stepsPerTurn: 256,
+  /** One step's value or input, about as JSON. */
+  valueBytes: 256 * 1024 * 1024,
+  /** Further tasks for one item, beside its retries, because a provider failed or was interrupted. */
+  rebinds: 8,
+  /** The pause before the first retry. It doubles. */
+  retryPause: 250,
+  /** The longest pause before a retry. */
+  longestPause: 30_000,
+  /** The least time between two views that a watcher gets of one run. */
+  watchPause: 100,
+  /** How long a decision waits for a resumed run to reach its approvals again. */
+  catchUp: 60_000,
+  /** Characters in the `by` and the `reason` of a decision. */
+  decisionText: 1000,
+  /** Characters of one step's error in the error of its run. */
+  failureText: 600,
+  /** Ended runs whose last view is kept in memory. The others are read from the log. */
+  rememberedRuns: 32
+} as const
+
+/** Bounds on a daemon's registry of workflows, and on what it takes for a run. */
+export const REGISTRY_LIMITS = {
+  /** Versions of all workflows together. The registry is one file, which each change writes whole. */
+  versions: 1000,
+  /** Characters in a workflow's name, or in a tag. */
+  nameLength: 200,
+  /** Tags of one version. */
+  tags: 32,
+  /** Characters of what is to be approved that a terminal shows. `--json` has all of it. */
+  shownInput: 2000
+} as const
+
+/** Bounds on a workflow file. They are normative: see protocols/workflow.md. */
+export const LANGUAGE_LIMITS = {
+  /** Characters in a workflow file or a macro file. */
+  fileLength: 256 * 1024,
+  /** Aliases in one file. */
+  aliases: 64,
+  /** Lists and maps inside one another in a file. */
+  fileNesting: 40,
+  /** Steps of a workflow, with its macros written out. */
+  steps: 256,
+  /** Loops, parallel steps and macros inside one another. */
+  depth: 8,
+  /** Items of one map. */
+  fanOut: 20_000,
+  /** Items of one map that run at once: by default, and at most. */
+  usualConcurrency: 32,
+  concurrency: 256,
+  /** Rounds of one loop. */
+  rounds: 1000,
+  /** Further attempts of one task. */
+  retries: 10,
+  /** Inputs of a workflow, and macros that one file defines. */
+  names: 64,
+  /** Arguments of a step, and the items of a list of policies, features or providers. */
+  listed: 32,
+  /** Fields and positions in one argument. */
+  path: 16,
+  /** Criteria in `select.optimize`. */
+  weights: 16,
+  /** Characters in a description, or in the message of an `approve` step. */
+  prose: 4096,
+  /** Macro files that one workflow imports, directly or not. */
+  imports: 32
+} as const
+
+/** Bounds on what the planner looks at. */
+export const PLAN_LIMITS = {
+  /** Pages of `discover` that are read for one step. */
+  pages: 4,
+  /** Searches that run at once. */
+  searches: 8,
+  /** Contracts of one step whose types are checked. */
+  contracts: 16,
+  /** Alternatives that a type is split into. One that has more is taken as unknown. */
+  cases: 64,
+  /** Those that its description names. */
+  describedCases: 8,
+  /** Comparisons in the search for a sure misfit between two types. */
+  clashSteps: 2000,
+  /** What trying a known value on a schema counts for among those. */
+  validationSteps: 50,
+  /** Values of an input whose types are looked at. */
+  inputValues: 2048,
+  /** The largest JSON file that is read to learn its type, in bytes. */
+  jsonFileBytes: 4 * 1024 * 1024,
+  /** Missing files of one input that are named. */
+  shownFaults: 10,
+  /** The pause between two searches for a step that has no provider yet, in milliseconds. */
+  searchPause: 250,
+  /** Candidates of one step that the text shows. */
+  shownCandidates: 5
+} as const
+
+/** Bounds on public objects and their labels. */
+export const OBJECT_LIMITS = {
+  /** One public object, as DAG-CBOR. */
+  bytes: 512 * 1024,
+  /** Objects that a node keeps. Each takes one of the DHT records that a peer holds for it. */
+  kept: 4096,
+  /** Labels of objects and contracts. */
+  labels: 16_384,
+  /** What the labels that were used lately take in memory. */
+  labelCacheBytes: 8 * 1024 * 1024,
+  /** `object.get` requests from one peer. */
+  rate: { perSecond: 50, burst: 500 }
+} as const
+
+/** Bounds on agents that provide over the HTTP API. */
+export const AGENT_LIMITS = {
+  /** Agents that are connected at once. */
+  connected: 256,
+  /** Tasks that one agent has at once, unless it says otherwise. */
+  concurrency: 64
+} as const
+
+/** Bounds on extension messages. */
+export const MESSAGE_LIMITS = {
+  /** Handlers of one node. */
+  handlers: 1024,
+  /** Messages that one handler has not finished with. */
+  pending: 256,
+  /** Milliseconds that a sender waits for the node that it addressed, by default. */
+  timeout: 30_000,
+  /** Addressed messages from one peer. */
+  rate: { perSecond: 200, burst: 1000 }
+} as const
+
+/** Bounds on specs. Those up to `inlineDepth` are normative: see protocols/spec.md. */
+export const SPEC_LIMITS = {
+  /** Bytes in a spec file, and in each file that it refers to. */
+  fileBytes: 1024 * 1024,
+  /** Aliases in one file. */
+  aliases: 256,
+  /** Lists and maps inside one another in a file. */
+  fileNesting: 128,
+  /** Files and CIDs that one spec refers to. */
+  references: 1024,
+  /** Capabilities in one spec, and likewise its schemas and its message types. */
+  members: 256,
+  /** Characters in a description. */
+  prose: 4096,
+  /** Tags of a capability. */
+  tags: 32,
+  /** Bytes in a spec's canonical form, which names its schemas by CID. */
+  canonicalBytes: 256 * 1024,
+  /** Bytes in all the schemas of a spec, counting each use. */
+  schemaBytes: 4 * 1024 * 1024,
+  /** Subschemas that are read for one spec, counting each use. */
+  subschemas: 65_536,
+  /** Subschemas on the way from a schema's root to any of its parts. */
+  schemaDepth: 256,
+  /** A schema is written out in place up to this many characters, */
+  inlineLength: 32 * 1024,
+  /** and this many subschemas inside one another. */
+  inlineDepth: 24,
+  /** Specs in a node's registry. */
+  specs: 1024,
+  /** Faults that a diff names in one pair of schemas. */
+  diffFaults: 32,
+  /** Parts of one schema that a diff compares one by one, to name more than the first fault. */
+  diffParts: 512,
+  /** Completed tasks from which schemas are inferred. */
+  inferTasks: 200,
+  /** The latest tasks, among which those are looked for. */
+  inferScan: 20_000,
+  /** Bytes of data that one inference reads. */
+  inferBytes: 16 * 1024 * 1024,
+  /** The largest single input or output that it reads, in bytes. */
+  inferValueBytes: 1024 * 1024,
+  /** The longest stream that it reads, in chunks. */
+  inferChunks: 1000,
+  /** Fields past which an object is taken for a map, whose keys are data. */
+  inferFields: 64,
+  /** Objects and lists inside one another that a draft describes. */
+  inferDepth: 10,
+  /** Subschemas in one drafted schema. */
+  inferParts: 400
+} as const

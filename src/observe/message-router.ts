@@ -1,7 +1,6 @@
 import type { Envelope } from '../objects/envelope.js'
 import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
-import { MESSAGE_LIMITS } from '../objects/limits-packs.js'
-import { NETWORK_LIMITS } from '../objects/limits.js'
+import { MESSAGE_LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import { messageIn, type MessageType } from './message-type.js'
 import type { MessageHandler } from './views.js'

@@ -1,5 +1,5 @@
 import { encodeBlock } from '../objects/block.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import { ruleMisfit } from '../schema/compatibility.js'
 import type { JsonSchema } from '../schema/io.js'
 import { readSchema } from '../schema/read-schema.js'

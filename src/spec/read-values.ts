@@ -1,7 +1,7 @@
 import { parseCid } from '../objects/block.js'
 import { codePoints } from '../objects/data-model.js'
 import type { Price, Slo } from '../objects/generated/types.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import { toPrice } from '../objects/price.js'
 import { hasShape } from '../objects/shape.js'
 import { readDuration } from '../policy/duration.js'

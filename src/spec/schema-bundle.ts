@@ -1,5 +1,5 @@
 import { isRecord } from '../objects/data-model.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import type { JsonSchema } from '../schema/io.js'
 import { jsonKey } from '../schema/json-key.js'
 import { invalidSchema } from '../schema/read-schema.js'

@@ -1,8 +1,7 @@
 import { encodeBlock } from '../objects/block.js'
 import { isRecord } from '../objects/data-model.js'
 import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
-import { SCHEMA_LIMITS } from '../objects/limits.js'
+import { SCHEMA_LIMITS, SPEC_LIMITS } from '../objects/limits.js'
 import { readSchema } from '../schema/read-schema.js'
 import {
   COUNT_KEYWORDS,

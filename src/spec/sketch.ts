@@ -1,5 +1,5 @@
 import { isRecord } from '../objects/data-model.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import type { JsonSchema } from '../schema/io.js'
 import { kindOfValue } from '../schema/rule-facts.js'
 import { JSON_TYPES } from '../schema/rules.js'

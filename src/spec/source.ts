@@ -1,5 +1,5 @@
 import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import { faultOffset, jsonFault } from '../reader/json.js'
 import { printable } from '../schema/printable.js'
 import { Mistake, placeOf } from '../text/mistake.js'

@@ -1,6 +1,6 @@
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
-import { SPEC_LIMITS } from '../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../objects/limits.js'
 import { schemaBlock } from '../schema/forms.js'
 import type { JsonSchema } from '../schema/io.js'
 import { jsonKey } from '../schema/json-key.js'

@@ -1,7 +1,7 @@
 import { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
 import { PervasiveError } from '../../src/objects/errors.js'
-import { MESSAGE_LIMITS } from '../../src/objects/limits-packs.js'
+import { MESSAGE_LIMITS } from '../../src/objects/limits.js'
 import { NEVER } from '../network/fixture.js'
 import { codeOf, failure } from '../support/errors.js'
 import { collect, gate, startNode } from '../support/nodes.js'

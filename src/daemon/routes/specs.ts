@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../objects/arguments.js'
 import { parseCid } from '../../objects/block.js'
-import { SPEC_LIMITS } from '../../objects/limits-spec.js'
+import { SPEC_LIMITS } from '../../objects/limits.js'
 import { json } from '../replies.js'
 import { TIMEOUT } from '../request-shapes.js'
 import { CID } from '../response-shapes.js'

@@ -1,4 +1,4 @@
-import { REGISTRY_LIMITS } from '../../objects/limits-front.js'
+import { REGISTRY_LIMITS } from '../../objects/limits.js'
 import { ALLOW, PRICE, TIMEOUT } from '../request-shapes.js'
 import { closed, either, integer, list, map, type Shape, text, type ValueOf } from '../shape.js'
 

@@ -1,7 +1,7 @@
 import semver from 'semver'
 import { invalidArgument } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { REGISTRY_LIMITS } from '../../objects/limits-front.js'
+import { REGISTRY_LIMITS } from '../../objects/limits.js'
 import { quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import { RegistryFile } from '../registry-file.js'

@@ -1,5 +1,5 @@
 import { PervasiveError } from '../../objects/errors.js'
-import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { printable } from '../../schema/printable.js'
 
 export const MANIFEST = 'workflow.json'

@@ -1,7 +1,7 @@
 import { posix } from 'node:path'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { looksWide } from '../../reader/text.js'
 import { printable } from '../../schema/printable.js'
 import { quoted } from '../../text/mistake.js'

@@ -1,6 +1,6 @@
 import semver from 'semver'
 import { PervasiveError } from '../../objects/errors.js'
-import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { parseJson } from '../../reader/json.js'
 import { decodeText } from '../../reader/text.js'
 import { printable } from '../../schema/printable.js'

@@ -1,7 +1,7 @@
 import type { Task } from '../../node/index.js'
 import { isRecord } from '../../objects/data-model.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
-import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { printable } from '../../schema/printable.js'
 import { type Installed, Interpreter, type Message } from './interpreter.js'
 import type { Module } from './manifest.js'

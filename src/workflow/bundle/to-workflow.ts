@@ -1,4 +1,4 @@
-import { BUNDLE_LIMITS } from '../../objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { placeOf } from '../../text/mistake.js'
 import type { Source, TaskStep, Workflow } from '../language/index.js'
 import type { Manifest, Module } from './manifest.js'

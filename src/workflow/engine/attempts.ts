@@ -1,7 +1,6 @@
 import type { CallOptions, CallResult, PervasiveNode, Task, TaskHandle } from '../../node/index.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
-import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
-import { LIMITS } from '../../objects/limits.js'
+import { ENGINE_LIMITS, LIMITS } from '../../objects/limits.js'
 import { sleep, throwIfAborted } from '../../objects/waiting.js'
 
 export type Child = ReturnType<TaskHandle['children']> extends AsyncIterable<infer Report> ? Report : never

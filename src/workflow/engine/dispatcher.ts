@@ -1,6 +1,6 @@
 import type { CallResult, Offer, PervasiveNode, Task } from '../../node/index.js'
 import { hasCode } from '../../objects/errors.js'
-import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
+import { ENGINE_LIMITS } from '../../objects/limits.js'
 import type { TaskStep, Workflow } from '../language/index.js'
 import { type Binding, bindStep } from '../plan/binding.js'
 import { inputFor } from '../plan/task-input.js'

@@ -1,5 +1,5 @@
 import { knownCode, messageOf, PervasiveError } from '../../objects/errors.js'
-import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
+import { ENGINE_LIMITS } from '../../objects/limits.js'
 import type { Failure, StepView } from './views.js'
 
 // A run's error has a line for each step that failed. Its Receipt commits to that text, and it is read back from there.

@@ -1,8 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { CallResult } from '../../node/index.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { ENGINE_LIMITS } from '../../objects/limits-engine.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { ENGINE_LIMITS, LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { throwIfAborted } from '../../objects/waiting.js'
 import {
   type ApproveStep,

@@ -1,4 +1,4 @@
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { hasShape } from '../../objects/shape.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import type { Json, Path } from './workflow.js'

@@ -1,5 +1,5 @@
 import { messageOf, PervasiveError } from '../../objects/errors.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { printable } from '../../schema/printable.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'

@@ -1,5 +1,5 @@
 import type { Price } from '../../objects/generated/types.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { toPrice } from '../../objects/price.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import type { Entry } from '../../text/yaml-entry.js'

@@ -1,4 +1,4 @@
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import type { Entry } from '../../text/yaml-entry.js'

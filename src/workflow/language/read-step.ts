@@ -1,7 +1,6 @@
 import { parseCid } from '../../objects/block.js'
 import { isDid } from '../../objects/did.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
-import { LIMITS } from '../../objects/limits.js'
+import { LANGUAGE_LIMITS, LIMITS } from '../../objects/limits.js'
 import { Mistake, quoted } from '../../text/mistake.js'
 import type { Entry } from '../../text/yaml-entry.js'
 import { duration, listed, token, wholeNumber } from './scalars.js'

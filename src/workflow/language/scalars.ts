@@ -1,5 +1,5 @@
 import { messageOf } from '../../objects/errors.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { hasShape } from '../../objects/shape.js'
 import { readDuration } from '../../policy/duration.js'
 import { Mistake, quoted } from '../../text/mistake.js'

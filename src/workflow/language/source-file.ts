@@ -1,5 +1,5 @@
 import { PervasiveError } from '../../objects/errors.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { printable } from '../../schema/printable.js'
 import { Mistake, placeOf } from '../../text/mistake.js'
 import { type Entry, type FileKind, readYaml } from '../../text/yaml-entry.js'

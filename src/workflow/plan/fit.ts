@@ -1,5 +1,5 @@
 import { hasCode } from '../../objects/errors.js'
-import { PLAN_LIMITS } from '../../objects/limits-language.js'
+import { PLAN_LIMITS } from '../../objects/limits.js'
 import { ruleMisfit } from '../../schema/compatibility.js'
 import { compileRule } from '../../schema/compile-rule.js'
 import { isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'

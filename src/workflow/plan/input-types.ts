@@ -1,6 +1,6 @@
 import type { PervasiveNode } from '../../node/index.js'
 import { hasCode } from '../../objects/errors.js'
-import { PLAN_LIMITS } from '../../objects/limits-language.js'
+import { PLAN_LIMITS } from '../../objects/limits.js'
 import { fromBytes, Unfit, withoutByteOrderMark } from '../../objects/values.js'
 import { readBounded } from '../../reader/bytes.js'
 import { valueKind } from '../../schema/media-type.js'

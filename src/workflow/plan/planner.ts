@@ -1,6 +1,5 @@
 import type { PervasiveNode } from '../../node/index.js'
-import { PLAN_LIMITS } from '../../objects/limits-language.js'
-import { LIMITS } from '../../objects/limits.js'
+import { LIMITS, PLAN_LIMITS } from '../../objects/limits.js'
 import { withinPrice } from '../../objects/price.js'
 import type { Rule } from '../../schema/rules.js'
 import { quoted } from '../../text/mistake.js'

@@ -1,4 +1,4 @@
-import { PLAN_LIMITS } from '../../objects/limits-language.js'
+import { PLAN_LIMITS } from '../../objects/limits.js'
 import { formatPrice } from '../../objects/price.js'
 import { printable } from '../../schema/printable.js'
 import type { Constraints } from '../language/index.js'

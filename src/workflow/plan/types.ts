@@ -1,4 +1,4 @@
-import { PLAN_LIMITS } from '../../objects/limits-language.js'
+import { PLAN_LIMITS } from '../../objects/limits.js'
 import { valueKind } from '../../schema/media-type.js'
 import { printable } from '../../schema/printable.js'
 import { fieldNames, fieldRules, itemRules, kindsOf, least, most } from '../../schema/rule-facts.js'

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Match } from '../../node/index.js'
-import { LANGUAGE_LIMITS } from '../../objects/limits-language.js'
+import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { throwIfAborted } from '../../objects/waiting.js'
 import { ruleOfValue } from '../../schema/rule-facts.js'
 import type { Rule } from '../../schema/rules.js'

@@ -1,7 +1,7 @@
 import { symlinkSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { BUNDLE_LIMITS } from '../../../src/objects/limits-bundle.js'
+import { BUNDLE_LIMITS } from '../../../src/objects/limits.js'
 import { isBundle, readSource } from '../../../src/workflow/bundle/source.js'
 import { failure } from '../../support/errors.js'
 import { tempFolder } from '../../support/folders.js'
