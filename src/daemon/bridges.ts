@@ -4,11 +4,26 @@ import type { Match, PervasiveNode } from '../node/index.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
 import { Deadline, throwIfAborted } from '../objects/waiting.js'
-import { BRIDGE_REGISTRATION, type BridgeRegistration, openBridge, sourceOf } from './open-bridge.js'
-import { admissionOf, isOpenToAll, isSame, secretsOf } from './registration.js'
+import {
+  BRIDGE_REGISTRATION,
+  type BridgeRegistration,
+  labelOf,
+  openBridge,
+  prefixOf,
+  replaces,
+  sourceOf
+} from './open-bridge.js'
+import {
+  admissionOf,
+  checkUndeclared,
+  type Declared,
+  holderOf,
+  isOpenToAll,
+  secretsOf
+} from './registration.js'
 import { RegistryFile } from './registry-file.js'
-import type { HTTP_BRIDGE } from './request-shapes.js'
 import { closed, list, text, type ValueOf } from './shape.js'
+import { type Held, type Source, taken } from './sources.js'
 
 /** `names` are those that it had when it was provided, by which it can be withdrawn while its upstream is down. */
 const STORED = closed({ registration: BRIDGE_REGISTRATION, names: list(text()) })
@@ -16,6 +31,8 @@ const STORED = closed({ registration: BRIDGE_REGISTRATION, names: list(text()) }
 type Stored = ValueOf<typeof STORED>
 
 interface Entry extends Stored {
+  /** Where the settings file declares it. Such a one is never stored. */
+  declared?: string
   /** Undefined while it opens, and if it could not. */
   bridge?: Bridge
   /** Why there is no bridge. */
@@ -29,17 +46,21 @@ interface Change {
   done: Promise<unknown>
 }
 
+/** Runs `provide` unless another kind has the name. */
+type Claim = (name: string, provide: () => Promise<Match>) => Promise<Match>
+
 export interface BridgeView {
   protocol: BridgeRegistration['protocol']
   source: string
   prefix?: string
   capabilities: string[]
   allow?: BridgeRegistration['settings']['allow']
+  declared?: string
   warning?: string
 }
 
 /** The MCP servers, A2A agents and HTTP endpoints that a folder serves for good. A change is on disk before it is acknowledged. */
-export class Bridges {
+export class Bridges implements Source {
   readonly #file: RegistryFile<Stored>
   readonly #changes = new Set<Change>()
   readonly #closing = new AbortController()
@@ -48,7 +69,8 @@ export class Bridges {
   constructor(
     private readonly node: PervasiveNode,
     dir: string,
-    private readonly logger: Logger
+    private readonly logger: Logger,
+    private readonly claim: Claim
   ) {
     this.#file = new RegistryFile(dir, 'bridges', STORED)
   }
@@ -60,36 +82,55 @@ export class Bridges {
       prefix: prefixOf(entry.registration),
       capabilities: servedBy(entry).map(({ name }) => name),
       allow: entry.registration.settings.allow,
+      declared: entry.declared,
       warning: this.#warningOf(entry)
     }))
   }
 
-  /** Takes a prefix, or the name or CID of one of a bridge's capabilities. */
-  has(word: string): boolean {
+  held(): Held[] {
+    const served = new Set(this.node.status().capabilities.map(({ name }) => name))
+    return this.#entries.flatMap((entry) => {
+      const isOpen = isOpenToAll(this.node, entry.registration.settings.allow)
+      return namesOf(entry).map((name) => ({
+        name,
+        by: holderOf('a bridge', entry.declared),
+        // What is served while there is no bridge is its successor's, whose terms may be others.
+        restricted: !isOpen || (entry.bridge === undefined && served.has(name))
+      }))
+    })
+  }
+
+  /** Takes a prefix, also of a bridge that is starting. */
+  answersTo(word: string): boolean {
     return this.#named(word).length > 0
   }
 
-  /** The names that are served to some callers only. */
-  restricted(): string[] {
-    return this.#entries
-      .filter(({ registration }) => !isOpenToAll(this.node, registration.settings.allow))
-      .flatMap(namesOf)
+  /** The word by which to withdraw the bridge that this one would replace, if there is one. */
+  rivalOf(registration: BridgeRegistration): string | undefined {
+    const rival = this.#entries.find((entry) => replaces(registration, entry.registration))
+    return rival && (prefixOf(rival.registration) ?? rival.names[0] ?? labelOf(registration))
   }
 
-  /** Throws if a bridge has that name, which it would take back or withdraw as its upstream changes. */
-  checkFree(name: string): void {
-    if (this.#entries.some((entry) => namesOf(entry).includes(name))) throw taken(name)
-  }
-
-  /** Returns before any upstream has answered. */
-  async restore(): Promise<void> {
+  /** Learns what is registered, and serves nothing yet. */
+  async read(): Promise<void> {
     this.#entries = await this.#file.read()
-    for (const entry of this.#entries) this.#reopen(entry)
+  }
+
+  /** Serves what was read, and these. Waits for no upstream. */
+  async restore(declared: Declared<BridgeRegistration>[]): Promise<void> {
+    for (const each of declared) {
+      const { settings } = each.registration
+      this.#entries.push({ ...each, names: 'name' in settings ? [settings.name] : [] })
+    }
+    const opening = this.#entries.map((entry) => ({ entry, done: this.#reopen(entry) }))
+    // An endpoint is not asked anything until a task comes.
+    for (const { entry, done } of opening) if (entry.registration.protocol === 'http') await done
   }
 
   /** Replaces the bridge with the same prefix or name, or else with the same upstream. That one stays if this fails. */
   async provide(registration: BridgeRegistration): Promise<{ capabilities: Match[]; warning?: string }> {
-    if (registration.protocol === 'http') await this.#checkEndpoint(registration.settings)
+    this.#checkUndeclared(registration)
+    if (registration.protocol === 'http') await readHeaders(secretsOf(registration.settings.headers))
     return this.#change(registration, async (earlier, signal) => {
       await shut(earlier)
       let bridge: Bridge | undefined
@@ -105,15 +146,17 @@ export class Bridges {
         return { capabilities, warning: this.#warningOf(entry) }
       } catch (error) {
         await bridge?.close()
-        if (earlier !== undefined && !signal.aborted) this.#reopen(earlier)
+        if (earlier !== undefined && !signal.aborted) void this.#reopen(earlier)
         throw error
       }
     })
   }
 
-  /** Removes the whole of each bridge that `has` finds, and gives the names that it served. */
+  /** Removes the whole of each bridge that has this prefix or capability, and gives the names that it served. */
   async withdraw(word: string): Promise<string[]> {
-    const gone = this.#named(word).map((registration) =>
+    const named = this.#named(word)
+    for (const registration of named) this.#checkUndeclared(registration)
+    const gone = named.map((registration) =>
       this.#change(registration, async (entry) => {
         if (entry === undefined) return []
         const names = servedBy(entry).map(({ name }) => name)
@@ -125,7 +168,7 @@ export class Bridges {
     return (await Promise.all(gone)).flat()
   }
 
-  /** Takes no more tasks, for a daemon that is stopping. Those that run keep their upstream. */
+  /** Tasks that run keep their upstream. */
   suspend(): Promise<unknown> {
     return Promise.all(this.#entries.flatMap(servedBy).map(({ cid }) => this.node.withdraw(cid)))
   }
@@ -173,35 +216,57 @@ export class Bridges {
     return done
   }
 
-  async #checkEndpoint({ name, headers }: ValueOf<typeof HTTP_BRIDGE>): Promise<void> {
-    await readHeaders(secretsOf(headers))
-    const isEndpoint = ({ registration: { settings } }: Entry): boolean =>
-      'name' in settings && settings.name === name
-    const isServed = this.node.status().capabilities.some((match) => match.name === name)
-    if (isServed && !this.#entries.some(isEndpoint)) throw taken(name)
+  #checkUndeclared(registration: BridgeRegistration): void {
+    const earlier = this.#entries.find((entry) => replaces(registration, entry.registration))
+    checkUndeclared(labelOf(registration), earlier?.declared)
   }
 
+  /** Only the upstream knows a bridge's names, so each is claimed as it is provided. */
   #open(registration: BridgeRegistration, patient: boolean, signal: AbortSignal): Promise<Bridge> {
     throwIfAborted(signal)
     const { allow } = admissionOf(this.node, registration.settings.allow, 'it')
-    return openBridge(this.node, registration, { allow, logger: this.logger, patient, signal })
+    const provide: PervasiveNode['provide'] = async (capability, handler) => {
+      // At a start, the names that others had last time say little about those that they have now.
+      if (!patient) this.#checkFree(capability.name, registration)
+      return this.claim(capability.name, () => this.node.provide(capability, handler))
+    }
+    return openBridge({ ...this.node, provide }, registration, {
+      allow,
+      logger: this.logger,
+      patient,
+      signal
+    })
   }
 
-  #reopen(entry: Entry): void {
+  /** Only endpoints share a name, as its versions. */
+  #checkFree(name: string, wanted: BridgeRegistration): void {
+    for (const entry of this.#entries.filter((each) => namesOf(each).includes(name))) {
+      checkUndeclared(name, entry.declared)
+      const areEndpoints = wanted.protocol === 'http' && entry.registration.protocol === 'http'
+      if (!areEndpoints && !replaces(wanted, entry.registration)) throw taken(name, 'another bridge')
+    }
+  }
+
+  #reopen(entry: Entry): Promise<void> {
     entry.fault = 'It is starting.'
-    void this.#change(entry.registration, async (_, signal) => {
+    return this.#change(entry.registration, async (_, signal) => {
+      const fields = { bridge: labelOf(entry.registration) }
       try {
         entry.bridge = await this.#open(entry.registration, true, signal)
         entry.fault = undefined
+        const { allow } = entry.registration.settings
+        const { warning } = admissionOf(this.node, allow, fields.bridge, entry.declared)
+        if (warning !== undefined) this.logger.warn(fields, warning)
       } catch (error) {
-        entry.fault = `It is not served until it is provided again. ${messageOf(error)}`
-        if (!signal.aborted) this.logger.warn({ bridge: labelOf(entry.registration) }, entry.fault)
+        const until = entry.declared === undefined ? 'it is provided again' : 'the next start'
+        entry.fault = `It is not served until ${until}. ${messageOf(error)}`
+        if (!signal.aborted) this.logger.warn(fields, entry.fault)
       }
     })
   }
 
-  #warningOf({ registration, bridge, fault }: Entry): string | undefined {
-    const { warning } = admissionOf(this.node, registration.settings.allow, 'it')
+  #warningOf({ registration, bridge, fault, declared }: Entry): string | undefined {
+    const { warning } = admissionOf(this.node, registration.settings.allow, 'it', declared)
     const all = [fault ?? bridge?.warning, warning].flatMap((each) => each?.replace(/\.?$/, '.') ?? [])
     return all.length === 0 ? undefined : `${labelOf(registration)}: ${all.join(' ')}`
   }
@@ -209,7 +274,8 @@ export class Bridges {
   #save(gone: Entry | undefined, ...added: Entry[]): Promise<void> {
     return this.#file.inTurn(async () => {
       const entries = [...this.#entries.filter((entry) => entry !== gone), ...added]
-      await this.#file.write(entries.map(({ registration, names }) => ({ registration, names })))
+      const stored = entries.filter(({ declared }) => declared === undefined)
+      await this.#file.write(stored.map(({ registration, names }) => ({ registration, names })))
       this.#entries = entries
     })
   }
@@ -228,32 +294,8 @@ async function shut(entry: Entry | undefined): Promise<void> {
   entry.bridge = undefined
 }
 
-function prefixOf({ settings }: BridgeRegistration): string | undefined {
-  return 'name' in settings ? undefined : settings.prefix
-}
-
-function labelOf(registration: BridgeRegistration): string {
-  const { settings } = registration
-  return 'name' in settings ? settings.name : (settings.prefix ?? sourceOf(registration))
-}
-
-function replaces(one: BridgeRegistration, other: BridgeRegistration): boolean {
-  if (one.protocol === 'http' || other.protocol === 'http')
-    return one.protocol === 'http' && other.protocol === 'http' && isSame(one.settings, other.settings)
-  const [key, otherKey] = [one, other].map(
-    (each) =>
-      each.settings.prefix ?? JSON.stringify('url' in each.settings ? sourceOf(each) : each.settings.command)
-  )
-  return key === otherKey
-}
-
 /** A label can pass to an unrelated policy. From a CID, a restart follows the same successors as this run. */
 function pinned<Each extends BridgeRegistration>(registration: Each, [capability]: Match[]): Each {
   if (registration.settings.policies === undefined || capability === undefined) return registration
   return { ...registration, settings: { ...registration.settings, policies: capability.policy_requirements } }
-}
-
-function taken(name: string): PervasiveError {
-  const message = `${name} is provided here already, by something of another kind. Withdraw it, or choose another name.`
-  return new PervasiveError('CONFLICT', message)
 }

@@ -11,13 +11,13 @@ import { createApp, createGatewayApp } from './app.js'
 import { Bridges } from './bridges.js'
 import { Callers } from './callers.js'
 import { Gateway } from './gateway/gateway.js'
-import { restrictedNames } from './gateway/reach.js'
 import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
 import { Tokens } from './gateway/tokens.js'
 import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
 import type { Services } from './route.js'
 import type { Settings } from './settings.js'
+import { Sources } from './sources.js'
 import { Specs } from './specs/specs.js'
 import { ensureToken, proofOf } from './token.js'
 import { Workflows } from './workflows/workflows.js'
@@ -47,12 +47,15 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   // The node comes first: its lock on the store makes this the only process that writes in the folder.
   const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
   const programs = new Programs(node, dir, logger)
-  const bridges = new Bridges(node, dir, logger)
+  const bridges: Bridges = new Bridges(node, dir, logger, (name, provide) =>
+    sources.claim(bridges, name, provide)
+  )
   const workflows = new Workflows(node, dir, logger)
   const agents = new Agents(node, logger)
+  const sources: Sources = new Sources(node, [programs, bridges, agents, workflows.provisions])
   const callers = new Callers()
   const specs = new Specs(node, dir)
-  const parts = { node, specs, programs, bridges, agents, workflows, callers }
+  const parts = { node, specs, programs, bridges, agents, workflows, sources, callers }
   let server: ApiServer | undefined
   let apart: ApiServer | undefined
   let gateway: Gateway | undefined
@@ -70,15 +73,16 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   try {
     const token = await ensureToken(dir)
     const tokens = await Tokens.open(dir, token)
-    await programs.restore()
+    await Promise.all([programs.read(), bridges.read(), workflows.registry.read()])
+    await programs.restore([])
     const { port } = (server = await openServer({ host: API_HOST, port: apiPort, flag: '--api-port' }))
     apart = binding && (await openServer(binding))
     const api = urlOf(API_HOST, port)
     const own = binding && apart && urlOf(binding.host, apart.port)
-    const restricted = (): string[] => restrictedNames(parts)
+    const restricted = (): string[] => sources.restricted()
     gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
     await gateway.start()
-    await bridges.restore()
+    await bridges.restore([])
     await workflows.restore()
 
     const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)
@@ -97,29 +101,16 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
 
 /** A node that stops cancels the calls that it has made, so the API's callers are waited for before that. */
 async function windDown(
-  {
-    node,
-    programs,
-    bridges,
-    agents,
-    workflows,
-    callers
-  }: Pick<Services, 'node' | 'programs' | 'bridges' | 'agents' | 'workflows' | 'callers'>,
+  { node, sources, callers }: Pick<Services, 'node' | 'sources' | 'callers'>,
   gateway: Gateway | undefined,
   drain: number
 ): Promise<void> {
   const end = performance.now() + drain
   const answered = callers.close()
   if (callers.waiting > 0) {
-    await within(drain, 'Draining', [], () =>
-      Promise.allSettled([
-        answered,
-        programs.suspend(),
-        bridges.suspend(),
-        agents.suspend(),
-        workflows.provisions.suspend()
-      ])
-    ).catch(() => {})
+    await within(drain, 'Draining', [], () => Promise.allSettled([answered, sources.suspend()])).catch(
+      () => {}
+    )
   }
   await gateway?.close()
   await node.stop({ drain: Math.max(0, Math.floor(end - performance.now())) })

@@ -3,7 +3,7 @@ import type { Bridge, BridgeTerms } from '../bridges/interfaces.js'
 import type { PervasiveNode } from '../node/index.js'
 import { BRIDGE_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
-import { checkAbsolute, secretsOf } from './registration.js'
+import { checkAbsolute, isSame, secretsOf } from './registration.js'
 import { A2A_BRIDGE, HTTP_BRIDGE, MCP_BRIDGE } from './request-shapes.js'
 import { choice, closed, either, type ValueOf } from './shape.js'
 
@@ -27,6 +27,26 @@ interface Opening {
 /** Where the upstream is, without the arguments, user-info and query, in which servers take their keys. */
 export function sourceOf({ settings }: BridgeRegistration): string {
   return 'url' in settings ? shownUrl(settings.url) : (settings.command[0] ?? '')
+}
+
+export function prefixOf({ settings }: BridgeRegistration): string | undefined {
+  return 'name' in settings ? undefined : settings.prefix
+}
+
+export function labelOf(registration: BridgeRegistration): string {
+  const { settings } = registration
+  return 'name' in settings ? settings.name : (settings.prefix ?? sourceOf(registration))
+}
+
+/** Whether they have the same name and version, or the same prefix, or else the same upstream. */
+export function replaces(one: BridgeRegistration, other: BridgeRegistration): boolean {
+  if (one.protocol === 'http' || other.protocol === 'http')
+    return one.protocol === 'http' && other.protocol === 'http' && isSame(one.settings, other.settings)
+  const [key, otherKey] = [one, other].map(
+    (each) =>
+      each.settings.prefix ?? JSON.stringify('url' in each.settings ? sourceOf(each) : each.settings.command)
+  )
+  return key === otherKey
 }
 
 /** Loads a protocol's SDK only now. */

@@ -11,21 +11,33 @@ import { formsOf } from '../schema/forms.js'
 import { valueKind } from '../schema/media-type.js'
 import { checkProgram } from '../system/executable.js'
 import { hashProgram } from '../system/program-hash.js'
-import { admissionOf, checkAbsolute, isOpenToAll, isSame, secretsOf } from './registration.js'
+import {
+  admissionOf,
+  checkAbsolute,
+  checkUndeclared,
+  type Declared,
+  holderOf,
+  isOpenToAll,
+  isSame,
+  secretsOf
+} from './registration.js'
 import { RegistryFile } from './registry-file.js'
 import { REGISTRATION, type Registration } from './request-shapes.js'
+import type { Held, Source } from './sources.js'
 
 interface Entry {
   registration: Registration
+  /** Where the settings file declares it. Such a one is never stored. */
+  declared?: string
   /** Why other nodes cannot call it. */
   warning?: string
 }
 
 export type ProgramView = Pick<Registration, 'name' | 'version' | 'command' | 'cwd' | 'allow' | 'rateLimit'> &
-  Pick<Entry, 'warning'>
+  Pick<Entry, 'declared' | 'warning'>
 
 /** The programs that a folder serves for good. A change is on disk before it is acknowledged. */
-export class Programs {
+export class Programs implements Source {
   readonly #node: PervasiveNode
   readonly #file: RegistryFile<Registration>
   readonly #logger: Logger
@@ -40,23 +52,25 @@ export class Programs {
 
   list(): ProgramView[] {
     return this.#entries.map(
-      ({ registration: { name, version, command, cwd, allow, rateLimit }, warning }) => ({
+      ({ registration: { name, version, command, cwd, allow, rateLimit }, declared, warning }) => ({
         name,
         version,
         command,
         cwd,
         allow,
         rateLimit,
+        declared,
         warning
       })
     )
   }
 
-  /** The names that are served to some callers only. */
-  restricted(): string[] {
-    return this.#entries.flatMap(({ registration: { name, allow } }) =>
-      isOpenToAll(this.#node, allow) ? [] : name
-    )
+  held(): Held[] {
+    return this.#entries.map(({ registration: { name, allow }, declared }) => ({
+      name,
+      by: holderOf('a program', declared),
+      restricted: !isOpenToAll(this.#node, allow)
+    }))
   }
 
   /** The end of what a program wrote to stderr, if it failed that task lately. It is never written to disk. */
@@ -64,7 +78,6 @@ export class Programs {
     return this.#stderr.get(task)
   }
 
-  /** Takes no more tasks, for a daemon that is stopping. What is registered stays so. */
   suspend(): Promise<unknown> {
     return this.#file.inTurn(() =>
       Promise.all(
@@ -73,19 +86,23 @@ export class Programs {
     )
   }
 
-  /** Serves what was registered. One that cannot be served stays registered, and holds up no other. */
-  restore(): Promise<void> {
+  /** Learns what is registered, and serves nothing yet. */
+  async read(): Promise<void> {
+    this.#entries = (await this.#file.read()).map((registration) => ({ registration }))
+  }
+
+  /** Serves what was read, and these. One that cannot be served stays registered, and holds up no other. */
+  restore(declared: Declared<Registration>[]): Promise<void> {
     return this.#file.inTurn(async () => {
-      for (const registration of await this.#file.read()) {
-        const entry = await this.#serve(registration).then(
-          ({ warning }): Entry => ({ registration, warning }),
-          (error: unknown): Entry => ({
-            registration,
-            warning: `${registration.name} is not served until it is provided again. ${messageOf(error)}`
-          })
+      this.#entries.push(...declared.map((each) => ({ ...each })))
+      for (const entry of this.#entries) {
+        const { name } = entry.registration
+        const until = entry.declared === undefined ? 'it is provided again' : 'the next start'
+        entry.warning = await this.#serve(entry.registration, entry.declared).then(
+          ({ warning }) => warning,
+          (error: unknown) => `${name} is not served until ${until}. ${messageOf(error)}`
         )
-        this.#entries.push(entry)
-        if (entry.warning !== undefined) this.#logger.warn({ capability: registration.name }, entry.warning)
+        if (entry.warning !== undefined) this.#logger.warn({ capability: name }, entry.warning)
       }
     })
   }
@@ -93,6 +110,9 @@ export class Programs {
   /** The same name and version replaces the earlier one. */
   provide(registration: Registration): Promise<{ capability: Match; warning?: string }> {
     return this.#file.inTurn(async () => {
+      const { name } = registration
+      for (const entry of this.#entries)
+        if (entry.registration.name === name) checkUndeclared(name, entry.declared)
       const earlier = this.#entries.find((entry) => isSame(entry.registration, registration))
       const wasServed = earlier !== undefined && this.#contractOf(earlier) !== undefined
       const { capability, warning } = await this.#serve(registration)
@@ -110,12 +130,12 @@ export class Programs {
     })
   }
 
-  /** Takes a name, for all its versions, or a contract's CID. */
   withdraw(capability: string): Promise<void> {
     return this.#file.inTurn(async () => {
       const gone = this.#entries.filter((entry) =>
         [entry.registration.name, this.#contractOf(entry)].includes(capability)
       )
+      for (const { registration, declared } of gone) checkUndeclared(registration.name, declared)
       if (gone.length > 0) await this.#save(this.#entries.filter((entry) => !gone.includes(entry)))
       // With nothing of that name registered, it is for the node to say so.
       if (gone.length === 0 || gone.some((entry) => this.#contractOf(entry) !== undefined))
@@ -128,7 +148,10 @@ export class Programs {
     return this.#node.status().capabilities.find((match) => isSame(match, registration))?.cid
   }
 
-  async #serve(registration: Registration): Promise<{ capability: Match; warning?: string }> {
+  async #serve(
+    registration: Registration,
+    declared?: string
+  ): Promise<{ capability: Match; warning?: string }> {
     const { command, cwd, path, env, maxTime, maxMemory, maxOutput, stream, allow, ...contract } =
       registration
     checkAbsolute('cwd', cwd)
@@ -141,7 +164,7 @@ export class Programs {
       const fields = { capability: contract.name, task: id, trace }
       this.#logger.warn(fields, 'A program failed. "pervasive task show TASK" has its stderr.')
     }
-    const admission = admissionOf(this.#node, allow, contract.name)
+    const admission = admissionOf(this.#node, allow, contract.name, declared)
     const capability = await this.#node.provide(
       {
         concurrency: BRIDGE_LIMITS.programConcurrency,
@@ -160,12 +183,14 @@ export class Programs {
   }
 
   async #save(entries: Entry[]): Promise<void> {
-    await this.#file.write(entries.map(({ registration }) => registration))
+    await this.#file.write(
+      entries.flatMap(({ registration, declared }) => (declared === undefined ? registration : []))
+    )
     this.#entries = entries
   }
 }
 
-function chunkKind({ output = 'text/plain' }: Registration): Kind {
+export function chunkKind({ output = 'text/plain' }: Registration): Kind {
   const [form, ...others] = formsOf(output, 'output')
   if (form !== undefined && others.length === 0) return valueKind(form.port.type)
   throw invalidArgument('A program that streams has one output type, which says how its stdout is cut')

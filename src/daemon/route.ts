@@ -13,6 +13,7 @@ import type { Callers } from './callers.js'
 import type { Tokens } from './gateway/tokens.js'
 import type { Programs } from './programs.js'
 import { closed, type Shape } from './shape.js'
+import type { Sources } from './sources.js'
 import type { Specs } from './specs/specs.js'
 import { checked, coerced } from './validation.js'
 import type { Workflows } from './workflows/workflows.js'
@@ -26,6 +27,8 @@ export interface Services {
   bridges: Bridges
   agents: Agents
   workflows: Workflows
+  /** Those four as one. */
+  sources: Sources
   specs: Specs
   tokens: Tokens
   gateway: { url: string; mount(app: Hono<{ Bindings: HttpBindings }>): void }

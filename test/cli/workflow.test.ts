@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { restrictedNames } from '../../src/daemon/gateway/reach.js'
+import { Sources } from '../../src/daemon/sources.js'
 import { Workflows } from '../../src/daemon/workflows/workflows.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
@@ -86,9 +86,8 @@ describe('the registry', () => {
   it('counts a provided workflow as restricted unless anyone may call it', async () => {
     const dir = folder()
     const node = await createNode()
-    const none = { list: () => [], names: () => [], restricted: () => [] }
     const workflows = new Workflows(node, dir, SILENT)
-    const restricted = () => restrictedNames({ node, programs: none, bridges: none, agents: none, workflows })
+    const restricted = () => new Sources(node, [workflows.provisions]).restricted()
     try {
       const desk = await workflows.desk()
       await desk.add({ source: SHOUT })

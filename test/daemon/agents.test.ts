@@ -5,7 +5,7 @@ import { createInterface } from 'node:readline'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { Agents } from '../../src/daemon/agents/agents.js'
 import { startDaemon } from '../../src/daemon/daemon.js'
-import { restrictedNames } from '../../src/daemon/gateway/reach.js'
+import { Sources } from '../../src/daemon/sources.js'
 import { createNode } from '../../src/node/index.js'
 import { LIMITS } from '../../src/objects/limits.js'
 import { SILENT } from '../../src/objects/logger.js'
@@ -222,9 +222,7 @@ describe('an agent', () => {
     expect((await connect({ name: 'mine' })).warning).toMatch(/only to the node itself/)
     expect((await connect({ name: 'ours', allow: ['anyone'] })).warning).toBeUndefined()
     await connect({ name: 'theirs', allow: [caller.did] })
-    const none = { list: () => [], restricted: () => [] }
-    const services = { node, agents, programs: none, bridges: none, workflows: { provisions: none } }
-    expect(restrictedNames(services)).toEqual(['mine', 'theirs'])
+    expect(new Sources(node, [agents]).restricted()).toEqual(['mine', 'theirs'])
     const stranger = await startNode({ peers: provider.addresses })
     expect((await stranger.discover()).matches.map(({ name }) => name)).toEqual(['ours', 'theirs'])
     expect((await failure(stranger.call('theirs', 'a', { timeout: 5000 }))).code).toBe('NOT_ALLOWED')

@@ -4,9 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { provide } from '../../src/cli/providing.js'
 import { Bridges } from '../../src/daemon/bridges.js'
-import { restrictedNames } from '../../src/daemon/gateway/reach.js'
-import { Workflows } from '../../src/daemon/workflows/workflows.js'
-import { Programs } from '../../src/daemon/programs.js'
+import { Sources } from '../../src/daemon/sources.js'
 import { createNode } from '../../src/node/index.js'
 import { SILENT } from '../../src/objects/logger.js'
 import { file, folder, isRunning, NODE, occupy, sleeper, startDaemon } from '../cli/fixture.js'
@@ -171,7 +169,8 @@ describe('a bridge on an exposed node', () => {
     const bridges = new Bridges(
       { ...node, status: () => ({ ...node.status(), exposed: true }) },
       folder(),
-      SILENT
+      SILENT,
+      (name, provide) => provide()
     )
     const url = `http://127.0.0.1:${(await occupy()).port}`
     const unsaid = await bridges.provide({ protocol: 'http', settings: { name: 'unsaid', url } })
@@ -184,13 +183,7 @@ describe('a bridge on an exposed node', () => {
     ])
     await expect(stranger.call('unsaid', '', { timeout: 500 })).rejects.toThrow()
     await node.provide({ name: 'unregistered' }, (text) => text)
-    const programs = new Programs(node, folder(), SILENT)
-    const workflows = new Workflows(node, '')
-    const agents = { names: () => [], restricted: () => [] }
-    expect(restrictedNames({ node, programs, bridges, workflows, agents })).toEqual([
-      'unsaid',
-      'unregistered'
-    ])
+    expect(new Sources(node, [bridges]).restricted()).toEqual(['unsaid', 'unregistered'])
   })
 })
 

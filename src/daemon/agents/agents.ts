@@ -1,15 +1,16 @@
 import type { Match, PervasiveNode } from '../../node/index.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
-import { AGENT_LIMITS } from '../../objects/limits-packs.js'
+import { AGENT_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
 import { abortError, onAbort, throwIfAborted } from '../../objects/waiting.js'
 import { admissionOf, isOpenToAll, isSame } from '../registration.js'
+import type { Held, Source } from '../sources.js'
 import { type AgentTask, taskOver } from './agent-task.js'
 import { Agent } from './agent.js'
 import type { AgentEvent, AgentTerms } from './shapes.js'
 
 /** The agents that provide over the HTTP API. Each serves for as long as its connection lasts. */
-export class Agents {
+export class Agents implements Source {
   readonly #connected = new Set<Agent>()
   /** Those that have gone, and whose capability is yet to be withdrawn. */
   readonly #leaving = new Set<Agent>()
@@ -21,25 +22,19 @@ export class Agents {
     private readonly logger: Logger
   ) {}
 
-  names(): string[] {
-    return this.#serving().map(({ terms }) => terms.name)
-  }
-
-  /** The names that are served to some callers only. */
-  restricted(): string[] {
-    return this.#serving().flatMap(({ terms }) => (isOpenToAll(this.node, terms.allow) ? [] : terms.name))
-  }
-
-  /** Throws if an agent has that name, which it would withdraw when it leaves. */
-  checkFree(name: string): void {
-    if (this.#holds(name)) throw taken(name, 'an agent that is connected to the API')
+  held(): Held[] {
+    return [...this.#serving(), ...this.#leaving].map(({ terms: { name, allow } }) => ({
+      name,
+      by: 'an agent that is connected to the API',
+      restricted: !isOpenToAll(this.node, allow)
+    }))
   }
 
   /** Resolves once the capability is served. `signal` aborts when the agent goes away. */
   connect(terms: AgentTerms, signal: AbortSignal): Promise<AsyncIterable<AgentEvent>> {
     return this.#inTurn(async () => {
       throwIfAborted(signal)
-      this.#checkRoom(terms.name)
+      this.#checkRoom()
       const earlier = this.#serving().find((other) => isSame(other.terms, terms))
       const { allow, warning } = admissionOf(this.node, terms.allow, terms.name)
       const agent = new Agent(terms)
@@ -75,19 +70,17 @@ export class Agents {
     throw taskOver(id)
   }
 
-  /** Takes a name, for all its versions, or a contract's CID. False if no agent serves that. */
-  withdraw(capability: string): Promise<boolean> {
+  withdraw(capability: string): Promise<void> {
     return this.#inTurn(async () => {
       const named = this.#serving().filter((agent) =>
         [agent.terms.name, this.#matchOf(agent)?.cid].includes(capability)
       )
       for (const agent of named)
         await this.#retire(agent, new PervasiveError('CANCELLED', `${agent.terms.name} has been withdrawn`))
-      return named.length > 0
     })
   }
 
-  /** Takes no more tasks, for a daemon that is stopping. Those that are open go on. */
+  /** Tasks that are open go on. */
   suspend(): Promise<unknown> {
     return this.#inTurn(() => Promise.all(this.#serving().map((agent) => this.#retire(agent, stopped()))))
   }
@@ -98,15 +91,9 @@ export class Agents {
     this.#connected.clear()
   }
 
-  #checkRoom(name: string): void {
+  #checkRoom(): void {
     if (this.#connected.size >= AGENT_LIMITS.connected)
       throw new PervasiveError('OVERLOADED', `A daemon takes ${AGENT_LIMITS.connected} agents at once`)
-    const isServed = this.node.status().capabilities.some((match) => match.name === name)
-    if (isServed && !this.#holds(name)) throw taken(name, 'something of another kind')
-  }
-
-  #holds(name: string): boolean {
-    return [...this.#serving(), ...this.#leaving].some(({ terms }) => terms.name === name)
   }
 
   #leave(agent: Agent, reason: PervasiveError): void {
@@ -152,9 +139,4 @@ export class Agents {
 
 function stopped(): PervasiveError {
   return new PervasiveError('STOPPED', 'The daemon is stopping')
-}
-
-export function taken(name: string, holder: string): PervasiveError {
-  const message = `${name} is provided here already, by ${holder}. Withdraw it, or choose another name.`
-  return new PervasiveError('CONFLICT', message)
 }

@@ -1,5 +1,4 @@
 import { covers } from '../../bridges/tools/usable.js'
-import type { Services } from '../route.js'
 
 export interface Exposure {
   /** The patterns of `--expose`. */
@@ -22,28 +21,4 @@ export function reaches(
   const scope = allow ?? (expose.length > 0 ? expose : ['*'])
   if (!scope.some(covering)) return false
   return !restricted(name) || [...expose, ...scope].some((pattern) => pattern !== '*' && covering(pattern))
-}
-
-/** A capability is served a moment before it is registered, and counts as restricted until it is. */
-export function restrictedNames({
-  node,
-  programs,
-  bridges,
-  agents,
-  workflows: { provisions }
-}: Pick<Services, 'node' | 'programs' | 'bridges' | 'agents' | 'workflows'>): string[] {
-  const registered = new Set([
-    ...programs.list().map(({ name }) => name),
-    ...provisions.list().map(({ name }) => name),
-    ...agents.names(),
-    ...bridges.list().flatMap(({ capabilities }) => capabilities)
-  ])
-  const unregistered = node.status().capabilities.flatMap(({ name }) => (registered.has(name) ? [] : name))
-  return [
-    ...programs.restricted(),
-    ...bridges.restricted(),
-    ...agents.restricted(),
-    ...provisions.restricted(),
-    ...unregistered
-  ]
 }

@@ -1,7 +1,6 @@
 import type { PervasiveNode } from '../../node/index.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { taken } from '../agents/agents.js'
 import { AGENT_EVENT, AGENT_TERMS, TASK_ID } from '../agents/shapes.js'
 import { takeInput } from '../call-input.js'
 import { toJsonResult } from '../call-output.js'
@@ -50,13 +49,10 @@ export const AGENT_ROUTES = [
       'Serves a capability and streams its tasks. Closing the connection withdraws it and fails its open tasks',
     body: jsonBody(AGENT_TERMS),
     reply: lines(AGENT_EVENT),
-    async handle({ node, agents, programs, bridges, workflows, callers, specs }, { body, signal }) {
+    async handle({ node, agents, sources, callers, specs }, { body, signal }) {
       const terms = await withContract(node, await specs.pointed(body), signal)
       callers.checkOpen()
-      bridges.checkFree(terms.name)
-      workflows.provisions.checkFree(terms.name)
-      if (programs.list().some(({ name }) => name === terms.name)) throw taken(terms.name, 'a program')
-      return agents.connect(terms, signal)
+      return sources.claim(agents, terms.name, () => agents.connect(terms, signal))
     }
   }),
   route({

@@ -7,6 +7,8 @@ import { choice, list, open, text, titled } from '../shape.js'
 
 const WARNING = text('What of it is not served, and why.')
 
+export const DECLARED = text('The settings file and the line, if it is declared there.')
+
 export const BRIDGE = titled(
   'Bridge',
   open(
@@ -15,7 +17,7 @@ export const BRIDGE = titled(
       source: text('The executable, or the URL without its user-info and query.'),
       capabilities: list(text(), 'The names that it serves now.')
     },
-    { prefix: text(), allow: ALLOW, warning: WARNING }
+    { prefix: text(), allow: ALLOW, declared: DECLARED, warning: WARNING }
   )
 )
 

@@ -4,7 +4,7 @@ import { ALLOW, REGISTRATION } from '../request-shapes.js'
 import { DID, FINDING, MATCH, PEER, WARNING } from '../response-shapes.js'
 import { jsonBody, route } from '../route.js'
 import { choice, closed, flag, integer, list, open, text, titled, type ValueOf } from '../shape.js'
-import { BRIDGE } from './bridges.js'
+import { BRIDGE, DECLARED } from './bridges.js'
 
 const STATUS = titled(
   'Status',
@@ -26,6 +26,7 @@ const STATUS = titled(
           version: text(),
           allow: ALLOW,
           rateLimit: open({ tasks: integer(), per: integer() }),
+          declared: DECLARED,
           warning: WARNING
         }
       )
@@ -114,12 +115,9 @@ export const NODE_ROUTES = [
     summary: 'Registers a program as a capability, for good',
     body: jsonBody(REGISTRATION),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    async handle({ node, programs, bridges, agents, workflows, specs }, { body, signal }) {
+    async handle({ node, programs, sources, specs }, { body, signal }) {
       const registration = await withContract(node, await specs.pointed(body), signal)
-      bridges.checkFree(registration.name)
-      agents.checkFree(registration.name)
-      workflows.provisions.checkFree(registration.name)
-      return programs.provide(registration)
+      return sources.claim(programs, registration.name, () => programs.provide(registration))
     }
   }),
   route({
@@ -133,16 +131,9 @@ export const NODE_ROUTES = [
       })
     ),
     reply: json(open({ withdrawn: text() }, { capabilities: list(text(), 'With a bridge: all that went.') })),
-    async handle({ node, programs, bridges, agents, workflows }, { body }) {
+    async handle({ node, sources }, { body }) {
       const capability = await withoutLabel(node, body.capability)
-      if (await agents.withdraw(capability)) return { withdrawn: capability }
-      if (workflows.provisions.has(capability))
-        return workflows.provisions.withdraw(capability).then(() => ({ withdrawn: capability }))
-      // A program's name may be a bridge's prefix too, and then means the program.
-      if (bridges.has(capability) && !programs.list().some(({ name }) => name === capability))
-        return { withdrawn: capability, capabilities: await bridges.withdraw(capability) }
-      await programs.withdraw(capability)
-      return { withdrawn: capability }
+      return { withdrawn: capability, capabilities: (await sources.withdraw(capability)) ?? undefined }
     }
   })
 ]

@@ -86,10 +86,9 @@ export const WORKFLOW_ROUTES = [
     parameters: closed(NAME),
     body: jsonBody(closed({}, { version: VERSION, ...TERMS })),
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
-    async handle({ workflows, agents, bridges }, { parameters: { name }, body }) {
-      bridges.checkFree(body.as ?? name)
-      agents.checkFree(body.as ?? name)
-      return (await workflows.desk()).provide(name, body)
+    async handle({ workflows, sources }, { parameters: { name }, body }) {
+      const desk = await workflows.desk()
+      return sources.claim(workflows.provisions, body.as ?? name.normalize(), () => desk.provide(name, body))
     }
   }),
   route({

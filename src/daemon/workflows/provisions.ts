@@ -1,7 +1,8 @@
 import type { Match, PervasiveNode } from '../../node/index.js'
-import { messageOf, PervasiveError } from '../../objects/errors.js'
+import { messageOf } from '../../objects/errors.js'
 import type { ServeOptions } from '../../workflow/engine/views.js'
 import { admissionOf, isOpenToAll, isSame } from '../registration.js'
+import { type Held, type Source, taken } from '../sources.js'
 import { type Entry, type Provision, servedAs, titleOf } from './entry.js'
 import type { Registry } from './registry.js'
 
@@ -14,7 +15,7 @@ export interface Provided {
 }
 
 /** The workflows that a folder serves as capabilities, for good. What is not in turn by itself must be called in turn. */
-export class Provisions {
+export class Provisions implements Source {
   /** Why other nodes cannot call a version, by its title. */
   readonly #warnings = new Map<string, string | undefined>()
 
@@ -30,11 +31,12 @@ export class Provisions {
     })
   }
 
-  /** The names that are served to some callers only. */
-  restricted(): string[] {
-    return this.registry.entries.flatMap((entry) =>
-      isOpenToAll(this.node, entry.provided?.allow) ? [] : (servedAs(entry) ?? [])
-    )
+  held(): Held[] {
+    return this.registry.entries.flatMap((entry) => {
+      const name = servedAs(entry)
+      const restricted = !isOpenToAll(this.node, entry.provided?.allow)
+      return name === undefined ? [] : { name, by: 'a workflow', restricted }
+    })
   }
 
   warningOf(entry: Entry): string | undefined {
@@ -46,16 +48,6 @@ export class Provisions {
     const name = servedAs(entry)
     if (name === undefined) return undefined
     return this.node.status().capabilities.find((match) => isSame(match, { ...entry, name }))?.cid
-  }
-
-  /** Takes a capability's name or its contract's CID. */
-  has(capability: string): boolean {
-    return this.#named(capability).length > 0
-  }
-
-  /** Throws if a workflow is provided under that name, which it would take back at the next start. */
-  checkFree(name: string): void {
-    if (this.list().some((each) => each.name === name)) throw taken(name)
   }
 
   /** One that cannot be served stays registered, and holds up no other. */
@@ -70,10 +62,7 @@ export class Provisions {
   /** Serves `entry` on these terms, and stores it in place of `earlier`. That one stays if this fails. */
   async provide(earlier: Entry, entry: Entry, terms: Provision, serve: Serve): Promise<Provided> {
     const { as: name = entry.name } = terms
-    const holders = this.#named(name)
-    const isServed = this.node.status().capabilities.some((match) => match.name === name)
-    if (holders.some((other) => other.name !== entry.name) || (isServed && holders.length === 0))
-      throw taken(name)
+    if (this.#named(name).some((other) => other.name !== entry.name)) throw taken(name, 'another workflow')
 
     const before = this.contractOf(earlier)
     const provided = await this.#serve(entry, terms, serve)
@@ -129,9 +118,4 @@ export class Provisions {
     this.#warnings.set(titleOf(entry), warning)
     return { capability, warning }
   }
-}
-
-function taken(name: string): PervasiveError {
-  const message = `${name} is provided here already, by something else. Withdraw it, or choose another name.`
-  return new PervasiveError('CONFLICT', message)
 }
