@@ -10,7 +10,7 @@ import type { TaskView } from './descriptions.js'
 import { using } from './reach.js'
 
 /** What the commands do with a store. */
-export interface Records extends Omit<History, 'tasks' | 'payloads'>, Erasing, BackingUp {
+export interface Records extends Omit<History, 'tasks' | 'traces' | 'payloads'>, Erasing, BackingUp {
   tasks(filter: ReceiptFilter): Promise<{ tasks: TaskView[]; next?: string }>
   task(id: string): Promise<TaskView>
   get(file: string): Promise<StoredFile>
@@ -63,6 +63,8 @@ function throughDaemon(client: Client): Records {
     forks: async () => (await client.json<{ forks: Fork[] }>({ path: '/v1/log/forks' })).forks,
     log: {
       list: (filter) => client.lines({ path: '/v1/log', query: { ...filter } }),
+      page: (filter) => client.json({ path: '/v1/log/entries', query: { ...filter } }),
+      follow: ({ signal: _, ...options }) => client.lines({ path: '/v1/log/follow', query: options }),
       checkpoint: async () => (await client.bytes({ path: '/v1/log/checkpoint' })).toString(),
       verify: (options = {}) => client.json({ path: '/v1/log/verify', body: options }),
       export: (options) => client.chunks({ path: '/v1/log/export', query: { ...options } })

@@ -2,6 +2,7 @@ import type { Discovery } from '../discovery/discovery.js'
 import type { Gossip, Peers } from '../network/interfaces.js'
 import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
+import type { Watcher } from '../objects/watcher.js'
 import type { Files } from '../store/files.js'
 import type { Store } from '../store/store.js'
 import type { Authority, Beliefs, Statements } from '../trust/interfaces.js'
@@ -15,6 +16,8 @@ export interface Context {
   gossip: Gossip | undefined
   discovery: Discovery
   logger: Logger
+  /** Present in a daemon. */
+  watcher?: Watcher
   beliefs: Beliefs
   statements: Statements
   /** Present in a private overlay. */

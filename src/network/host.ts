@@ -8,6 +8,7 @@ import type {
   Connection,
   Libp2p,
   Logger as Libp2pLogger,
+  Metrics,
   MultiaddrConnection,
   PrivateKey,
   TopologyFilter
@@ -106,11 +107,12 @@ export class Host {
   }
 
   /** Builds libp2p, with `services` beside those that every node has. Nothing is started. */
-  async create(privateKey: PrivateKey, services: Record<string, Service>): Promise<void> {
+  async create(privateKey: PrivateKey, services: Record<string, Service>, metrics?: Metrics): Promise<void> {
     const base = transportOptions(privateKey, this.#reach)
     const { gate, overlay } = this.#settings
     this.libp2p = await createLibp2p({
       ...base,
+      metrics: metrics && (() => metrics),
       connectionProtector: gate && (() => sharedKey(gate.key)),
       addresses: { announceFilter: () => this.addresses() },
       transports: [...(base.transports ?? []), circuitRelayTransport({ discoveryFilter: NO_RELAYS })],

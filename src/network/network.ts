@@ -1,5 +1,6 @@
 import './polyfills.js'
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys'
+import type { Metrics } from '@libp2p/interface'
 import type { KadDHT } from '@libp2p/kad-dht'
 import { didFromPublicKey } from '../objects/did.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -54,6 +55,7 @@ export interface StartOptions extends NetworkOptions {
   gate?: Gate
   /** The port to listen on if it is free, where `listen` is not given. */
   port?: number
+  metrics?: Metrics
 }
 
 /** Resolves once the node listens. A start that fails leaves nothing behind. */
@@ -77,7 +79,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
     services.relay = (components) => relayService(components, (peerId) => links.isMember(peerId))
   }
   const host = new Host(settings)
-  await host.create(privateKey, services)
+  await host.create(privateKey, services, options.metrics)
 
   const methods = new Methods(logger, now)
   const links: Links = new Links(host, overlay, methods, logger)

@@ -1,3 +1,4 @@
+import type { Metrics } from '@libp2p/interface'
 import type {
   BrowseResult,
   CatalogChange,
@@ -31,6 +32,7 @@ import type { Finding, NetworkOptions, PeerInfo } from '../network/interfaces.js
 import type { StoredFile } from '../objects/content.js'
 import type { Logger } from '../objects/logger.js'
 import type { PriceLike } from '../objects/price.js'
+import type { Watcher } from '../objects/watcher.js'
 import type { Messages, Observing } from '../observe/views.js'
 import type { Io } from '../schema/io.js'
 import type { BackingUp, Erasing, History, Inclusion } from '../store/views.js'
@@ -49,6 +51,8 @@ export interface NodeOptions extends NetworkOptions {
   witnesses?: string[]
   /** Default: nothing is reported. */
   logger?: Logger
+  /** @internal A daemon's metrics. */
+  monitor?: Watcher & { libp2p: Metrics }
 }
 
 export interface NodeStatus {

@@ -29,7 +29,7 @@ export interface OpenNetwork {
 /** The network of the overlay that the folder, or else the options, name. It listens, and has not joined yet. */
 export async function openNetwork(
   folder: Folder,
-  options: NetworkOptions,
+  options: NetworkOptions & Pick<StartOptions, 'metrics'>,
   { paths, logger, now }: { paths: DiscoveryPaths; logger: Logger; now: Clock }
 ): Promise<OpenNetwork> {
   const { seed, signer, store } = folder

@@ -8,6 +8,7 @@ import { screenOf } from '../exchange/policy/screen.js'
 import type { Network } from '../network/network.js'
 import { settingsFrom } from '../network/settings.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
+import { isRecord } from '../objects/data-model.js'
 import { SILENT } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
 import { Observer } from '../observe/observer.js'
@@ -43,13 +44,15 @@ const OPTIONS = [
 
 /** A start that fails leaves nothing running and nothing locked. */
 export async function startParts(options: NodeOptions, now: Clock = Date.now): Promise<Parts> {
-  checkOptions('createNode', options, OPTIONS)
+  // `monitor` is for the daemon alone, so no message lists it.
+  checkOptions('createNode', isRecord(options) ? { ...options, monitor: undefined } : options, OPTIONS)
   const {
     dir,
     discovery: paths = {},
     logger = SILENT,
     trusted,
     scorer,
+    monitor,
     witnesses: named = [],
     ...networkOptions
   } = options
@@ -72,6 +75,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     const folder = await openFolder(dir, { create: true, now })
     const { store } = folder
     started.push(() => store.close())
+    if (monitor !== undefined) store.watch(monitor)
     const files = new Files(store, dir === undefined ? memoryShelf() : await diskShelf(dir))
 
     const retention = new Retention({ store, files, now, logger })
@@ -83,7 +87,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
       authority,
       overlayApi,
       stop: leave
-    } = await openNetwork(folder, networkOptions, { paths, logger, now })
+    } = await openNetwork(folder, { ...networkOptions, metrics: monitor?.libp2p }, { paths, logger, now })
     started.push(leave)
     const { peers, gossip, dht } = network
     const base = { notary, store, files, peers, gossip, logger, authority }
@@ -116,7 +120,7 @@ export async function startParts(options: NodeOptions, now: Clock = Date.now): P
     })
     started.push(() => discovery.stop())
     trust.onChange(() => discovery.rescreen())
-    const context = { ...base, discovery, beliefs, statements }
+    const context = { ...base, discovery, beliefs, statements, watcher: monitor }
     const exchange: Exchange = new Exchange(context)
     started.push((drain) => exchange.stop(drain))
 

@@ -7,6 +7,7 @@ import type { Notary } from '../objects/notary.js'
 import { receiptOf } from '../objects/receipt.js'
 import { auditLog } from './log-audit.js'
 import { exportLog } from './log-export.js'
+import { followLog, pageOfEntries, pageOfTraces } from './log-pages.js'
 import { checkpointOf } from './log-proofs.js'
 import { ENTRY_FILTER, scanLog, showEntry } from './log-scan.js'
 import type { Store } from './store.js'
@@ -25,6 +26,7 @@ export function historyOf(store: Store, notary: Notary): History {
       const dossiers = cids.flatMap((cid) => store.dossier(cid) ?? [])
       return { tasks: dossiers.map((dossier) => reportTask(dossier, holdsPayloads(store, dossier))), ...rest }
     },
+    traces: (filter) => pageOfTraces(store, filter),
     usage: (filter = {}) => addUpUsage(store, filter),
     trace: (id) => viewTrace(store, id),
     async exportTrace(id, options = {}) {
@@ -34,6 +36,8 @@ export function historyOf(store: Store, notary: Notary): History {
     payloads: async (task) => payloadsOf(store, task),
     log: {
       list: (filter = {}) => listLog(store, filter),
+      page: (filter) => pageOfEntries(store, filter),
+      follow: (options) => followLog(store, options),
       checkpoint: async () => checkpointOf(store, notary.signer),
       async verify(options = {}) {
         checkOptions('log.verify', options, ['checkpoint'])

@@ -76,7 +76,7 @@ export const KEYS = {
 } as const
 
 export const RANGES = {
-  entries: (size = LARGEST): KeyRange => ({ gte: KEYS.entry(0), lt: KEYS.entry(size) }),
+  entries: (size = LARGEST, from = 0): KeyRange => ({ gte: KEYS.entry(from), lt: KEYS.entry(size) }),
   byTrace: (trace: string): KeyRange => ({ gte: KEYS.byTrace(trace, 0), lt: KEYS.byTrace(trace, LARGEST) }),
   byPeer: (did: string): KeyRange => ({ gte: KEYS.byPeer(did, 0), lt: KEYS.byPeer(did, LARGEST) }),
   byTime: (since = 0, until = LARGEST): KeyRange => ({

@@ -39,7 +39,7 @@ export function showEntry({ index, cid, type, trace, peer, time }: Entry): LogEn
   return { index, cid: cid.toString(), type, trace, peer, time: new Date(time).toISOString() }
 }
 
-function typesIn(value: string): string[] {
+export function typesIn(value: string): string[] {
   const types = String(value)
     .split(',')
     .map((type) => type.trim())

@@ -17,6 +17,7 @@ import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
 import { deferred } from '../objects/waiting.js'
+import type { Watcher } from '../objects/watcher.js'
 import { damaged, type Database, FORMAT_VERSION, read, readingError, snapshotOf } from './database.js'
 import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
 import {
@@ -84,6 +85,15 @@ export class Store {
 
   get head(): Frontier {
     return this.#writer.head
+  }
+
+  watch(watcher: Watcher): void {
+    this.#writer.watched = { watcher, did: this.owner.did }
+  }
+
+  /** Resolves once the log has more than `size` entries. Throws if the store closes or fails first. */
+  grownPast(size: number, signal?: AbortSignal): Promise<void> {
+    return this.#writer.grownPast(size, signal)
   }
 
   /** Resolves once the change is synced to disk. Concurrent commits share one sync. */

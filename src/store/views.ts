@@ -41,6 +41,16 @@ export interface ReceiptFilter extends LogFilter {
   cursor?: string
 }
 
+export interface PageFilter extends ReceiptFilter, EntryFilter {}
+
+export interface FollowOptions extends Pick<EntryFilter, 'type'> {
+  /** The index to begin at. Default: that of the next entry. */
+  from?: number
+  /** `false` ends with the entries that there are now. */
+  wait?: boolean
+  signal?: AbortSignal
+}
+
 /** Why a requester took an Offer, as of the first task under it. Scores run from 0 to 1. */
 export interface Choice {
   weights: Record<string, number>
@@ -93,6 +103,10 @@ export interface LogReport {
 export interface Log {
   /** Oldest first. */
   list(filter?: EntryFilter): AsyncIterable<LogEntry>
+  /** @internal Newest first. A page may be short, or empty, and still have a `next`. */
+  page(filter: PageFilter): Promise<{ entries: LogEntry[]; next?: string }>
+  /** @internal Oldest first, each once it is on disk. */
+  follow(options: FollowOptions): AsyncIterable<LogEntry>
   /** A C2SP signed note of the log's size and root. */
   checkpoint(): Promise<string>
   /** Checks every entry's hash and signature, and the tree. Throws `STORE_DAMAGED` at the first fault. */
@@ -107,6 +121,8 @@ export interface History {
   receipts(filter?: ReceiptFilter): Promise<{ receipts: Receipt[]; next?: string }>
   /** The tasks that this node requested or ran, newest first, as its log has them. */
   tasks(filter?: ReceiptFilter): Promise<{ tasks: TaskReport[]; next?: string }>
+  /** @internal Each trace by its first task, paged as `log.page`. */
+  traces(filter: ReceiptFilter): Promise<{ traces: TaskReport[]; next?: string }>
   /** Spending and earnings, added up from the receipts. */
   usage(filter?: LogFilter): Promise<Usage[]>
   /** Takes a trace id, or the CID of a receipt or task in the trace. So does `exportTrace`. */

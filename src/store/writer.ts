@@ -1,9 +1,11 @@
 import { type Ending, ENDINGS } from '../evidence/dossier.js'
 import { Frontier } from '../evidence/merkle.js'
+import { Bell } from '../objects/bell.js'
 import { type Envelope, isOfType } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Clock } from '../objects/notary.js'
 import { type Deferred, deferred } from '../objects/waiting.js'
+import type { Watcher } from '../objects/watcher.js'
 import { type Change, holdingsIn, type Row } from './change.js'
 import { type Batch, type Database, read, stopped } from './database.js'
 import { expiryOf } from './expiry.js'
@@ -25,6 +27,8 @@ interface Turn {
 
 /** The store's only writer. Changes that come while one batch is being synced share the next. */
 export class Writer {
+  watched: { watcher: Watcher; did: string } | undefined
+  readonly #changed = new Bell()
   #head: Frontier
   readonly #turns: Turn[] = []
   #writing: Promise<void> | undefined
@@ -58,9 +62,17 @@ export class Writer {
     return this.#enqueue(plan)
   }
 
+  /** Resolves once more than `size` entries are synced. Throws if there will be none. */
+  async grownPast(size: number, signal?: AbortSignal): Promise<void> {
+    const hasEnded = (): boolean => this.#refusal !== undefined && this.#writing === undefined
+    await this.#changed.until(() => this.#head.size > size || hasEnded(), signal)
+    if (this.#head.size <= size) throw this.#refusal
+  }
+
   async close(): Promise<void> {
     this.#refusal ??= stopped()
     await this.#writing
+    this.#changed.ring()
   }
 
   #enqueue(work: Turn['work']): Promise<void> {
@@ -88,18 +100,20 @@ export class Writer {
         // The batch may be on disk, or half of it. Only LevelDB's recovery can tell, so nothing follows it.
         const message = `Cannot write to the store: ${messageOf(cause)}. Mend the disk or make room, then restart the node.`
         failure ??= new PervasiveError('STORE_FAILED', message, { cause })
+        if (this.#refusal !== failure) this.watched?.watcher.storeFailed(failure)
         this.#refusal = failure
         done.reject(failure)
       }
     }
     this.#writing = undefined
+    if (failure !== undefined) this.#changed.ring()
   }
 
   async #write(changes: Change[]): Promise<void> {
     const batch = this.database.batch()
     try {
       const head = new Frontier(this.#head.size, this.#head.hashes)
-      const appended = new Set<string>()
+      const appended = new Map<string, Envelope>()
       const ended = new Set<string>()
       const time = this.now()
       for (const change of changes) {
@@ -115,15 +129,18 @@ export class Writer {
           const position = KEYS.position(envelope.cid)
           const name = position.toString('latin1')
           if (appended.has(name) || read(this.database, position) !== undefined) continue
-          appended.add(name)
+          appended.set(name, envelope)
           batch.put(position, encodeIndex(head.size))
           append(batch, head, envelope, log.peer, time)
           if (isOfType(envelope, ENDINGS)) this.#end(batch, envelope, ended)
         }
       }
       if (appended.size > 0) batch.put(KEYS.head, encodeHead(head))
+      const began = performance.now()
       await batch.write({ sync: true })
       this.#head = head
+      this.#changed.ring()
+      this.watched?.watcher.synced(this.watched.did, [...appended.values()], performance.now() - began)
     } finally {
       await batch.close()
     }

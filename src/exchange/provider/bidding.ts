@@ -26,7 +26,7 @@ export class Bidding {
   constructor(
     private readonly context: Pick<
       Context,
-      'notary' | 'peers' | 'gossip' | 'discovery' | 'logger' | 'beliefs'
+      'notary' | 'peers' | 'gossip' | 'discovery' | 'logger' | 'beliefs' | 'watcher'
     > & { policies: Policies },
     private readonly services: Services,
     private readonly book: OfferBook,
@@ -41,7 +41,10 @@ export class Bidding {
       (body, { peer }) => {
         const { intent, capability, credentials = [] } = shaped('IntentRequest', body)
         this.context.beliefs.examine(credentials, peer)
-        return this.#bid(notary.admit(intent, ['Intent'], peer), capability)
+        return this.#bid(notary.admit(intent, ['Intent'], peer), capability).catch((error: unknown) => {
+          if (error instanceof PervasiveError) this.context.watcher?.refused('intent', error.code)
+          throw error
+        })
       },
       { rate }
     )

@@ -146,6 +146,7 @@ export class Provider {
 
   /** A refusal is signed but not logged here, or anyone could fill this node's disk for free. */
   #refuse(task: Envelope<'TaskStart'>, { code, message, retryAfter }: PervasiveError): TaskState {
+    this.context.watcher?.refused('task', code)
     this.context.logger.debug({ trace: task.trace, code, reason: message }, 'A task was refused')
     return { ending: sealRefusal(this.context.notary, task, code, retryAfter).bytes }
   }
