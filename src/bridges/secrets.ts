@@ -1,6 +1,8 @@
 import { readFile, stat } from 'node:fs/promises'
 import { PervasiveError, systemCode } from '../objects/errors.js'
 import { BRIDGE_LIMITS } from '../objects/limits.js'
+import { decodeText } from '../reader/text.js'
+import { cleanText } from '../text/clean-text.js'
 import type { Secret } from './interfaces.js'
 
 const HIDDEN = '[redacted]'
@@ -50,19 +52,9 @@ async function fileValue(path: string): Promise<string> {
   // Opening a pipe would wait for its writer, and a second read would find nothing.
   if (!found.isFile()) throw refuse('is not a regular file')
   if (found.size > BRIDGE_LIMITS.secretBytes) throw refuse(`has more than ${BRIDGE_LIMITS.secretBytes} bytes`)
-  const text = decoded(await readFile(path).catch(unreadable))
-  if (text === undefined || text.includes('\0')) throw refuse('is not UTF-8 text. Save it as UTF-8.')
-  const value = text.replace(/\r\n?/g, '\n').trim()
+  const value = cleanText(
+    decodeText(await readFile(path).catch(unreadable), `The secret file ${path}`)
+  ).trim()
   if (value === '') throw refuse('is empty')
   return value
-}
-
-/** UTF-8, or UTF-16 with a byte-order mark, which is what `>` writes in Windows PowerShell. */
-function decoded(bytes: Buffer): string | undefined {
-  const wide: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' }
-  try {
-    return new TextDecoder(wide[bytes.toString('hex', 0, 2)] ?? 'utf-8', { fatal: true }).decode(bytes)
-  } catch {
-    return undefined
-  }
 }

@@ -5,7 +5,7 @@ import { hasCode, PervasiveError } from '../objects/errors.js'
 import { DAEMON_LIMITS, LIMITS } from '../objects/limits.js'
 import { peek, readBounded } from '../reader/bytes.js'
 import { parseJson } from '../reader/json.js'
-import { decodeText, looksWide, utf8Pieces } from '../reader/text.js'
+import { checkArgument, decodeText, looksWide, utf8Pieces } from '../reader/text.js'
 import { isWildcard, valueKind } from '../schema/media-type.js'
 import { Client } from './client.js'
 import type { Session } from './command.js'
@@ -91,7 +91,9 @@ export async function readArgument(
 async function sourceOf(argument: string): Promise<Source> {
   if (argument === '-') return stdinSource()
   const path = pathIn(argument)
-  return path === undefined ? { name: 'VALUE', pieces: new Content(Buffer.from(argument)) } : fileSource(path)
+  return path === undefined
+    ? { name: 'VALUE', pieces: new Content(Buffer.from(checkArgument(argument, 'VALUE'))) }
+    : fileSource(path)
 }
 
 export function hasRedirectedStdin(): boolean {

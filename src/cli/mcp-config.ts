@@ -2,14 +2,10 @@ import { basename, dirname, resolve } from 'node:path'
 import type { Secret } from '../bridges/interfaces.js'
 import { readServersFile } from '../bridges/mcp/servers-file.js'
 import { messageOf } from '../objects/errors.js'
+import { readData } from '../reader/data-file.js'
 import { faultIn } from '../reader/fault.js'
-import { parseJson } from '../reader/json.js'
-import { readText } from '../reader/text.js'
 import { fromShell } from './secret-flags.js'
 
-const STRING = /"(?:[^"\\\n]|\\.)*"/.source
-const COMMENT = new RegExp(String.raw`${STRING}|//.*|/\*[^]*?\*/`, 'g')
-const LAST_COMMA = new RegExp(String.raw`${STRING}|,(?=\s*[}\]])`, 'g')
 /** A file in one of these belongs to the project around it. */
 const EDITOR_FOLDERS = ['.vscode', '.cursor']
 
@@ -18,8 +14,7 @@ export async function readMcpConfig(
   path: string,
   warn: (why: string) => void
 ): Promise<{ prefix: string }[]> {
-  const text = blanked(blanked(await readText(path), COMMENT), LAST_COMMA)
-  const settings = parseJson(text, path)
+  const settings = await readData(path, 'list of servers')
   const folder = dirname(resolve(path))
   const cwd = EDITOR_FOLDERS.includes(basename(folder)) ? dirname(folder) : process.cwd()
   try {
@@ -35,11 +30,6 @@ export async function readMcpConfig(
   } catch (error) {
     throw faultIn(path, undefined, messageOf(error))
   }
-}
-
-/** Spaces take the place of whatever matches and is no string, so that a fault keeps its line. */
-function blanked(text: string, pattern: RegExp): string {
-  return text.replace(pattern, (found) => (found.startsWith('"') ? found : found.replaceAll(/[^\n]/g, ' ')))
 }
 
 function withShellValues(secrets: Record<string, Secret> = {}): Record<string, Secret> {

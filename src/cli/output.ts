@@ -2,7 +2,7 @@ import { toErrorBody } from '../daemon/error-body.js'
 import type { Progress } from '../exchange/options.js'
 import { PervasiveError, systemCode } from '../objects/errors.js'
 import { describeDecisions, section } from './rulings.js'
-import { progressBar, safeLine } from './terminal.js'
+import { progressBar, safeLine, safeText } from './terminal.js'
 
 /** Whoever read stdout has closed it, as `head` does. That ends the command, and is no failure. */
 export class ReaderGone extends Error {}
@@ -22,11 +22,13 @@ export class Output {
     return this.write(asText(this.json ? [JSON.stringify(value)] : lines()))
   }
 
-  /** Writes to stdout as it is. Resolves once that has taken the data, so a slow reader slows the command. */
-  write(data: string | Uint8Array): Promise<void> {
+  /** Writes to stdout: as it is, unless that is a terminal. Resolves once it has taken the data, so a slow reader slows the command. */
+  write(given: string | Uint8Array): Promise<void> {
+    let data = given
     if (process.stdout.isTTY && data.length > 0) {
+      data = safeText(typeof data === 'string' ? data : new TextDecoder().decode(data))
       this.progress(undefined)
-      this.#midLine = typeof data !== 'string' || !data.endsWith('\n')
+      this.#midLine = !data.endsWith('\n')
     }
     return new Promise((resolve, reject) =>
       process.stdout.write(data, (error) => {

@@ -7,7 +7,7 @@ import { Client } from './client.js'
 import type { Session } from './command.js'
 import { describeMatch, describeSignature } from './descriptions.js'
 import { labelContract } from './contract-label.js'
-import { readForms } from './io-forms.js'
+import { readForms } from '../daemon/io-forms.js'
 import { headersOf, variablesOf } from './secret-flags.js'
 
 // What `provide` does, for each kind of thing that it serves.

@@ -7,7 +7,7 @@ import { hasCode, PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { peek } from '../reader/bytes.js'
 import { jsonOrText } from '../reader/json.js'
-import { looksWide, readText, utf8Pieces } from '../reader/text.js'
+import { checkArgument, looksWide, readText, utf8Pieces } from '../reader/text.js'
 import { valueKind } from '../schema/media-type.js'
 import { namedFile } from './call-input.js'
 import { Client } from './client.js'
@@ -97,6 +97,7 @@ async function readValue(session: Session, key: string, value: string): Promise<
   const stored = await namedFile(session, value)
   // A label stays, since steps are told the labels of their files.
   if (stored !== undefined) return value.startsWith('cid:') ? value : `cid:${stored}`
+  checkArgument(value, `The input ${key}`)
   try {
     return jsonOrText(value, `The input ${key}`)
   } catch (cause) {

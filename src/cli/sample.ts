@@ -3,9 +3,7 @@ import { invalidArgument } from '../objects/arguments.js'
 import { DAEMON_LIMITS } from '../objects/limits.js'
 import { type PriceLike, toPrice } from '../objects/price.js'
 import type { PolicySample } from '../policy/trial.js'
-import { faultIn } from '../reader/fault.js'
 import { parseJson } from '../reader/json.js'
-import { readText } from '../reader/text.js'
 import type { Claims } from '../trust/views.js'
 import { readArgument } from './call-input.js'
 import { claims } from './claims.js'
@@ -29,7 +27,7 @@ export function withSample(command: Command): Command {
     .option('--requester <key=value>', 'a claim about the requester; repeatable', claims)
     .option('--provider <key=value>', 'a claim about the provider; repeatable', claims)
     .option('--price <n>', "the Offer's price (default: free)", price)
-    .option('--sample <file>', 'JSON with any of what rules read; flags override it', notEmpty)
+    .option('--sample <file>', 'YAML or JSON with any of what rules read; flags override it', notEmpty)
 }
 
 export async function readSample(out: Output, flags: SampleFlags): Promise<PolicySample> {
@@ -51,11 +49,12 @@ export async function readSample(out: Output, flags: SampleFlags): Promise<Polic
 }
 
 async function readSampleFile(path: string): Promise<PolicySample> {
-  const [{ SAMPLE }, { checked }] = await Promise.all([
+  const [{ SAMPLE }, { shapedEntry }, { readEntries }] = await Promise.all([
     import('../daemon/policy-sample.js'),
-    import('../daemon/validation.js')
+    import('../daemon/shaped-entry.js'),
+    import('../reader/data-file.js')
   ])
-  return checked(SAMPLE, parseJson(await readText(path), path), (fault) => faultIn(path, undefined, fault))
+  return readEntries(path, { noun: 'sample' }, (root) => shapedEntry(SAMPLE, root))
 }
 
 /** There is no contract to say what the data is. Text that only starts like JSON, as "[1] See" does, stays text. */

@@ -1,7 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
 import { isDid } from '../objects/did.js'
+import { messageOf } from '../objects/errors.js'
 import type { PriceLike } from '../objects/price.js'
 import { readDuration } from '../policy/duration.js'
+import { readSize } from '../text/size.js'
 import type { Claims } from '../trust/views.js'
 import { claims } from './claims.js'
 
@@ -52,14 +54,12 @@ export function rate(value: string): { tasks: number; per: number } {
   throw new InvalidArgumentError('Give how many tasks, and in what time, such as 60/1m.')
 }
 
-/** In bytes, which is also what a bare number means. */
 export function size(value: string): number {
-  const [, amount, prefix, suffix] =
-    /^(\d{1,15}(?:\.\d+)?) ?(?:([kmg])(i?b)?|b)?$/.exec(value.toLowerCase()) ?? []
-  const power = prefix === undefined ? 0 : 'kmg'.indexOf(prefix) + 1
-  const result = Math.ceil(Number(amount) * (suffix === 'b' ? 1000 : 1024) ** power)
-  if (Number.isSafeInteger(result)) return result
-  throw new InvalidArgumentError('Give a size such as 4096, 500kB, 64MiB or 2GiB.')
+  try {
+    return readSize(value)
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error))
+  }
 }
 
 export function weights(value: string): Record<string, number> {

@@ -10,13 +10,17 @@ import { type ApiServer, openServer } from './api-server.js'
 import { createApp, createGatewayApp } from './app.js'
 import { Bridges } from './bridges.js'
 import { Callers } from './callers.js'
+import { fitted, rehearse } from './declaration-checks.js'
+import { type Declarations, NOTHING_DECLARED } from './declarations.js'
+import { DeclaredPolicies } from './declared-policies.js'
 import { Gateway } from './gateway/gateway.js'
 import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
 import { Tokens } from './gateway/tokens.js'
+import { Monitor } from './monitor/monitor.js'
 import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
 import type { Services } from './route.js'
-import type { Settings } from './settings.js'
+import type { Settings } from './settings-shape.js'
 import { Sources } from './sources.js'
 import { Specs } from './specs/specs.js'
 import { ensureToken, proofOf } from './token.js'
@@ -37,15 +41,25 @@ export interface Daemon {
 }
 
 /** A node on a folder, with what is registered there, the HTTP API and the gateway. A start that fails leaves nothing open. */
-export async function startDaemon(dir: string, settings: Settings, logger: Logger): Promise<Daemon> {
+export async function startDaemon(
+  dir: string,
+  settings: Omit<Settings, 'logLevel'>,
+  logger: Logger,
+  declarations: Declarations = NOTHING_DECLARED
+): Promise<Daemon> {
   const { apiPort = 0, drain = LIMITS.drainTimeout, ...rest } = settings
   const { gateway: address, publicUrl, expose, pushAllow, gatewayProviders, ...network } = rest
   const offered = { publicUrl, expose, pushAllow, gatewayProviders }
   wholeNumber('drain', drain, 0, LIMITS.longestTask)
   checkGatewaySettings(offered)
   const binding = address === undefined ? undefined : bindingOf(address)
+  await rehearse(declarations)
+  const monitor = new Monitor(logger)
   // The node comes first: its lock on the store makes this the only process that writes in the folder.
-  const { node, peerPort } = await openNode({ ...network, dir, logger }, (await readRecord(dir))?.peerPort)
+  const { node, peerPort } = await openNode(
+    { ...network, dir, logger, monitor },
+    (await readRecord(dir))?.peerPort
+  )
   const programs = new Programs(node, dir, logger)
   const bridges: Bridges = new Bridges(node, dir, logger, (name, provide) =>
     sources.claim(bridges, name, provide)
@@ -55,7 +69,19 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
   const sources: Sources = new Sources(node, [programs, bridges, agents, workflows.provisions])
   const callers = new Callers()
   const specs = new Specs(node, dir)
-  const parts = { node, specs, programs, bridges, agents, workflows, sources, callers }
+  const declaredPolicies = new DeclaredPolicies(node, dir, logger)
+  const parts = {
+    node,
+    monitor,
+    declaredPolicies,
+    specs,
+    programs,
+    bridges,
+    agents,
+    workflows,
+    sources,
+    callers
+  }
   let server: ApiServer | undefined
   let apart: ApiServer | undefined
   let gateway: Gateway | undefined
@@ -74,15 +100,18 @@ export async function startDaemon(dir: string, settings: Settings, logger: Logge
     const token = await ensureToken(dir)
     const tokens = await Tokens.open(dir, token)
     await Promise.all([programs.read(), bridges.read(), workflows.registry.read()])
-    await programs.restore([])
+    const declared = await fitted(parts, declarations, await declaredPolicies.check(declarations.policies))
     const { port } = (server = await openServer({ host: API_HOST, port: apiPort, flag: '--api-port' }))
     apart = binding && (await openServer(binding))
+    // Whatever could refuse the start has had its say, the ports too.
+    await declaredPolicies.apply(declared.policies)
+    await programs.restore(declared.programs)
     const api = urlOf(API_HOST, port)
     const own = binding && apart && urlOf(binding.host, apart.port)
     const restricted = (): string[] => sources.restricted()
     gateway = new Gateway({ node, dir, tokens, callers, restricted, logger }, offered, own ?? api)
     await gateway.start()
-    await bridges.restore([])
+    await bridges.restore(declared.bridges)
     await workflows.restore()
 
     const prove = (challenge: string): Promise<string> => proofOf(token, dir, port, challenge)

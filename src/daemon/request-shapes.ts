@@ -30,7 +30,7 @@ export const PRICE = titled(
 )
 
 const IO_FORM = either([
-  text('A media type.'),
+  text('A media type. In the settings file, also the path of a JSON Schema.'),
   map(anything(), 'A JSON Schema, or a media `type` with a `schema`.')
 ])
 const IO = titled('Io', either([IO_FORM, list(IO_FORM, 'Alternatives.')]))
@@ -139,7 +139,15 @@ const SECRET = titled(
   either([
     text(undefined, NO_NUL),
     closed({ env: text("A variable of the daemon's.") }, PREFIX),
-    closed({ file: text('The absolute path of a file, which is read for each use.', NO_NUL) }, PREFIX)
+    closed(
+      {
+        file: text(
+          'A file that is read for each use. Its path is absolute, except in the settings file.',
+          NO_NUL
+        )
+      },
+      PREFIX
+    )
   ])
 )
 
@@ -217,4 +225,5 @@ export type Registration = ValueOf<typeof REGISTRATION>
 
 export const HTTP_BRIDGE = closed({ name: NAME, url: URL_TEXT }, { headers: HEADERS, ...CONTRACT, ...TERMS })
 export const A2A_BRIDGE = closed({ url: URL_TEXT }, { headers: HEADERS, ...SELECTION, ...TERMS })
-export const MCP_BRIDGE = either([closed(COMMAND, { ...ENVIRONMENT, ...SELECTION, ...TERMS }), A2A_BRIDGE])
+export const MCP_PROGRAM = closed(COMMAND, { ...ENVIRONMENT, ...SELECTION, ...TERMS })
+export const MCP_BRIDGE = either([MCP_PROGRAM, A2A_BRIDGE])

@@ -1,5 +1,5 @@
 import type { HttpBindings } from '@hono/node-server'
-import type { Context, Hono } from 'hono'
+import type { Hono } from 'hono'
 import type { PervasiveNode } from '../node/index.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -7,18 +7,23 @@ import { DAEMON_LIMITS } from '../objects/limits.js'
 import { readBounded } from '../reader/bytes.js'
 import { parseJson } from '../reader/json.js'
 import { decodeText } from '../reader/text.js'
+import { bearerOf, type HttpContext } from './access.js'
 import type { Agents } from './agents/agents.js'
 import type { Bridges } from './bridges.js'
 import type { Callers } from './callers.js'
+import type { DeclaredPolicies } from './declared-policies.js'
 import type { Tokens } from './gateway/tokens.js'
+import type { Monitor } from './monitor/monitor.js'
 import type { Programs } from './programs.js'
 import { closed, type Shape } from './shape.js'
+import type { SignIns } from './sign-ins.js'
 import type { Sources } from './sources.js'
 import type { Specs } from './specs/specs.js'
+import { joined, traceIn } from './traceparent.js'
 import { checked, coerced } from './validation.js'
 import type { Workflows } from './workflows/workflows.js'
 
-export type HttpContext = Context<{ Bindings: HttpBindings }>
+export type { HttpContext }
 
 /** What the routes are served from. */
 export interface Services {
@@ -29,10 +34,13 @@ export interface Services {
   workflows: Workflows
   /** Those four as one. */
   sources: Sources
+  declaredPolicies: DeclaredPolicies
   specs: Specs
   tokens: Tokens
   gateway: { url: string; mount(app: Hono<{ Bindings: HttpBindings }>): void }
   callers: Callers
+  monitor: Monitor
+  signIns: SignIns
   /** The API's base URL. */
   api: string
   /** Shows, to a client that holds the token, that this daemon does too. */
@@ -66,6 +74,8 @@ interface Description {
   summary: string
   /** Needs no token. */
   public?: true
+  /** The status of any fault of the daemon's, whatever its code. */
+  failure?: 503
   /** A stopping daemon waits for its answer. It refuses one that `starts` work, but not one that `collects` it. */
   work?: 'starts' | 'collects'
 }
@@ -85,7 +95,7 @@ interface Definition<Parameters, Value, Result> extends Description {
   /** `signal` aborts when the client goes away. */
   handle(
     services: Services,
-    request: { parameters: Parameters; body: Value; signal: AbortSignal }
+    request: { parameters: Parameters; body: Value; signal: AbortSignal; bearer: string }
   ): NoInfer<Result> | Promise<NoInfer<Result>>
 }
 
@@ -104,13 +114,16 @@ export function route<Parameters, Value, Result>(definition: Definition<Paramete
       if (work !== undefined) services.callers.waitFor(context.env.outgoing)
       const repeated = Object.entries(req.queries()).find(([, values]) => values.length > 1)
       if (repeated !== undefined) throw invalidArgument(`In the URL, ${repeated[0]} is given more than once`)
+      const trace = traceIn(req.header('traceparent'))
+      const inUrl = coerced(parameters, { ...req.query(), ...req.param() }, (fault) =>
+        invalidArgument(`In the URL, ${fault}`)
+      )
       const request = {
-        parameters: coerced(parameters, { ...req.query(), ...req.param() }, (fault) =>
-          invalidArgument(`In the URL, ${fault}`)
-        ),
+        parameters: joined(parameters, inUrl, trace),
         // `Value` is `unknown` for a route that declares no body.
-        body: (await body?.read(context)) as Value,
-        signal
+        body: joined(body?.shape, await body?.read(context), trace) as Value,
+        signal,
+        bearer: bearerOf(context)
       }
       return reply.send(await handle(services, request), context)
     }

@@ -2,8 +2,8 @@ import { Ajv2020, type ErrorObject } from 'ajv/dist/2020.js'
 import { suggestion } from '../text/suggestion.js'
 import type { Shape } from './shape.js'
 
-/** `field` is the name of the innermost field at fault. */
-type Refuse = (fault: string, field: string | undefined) => Error
+/** `path` leads to the value at fault. */
+type Refuse = (fault: string, path: string[]) => Error
 
 const OPTIONS = { verbose: true, meta: false, validateSchema: false }
 const exact = new Ajv2020(OPTIONS)
@@ -32,12 +32,9 @@ function check<Value>(ajv: Ajv2020, shape: Shape<Value>, value: unknown, refuse:
     const field = String(fault.params.additionalProperty)
     const known = Object.keys(fault.parentSchema?.properties ?? {})
     const advice = known.length === 0 ? 'Nothing is taken here.' : suggestion(field, known)
-    throw refuse(`${JSON.stringify([...path, field].join('.'))} is not known. ${advice}`, field)
+    throw refuse(`${JSON.stringify([...path, field].join('.'))} is not known. ${advice}`, path)
   }
   const rule =
     fault?.keyword === 'enum' ? `must be one of ${fault.params.allowedValues.join(', ')}` : fault?.message
-  throw refuse(
-    `${path.join('.') || 'it'} ${rule}`,
-    path.findLast((step) => !/^\d+$/.test(step))
-  )
+  throw refuse(`${path.join('.') || 'it'} ${rule}`, path)
 }

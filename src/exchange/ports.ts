@@ -13,6 +13,7 @@ import { isWildcard, mediaTypeFits, valueKind } from '../schema/media-type.js'
 import { compileSchema } from '../schema/validator.js'
 import type { Files } from '../store/files.js'
 import { fromBytes, type Kind, toBytes, Unfit, withoutByteOrderMark } from '../objects/values.js'
+import { asUtf8 } from '../reader/text.js'
 
 export interface PortForm {
   port: Port
@@ -140,7 +141,7 @@ export class Ports {
       return part
     }
     const raw = value instanceof Content ? value.data : value
-    let data = isBytes(raw) && kind !== 'bytes' ? withoutByteOrderMark(raw) : raw
+    let data = isBytes(raw) && kind !== 'bytes' ? asUtf8(raw) : raw
     if (alternative.standard !== undefined) {
       data = await conform(isBytes(data) ? fromBytes(data, kind) : data, alternative.standard)
     }

@@ -2,6 +2,7 @@ import { invalidArgument } from '../objects/arguments.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
 import { RULE_LIMITS } from '../objects/limits.js'
+import { checkDecoded, cleanText } from '../text/clean-text.js'
 import { Mistake, placeOf } from '../text/mistake.js'
 
 export { readDuration } from './duration.js'
@@ -18,10 +19,10 @@ export async function readPolicy(source: string | object, where = 'policy'): Pro
       `${where} has more than ${RULE_LIMITS.fileLength} characters. Split it.`
     )
   }
-  const text = raw.replace(/^\ufeff/, '').replace(/\r\n?/g, '\n')
+  const text = cleanText(raw)
   const { readFileForm } = await import('./file-form.js')
   try {
-    if (typeof source === 'string') checkEncoding(text)
+    if (typeof source === 'string') checkDecoded(text)
     return readFileForm(text)
   } catch (error) {
     if (!(error instanceof Mistake)) throw error
@@ -37,10 +38,4 @@ function asJson(source: object, where: string): string {
   } catch (error) {
     throw invalidArgument(`${where} must be plain data: ${messageOf(error)}`)
   }
-}
-
-/** A word that was decoded wrongly would never match, and its rule would let everything through. */
-function checkEncoding(text: string): void {
-  const at = ['\0', '\ufffd'].map((sign) => text.indexOf(sign)).find((found) => found >= 0)
-  if (at !== undefined) throw new Mistake(at, 'This file is not UTF-8. Save it as UTF-8.')
 }

@@ -22,7 +22,7 @@ const POLICY_KEYS = [
 const RULE_KEYS = ['id', 'stage', 'require', 'reason'] as const
 const SCOPES = ['agent', 'capability', 'task', 'trace', 'jurisdiction'] as const
 
-const POLICY_FILE: FileKind = {
+export const POLICY_FILE: FileKind = {
   noun: 'policy',
   nesting: RULE_LIMITS.fileNesting,
   aliases: RULE_LIMITS.aliases,
@@ -34,7 +34,11 @@ const MOST = { rules: 64, description: 4096, reason: 512 }
 
 /** Throws the first Mistake in the text. */
 export function readFileForm(text: string): PolicyDocument {
-  const root = readYaml(text, POLICY_FILE)
+  return policyOf(readYaml(text, POLICY_FILE))
+}
+
+/** Its text is put in NFC, so that a policy is the same however its accents were saved. */
+export function policyOf(root: Entry): PolicyDocument {
   if (root.isEmpty) throw root.mistake('This is empty. A policy needs a name, and rules or a retention.')
   const { schema, name, version, description, scope, mode, retention, rules } = root.fields(
     'A policy',
@@ -81,7 +85,7 @@ function readRules(list: Entry): Rule[] {
     } catch (error) {
       throw error instanceof Mistake ? require.mistakeWithin(error) : error
     }
-    return rule
+    return { ...rule, require: rule.require.normalize() }
   })
 }
 
@@ -93,7 +97,7 @@ function choice<const Choice extends string>(entry: Entry, key: string, choices:
 }
 
 function label(entry: Entry, key: string): string {
-  const text = entry.text(key)
+  const text = entry.text(key).normalize()
   if (hasShape('Label', text)) return text
   throw entry.mistake(`${key} must be one line of 1 to 200 characters.`)
 }
@@ -105,7 +109,7 @@ function semanticVersion(entry: Entry): string {
 }
 
 function prose(entry: Entry, key: 'description' | 'reason'): string {
-  const text = entry.text(key)
+  const text = entry.text(key).normalize()
   if (Array.from(text).length <= MOST[key]) return text
   throw entry.mistake(`${key} has more than ${MOST[key]} characters. Shorten it.`)
 }

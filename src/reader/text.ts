@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { DAEMON_LIMITS } from '../objects/limits.js'
 import { withoutByteOrderMark } from '../objects/values.js'
+import { cleanText } from '../text/clean-text.js'
 import { peek, readBytes } from './bytes.js'
 import { faultIn } from './fault.js'
 
@@ -11,11 +12,9 @@ const LINE_FEED = 0x0a
 /** Enough of a file's start to tell its encoding. */
 const START_BYTES = 512
 
-/** The file's text with LF line ends, no blanks at the end of a line, and one line end at its own. */
+/** The file's text, as `cleanText` leaves it. */
 export async function readText(path: string, limit: number = DAEMON_LIMITS.userFileBytes): Promise<string> {
-  const lines = decodeText(await readBytes(path, limit), path).split(/\r\n?|\n/)
-  const text = lines.map((line) => line.trimEnd()).join('\n')
-  return `${text.trimEnd()}\n`
+  return cleanText(decodeText(await readBytes(path, limit), path))
 }
 
 /** Whether the bytes start as UTF-16 or UTF-32 text would, with a byte-order mark or without. */
@@ -32,10 +31,27 @@ function wideEncoding([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | un
 }
 
 /** UTF-8, or UTF-16 with a byte-order mark. Only the mark is dropped. */
-export function decodeText(bytes: Buffer, name: string): string {
+export function decodeText(bytes: Uint8Array, name: string): string {
   const utf8 = converterFor(bytes, name)(bytes, true)
   checkUtf8(utf8, name, 1)
   return utf8.toString().replace(/^\uFEFF+/, '')
+}
+
+/** UTF-8 with no byte-order mark, for bytes that say what they are. Any others stay as they are, and are not checked. */
+export function asUtf8(bytes: Uint8Array): Uint8Array {
+  if (wideEncoding(bytes) === undefined) return withoutByteOrderMark(bytes)
+  try {
+    return Buffer.from(decodeText(bytes, 'It'))
+  } catch {
+    return bytes
+  }
+}
+
+/** Node puts U+FFFD in an argument where the terminal sent what is not UTF-8. */
+export function checkArgument(argument: string, name: string): string {
+  if (!argument.includes('\ufffd')) return argument
+  const cause = 'it is not UTF-8; the terminal may use a legacy code page. Give it in a UTF-8 file, as @FILE.'
+  throw faultIn(name, undefined, cause)
 }
 
 /** As `decodeText`, for text of any size. It gives UTF-8. */

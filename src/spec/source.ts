@@ -1,14 +1,11 @@
 import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { SPEC_LIMITS } from '../objects/limits.js'
-import { faultOffset, jsonFault } from '../reader/json.js'
 import { printable } from '../schema/printable.js'
+import { checkDecoded, cleanText, unseenNote } from '../text/clean-text.js'
 import { Mistake, placeOf } from '../text/mistake.js'
 import { type Entry, type FileKind, readYaml } from '../text/yaml-entry.js'
 
 const SPEC_FILE: FileKind = { noun: 'spec', nesting: SPEC_LIMITS.fileNesting, aliases: SPEC_LIMITS.aliases }
-
-/** What word processors and web pages put in place of a space, or between letters. */
-const UNSEEN = /[^\P{Zs} ]|[\u200b\u2060\ufeff\u00ad]/u
 
 /** The text of a spec or a schema, which turns offsets into lines and columns. */
 export class Source {
@@ -24,24 +21,20 @@ export class Source {
       const message = `${printable(name, 1024)} is larger than the limit of ${SPEC_LIMITS.fileBytes} bytes`
       throw new PervasiveError('TOO_LARGE', message)
     }
-    this.#text = raw.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n')
+    this.#text = cleanText(raw)
   }
 
   root(): Entry {
     return this.reading(() => {
+      checkDecoded(this.#text)
       if (this.#text.trim() === '') throw new Mistake(0, 'This file is empty.')
-      if (!/\.ya?ml$/i.test(this.name) && (/\.json$/i.test(this.name) || /^\s*{\s*"/.test(this.#text)))
-        checkJson(this.#text)
-      return readYaml(this.#text, SPEC_FILE)
+      return readYaml(this.#text, SPEC_FILE, this.name)
     })
   }
 
   fault(offset: number, message: string, code: ErrorCode = 'MALFORMED'): PervasiveError {
     const { line, column } = placeOf(this.#text, offset)
-    const [unseen] = UNSEEN.exec(this.#text.split('\n')[line - 1] ?? '') ?? []
-    const point = unseen?.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')
-    const note =
-      point === undefined ? '' : ` This line has U+${point}, which is not a plain space: retype it.`
+    const note = unseenNote(this.#text, line)
     const place = `${printable(this.name, 1024)}:${line}:${column}`
     return new PervasiveError(code, `${place}: ${printable(message, 1024)}${note}`)
   }
@@ -57,16 +50,6 @@ export class Source {
     } catch (error) {
       throw this.explain(error)
     }
-  }
-}
-
-/** YAML would take a `//` comment for a part of the next key, and so drop a keyword without a word. */
-function checkJson(text: string): void {
-  try {
-    JSON.parse(text)
-  } catch {
-    const offset = faultOffset(text)
-    throw new Mistake(offset, `This is not valid JSON: ${jsonFault(text, offset)}.`)
   }
 }
 

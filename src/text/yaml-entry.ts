@@ -12,6 +12,7 @@ import {
   Parser
 } from 'yaml'
 import { TEXT_LIMITS } from '../objects/limits.js'
+import { asYaml } from './commented-json.js'
 import { Mistake, quoted } from './mistake.js'
 import { suggestion } from './suggestion.js'
 
@@ -26,8 +27,9 @@ export interface FileKind {
   expressions?: { line: RegExp; example: string }
 }
 
-/** Reads YAML, of which JSON is a part. Throws the first Mistake. */
-export function readYaml(text: string, kind: FileKind): Entry {
+/** Reads YAML, or JSON with comments. `name` is the file's. Throws the first Mistake. */
+export function readYaml(written: string, kind: FileKind, name?: string): Entry {
+  const text = asYaml(written, name)
   checkTokens(text, kind)
   // Entry finds duplicate keys, and names them.
   const document = parseDocument(text, {

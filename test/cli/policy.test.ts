@@ -40,7 +40,7 @@ describe('a policy file', () => {
     ])
     expect(passed.status).toBe(0)
     expect(JSON.parse(passed.stdout).rules.map(({ result }) => result)).toEqual(['pass', 'pass', 'skipped'])
-    expect(passed.stderr).toMatch(/^{"warning":.*rule eu has a letter with a separate accent.*}\n$/)
+    expect(passed.stderr).toBe('')
     expect(denied.status).toBe(1)
     expect(denied.stdout).toMatch(
       /^deny +pre +small.*\ndeny +pre +eu.*\ndeny +post +clean +Not\\u202e that.\nDenied.\n$/

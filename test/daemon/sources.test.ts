@@ -3,19 +3,8 @@ import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { startDaemon } from '../../src/daemon/daemon.js'
 import { SILENT } from '../../src/objects/logger.js'
-import { file, folder, NODE } from '../cli/fixture.js'
-
-/** An MCP server whose one tool is named by its argument. */
-const MCP = `
-require('readline').createInterface({ input: process.stdin }).on('line', (line) => {
-  const { id, method, params } = JSON.parse(line)
-  const result = {
-    initialize: { protocolVersion: params?.protocolVersion, capabilities: { tools: {} }, serverInfo: { name: 's', version: '1' } },
-    'tools/list': { tools: [{ name: process.argv[1], inputSchema: { type: 'object' } }] }
-  }[method]
-  const answer = result ? { result } : { error: { code: -32601, message: 'Unknown' } }
-  if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, ...answer }))
-})`
+import { file, folder } from '../cli/fixture.js'
+import { mcpCommand } from '../support/mcp-server.js'
 
 let dir, daemon
 const leaving = new AbortController()
@@ -86,7 +75,7 @@ test('a name that is registered and not served is refused too, also to the tool 
   const answers = [
     await KINDS['a bridge']('gone'),
     await KINDS['a workflow']('gone'),
-    await post('/v1/provide/mcp', { command: [NODE, '-e', MCP, 'gone'], cwd: dir })
+    await post('/v1/provide/mcp', { command: mcpCommand('gone'), cwd: dir })
   ]
   for (const { error } of answers)
     expect(error.message).toContain('gone is provided here already, by a program')

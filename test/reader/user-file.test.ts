@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { describe, expect, it } from 'vitest'
-import { readPeerList, readSettings } from '../../src/daemon/settings.js'
+import { readPeerList } from '../../src/daemon/settings.js'
 import { parseJson } from '../../src/reader/json.js'
 import { readText, utf8Pieces } from '../../src/reader/text.js'
 import { file, folder, utf16 } from '../cli/fixture.js'
@@ -73,7 +73,7 @@ describe('parseJson', () => {
     ['{\n"a": 1,\n}', 3, 'no comma may stand before }'],
     ['[\n1,\n2,\n]', 4, 'no comma may stand before ]'],
     ['{\n"a": 1,\n"b": yes\n}', 3, 'unexpected y'],
-    ['{\n// note\n"a": 1}', 2, 'JSON has no comments'],
+    ['{\n// note\n"a": 1}', 2, 'JSON data has no comments'],
     ['{\n"a": “b”}', 2, 'straight double quotes'],
     ['{\n"a": "b\n}', 2, 'not finished'],
     ['{\n"a":\u00a01}', 2, 'U+00A0'],
@@ -86,25 +86,8 @@ describe('parseJson', () => {
   })
 })
 
-describe('settings', () => {
-  it('are read', async () => {
-    const settings = { overlay: 'lab', peers: [ADDRESS], apiPort: 0, bootstrap: true }
-    expect(await readSettings(file('s.json', utf16(JSON.stringify(settings))))).toEqual(settings)
-  })
-
-  it.each([
-    ['"api_port": 1', 'line 3: "api_port" is not known. Did you mean "apiPort"?'],
-    ['"colour": 1', 'line 3: "colour" is not known. Known are: network, '],
-    ['"apiPort": "80"', 'line 3: apiPort must be integer'],
-    ['"network": "wan"', 'line 3: network must be one of local, lan, public'],
-    ['"peers": [\n"localhost:4001"]', 'line 4: "localhost:4001" is not a multiaddr']
-  ])('refuse %s', async (entry, message) => {
-    await expect(readSettings(file('s.json', `{\n"overlay": "lab",\n${entry}\n}`))).rejects.toThrow(
-      `s.json, ${message}`
-    )
-  })
-
-  it('take a peer list with comments', async () => {
+describe('a peer list', () => {
+  it('may have comments', async () => {
     const list = `# ours\r\n\r\n  ${ADDRESS}  # first\r\n${ADDRESS}/ws\r\n\r\n`
     expect(await readPeerList(file('p.txt', list))).toEqual([ADDRESS, `${ADDRESS}/ws`])
     await expect(readPeerList(file('p.txt', `${list}/ip4/300.0.0.1/tcp/1`))).rejects.toThrow('p.txt, line 6')

@@ -292,7 +292,7 @@ describe('a mistake is given with its file, line and column', () => {
     [order('input: { $ref: "cid:unknown" }'), 'a.yaml:4:20: There is no node here'],
     [order('input: { type: image/png, schema: {} }'), 'a.yaml:4:20: A JSON Schema cannot describe image/png'],
     [order('input: bad.json'), 'bad.json:3:14: In this schema, minimum must be a number'],
-    [order('input: commented.json'), 'commented.json:2:3: This is not valid JSON: JSON has no comments'],
+    [order('input: commented.json'), 'commented.json:3:11: This is not valid JSON: unexpected s'],
     [order('input: data.json'), 'data.json:1:1: This has no JSON Schema keyword'],
     [order('tags: [a]', 'tags: [b]'), 'a.yaml:5:5: A capability has "tags" twice'],
     ['name: shop\ncapabilities:\n  - name: order', 'a.yaml:3:3: capabilities is a map'],
@@ -305,7 +305,7 @@ describe('a mistake is given with its file, line and column', () => {
   ])('$1', async ([text, expected]) => {
     const others = {
       'bad.json': { type: 'number', minimum: '1' },
-      'commented.json': '{\n  // strict\n  "type": "string"\n}',
+      'commented.json': '{\n  // strict\n  "type": string\n}',
       'data.json': { password: 'secret' }
     }
     expect((await failure(readFiles({ 'a.yaml': text, ...others }))).message).toMatch(expected)

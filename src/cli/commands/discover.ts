@@ -13,7 +13,7 @@ import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { isContractLabel, label, labelContract } from '../contract-label.js'
 import { describeMatch, describeSignature } from '../descriptions.js'
-import { readForms } from '../io-forms.js'
+import { readForms } from '../../daemon/io-forms.js'
 import { indent, table } from '../terminal.js'
 import {
   duration,

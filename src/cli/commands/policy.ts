@@ -7,7 +7,6 @@ import type { PolicySample, PolicyTrial } from '../../policy/trial.js'
 import { readText } from '../../reader/text.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
-import type { Output } from '../output.js'
 import { describePolicy } from '../rulings.js'
 import { readSample, type SampleFlags, withSample } from '../sample.js'
 import { count, table } from '../terminal.js'
@@ -57,7 +56,7 @@ async function add(
   path: string
 ): Promise<void> {
   const { out, suggest } = session
-  const source = await readPolicyFile(out, path)
+  const source = await readPolicyFile(path)
   const added = await new Client(session).json<PolicyView>({
     path: '/v1/policies',
     body: { source, label, ...options }
@@ -82,7 +81,7 @@ async function test(session: Session, flags: SampleFlags, policy: string): Promi
   const { out } = session
   const sample = await readSample(out, flags)
   const trial = await (existsSync(policy) || /\.(ya?ml|json)$/i.test(policy)
-    ? tryFile(out, policy, sample)
+    ? tryFile(policy, sample)
     : new Client(session).json<PolicyTrial>({ path: '/v1/policies/test', body: { policy, sample } }))
   if (!trial.passed) process.exitCode = 1
   const skipped = trial.rules.filter(({ result }) => result === 'skipped').length
@@ -92,9 +91,9 @@ async function test(session: Session, flags: SampleFlags, policy: string): Promi
   ])
 }
 
-async function tryFile(out: Output, path: string, sample: PolicySample): Promise<PolicyTrial> {
+async function tryFile(path: string, sample: PolicySample): Promise<PolicyTrial> {
   const { tryPolicy } = await import('../../policy/trial.js')
-  return tryPolicy(await readPolicyFile(out, path), sample)
+  return tryPolicy(await readPolicyFile(path), sample)
 }
 
 async function revoke(session: Session, _: unknown, policy: string): Promise<void> {
@@ -103,19 +102,13 @@ async function revoke(session: Session, _: unknown, policy: string): Promise<voi
 }
 
 /** A mistake in it is a fault of the file, as in any other, and not of the usage. */
-async function readPolicyFile(out: Output, path: string): Promise<PolicyDocument> {
+async function readPolicyFile(path: string): Promise<PolicyDocument> {
   const [{ readPolicy }, text] = await Promise.all([import('../../policy/document.js'), readText(path)])
-  const policy = await readPolicy(text, path).catch((cause: unknown) => {
+  return readPolicy(text, path).catch((cause: unknown) => {
     throw hasCode(cause, 'INVALID_ARGUMENT')
       ? new PervasiveError('MALFORMED', cause.message, { cause })
       : cause
   })
-  for (const { id } of policy.rules.filter(({ require }) => require !== require.normalize())) {
-    out.warn(
-      `${path}: rule ${id} has a letter with a separate accent, which most text will not match. Type it again, or save the file as NFC.`
-    )
-  }
-  return policy
 }
 
 function describeView(policy: PolicyView): string[] {

@@ -1,12 +1,13 @@
 import { type Command, Option } from 'commander'
 import type { Daemon } from '../../daemon/daemon.js'
-import type { Settings } from '../../daemon/settings.js'
+import type { Settings } from '../../daemon/settings-shape.js'
+import type { Configuration } from '../../daemon/settings.js'
 import type { Logger } from '../../objects/logger.js'
 import { deferred } from '../../objects/waiting.js'
 import { action, addCommand, type Session } from '../command.js'
 import { onSignals } from '../signals.js'
 import { indent, safeLine, shellWord, table } from '../terminal.js'
-import { durationOrZero, port, repeated } from '../values.js'
+import { durationOrZero, notEmpty, port, repeated } from '../values.js'
 
 interface Options extends Omit<Settings, 'peers' | 'witnesses' | 'gatewayProviders'> {
   peer?: string[]
@@ -23,7 +24,7 @@ export function define(program: Command): void {
     'start --dir ./second --peer /ip4/127.0.0.1/tcp/4001/p2p/12D3Koo…',
     'start --bootstrap --listen /ip4/0.0.0.0/tcp/4001',
     "start --gateway 127.0.0.1:7701 --public-url https://agent.example.com --expose 'text.*'",
-    'start --config node.json --peers peers.txt'
+    'start --config settings.yaml --peers peers.txt'
   ])
     .option('--listen <multiaddr>', 'where to listen; repeatable (default: the port of last time)', repeated)
     .option('--announce <multiaddr>', 'what to tell others in place of that; repeatable', repeated)
@@ -58,20 +59,42 @@ export function define(program: Command): void {
       repeated
     )
     .option('--drain <time>', 'how long running tasks get to end when it stops (default: 5s)', durationOrZero)
-    .option('--config <file>', 'settings as JSON; flags override them')
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged (default: info)').choices([
+        'debug',
+        'info',
+        'warn',
+        'error',
+        'silent'
+      ])
+    )
+    .option(
+      '--config <file>',
+      "settings in YAML or JSON, which PERVASIVE_* variables and flags override (default: the data folder's settings.yaml)",
+      notEmpty
+    )
     .action(action(start))
 }
 
 async function start(session: Session, options: Options): Promise<void> {
-  const settings = await settingsOf(session, options)
+  const {
+    file,
+    settings: { logLevel = 'info', ...settings },
+    declarations,
+    warnings
+  } = await configurationOf(session, options)
+  for (const warning of warnings) session.out.warn(warning)
   const signalled = deferred()
   // Stopping is bounded, so a second signal need not cut it short. `npm run` passes each one on twice.
   const forget = onSignals(['SIGINT', 'SIGTERM'], () => signalled.resolve())
   try {
-    const [{ startDaemon }, logger] = await Promise.all([import('../../daemon/daemon.js'), stderrLogger()])
-    const daemon = await startDaemon(session.dir, settings, logger)
+    const [{ startDaemon }, logger] = await Promise.all([
+      import('../../daemon/daemon.js'),
+      stderrLogger(logLevel)
+    ])
+    const daemon = await startDaemon(session.dir, settings, logger, declarations)
     try {
-      await announce(session, daemon)
+      await announce(session, daemon, file)
       await Promise.race([signalled.promise, daemon.stopped])
     } finally {
       await daemon.stop()
@@ -82,30 +105,30 @@ async function start(session: Session, options: Options): Promise<void> {
   }
 }
 
-async function settingsOf(
-  { out }: Session,
-  { config, peer, witness, gatewayProvider, peers: peerList, ...flags }: Options
-): Promise<Settings> {
-  const settings: Settings = {
+async function configurationOf(
+  { dir, out }: Session,
+  { peer, witness, gatewayProvider, peers: peerList, ...flags }: Options
+): Promise<Configuration> {
+  const settings: Settings & Pick<Options, 'config'> = {
     ...flags,
     ...(peer && { peers: peer }),
     ...(witness && { witnesses: witness }),
     ...(gatewayProvider && { gatewayProviders: gatewayProvider })
   }
-  if (config === undefined && peerList === undefined) return settings
-  const { readPeerList, readSettings } = await import('../../daemon/settings.js')
+  const { configure, readPeerList } = await import('../../daemon/settings.js')
   if (peerList !== undefined) {
     const listed = await readPeerList(peerList)
     if (listed.length === 0) out.warn(`${peerList} lists no peers.`)
     settings.peers = [...(peer ?? []), ...listed]
   }
-  return config === undefined ? settings : { ...(await readSettings(config)), ...settings }
+  return configure(dir, settings, process.env)
 }
 
-async function stderrLogger(): Promise<Logger> {
+async function stderrLogger(least: string): Promise<Logger> {
   const { pino } = await import('pino')
   return pino<never>(
     {
+      level: least,
       base: undefined,
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) }
@@ -116,7 +139,8 @@ async function stderrLogger(): Promise<Logger> {
 
 async function announce(
   { out, suggest }: Session,
-  { did, addresses, api, gateway, isPrivate }: Daemon
+  { did, addresses, api, gateway, isPrivate }: Daemon,
+  settingsFile: string | undefined
 ): Promise<void> {
   // Whoever reads through a pipe is a script that waits for this line.
   const line =
@@ -127,7 +151,12 @@ async function announce(
     : addresses.slice(0, 1).map((address) => `pervasive start --dir ./second --peer ${shellWord(address)}`)
   out.note(
     ...indent(
-      table([...addresses.map((address) => ['address', address]), ['api', api], ['gateway', gateway]])
+      table([
+        ...addresses.map((address) => ['address', address]),
+        ['api', api],
+        ['gateway', gateway],
+        ['settings', settingsFile]
+      ])
     ),
     'Try, in another terminal:',
     ...indent([

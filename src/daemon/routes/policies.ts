@@ -44,7 +44,10 @@ export const POLICY_ROUTES = [
       )
     ),
     reply: json(POLICY),
-    handle: ({ node }, { body: { source, ...options } }) => node.policy.add(source, options)
+    async handle({ node, declaredPolicies }, { body: { source, ...options } }) {
+      await declaredPolicies.checkAddition(source, options)
+      return node.policy.add(source, options)
+    }
   }),
   route({
     id: 'policies',
@@ -80,6 +83,10 @@ export const POLICY_ROUTES = [
     summary: 'Ends a policy for good. Whatever still names it is denied',
     body: jsonBody(closed({ policy: NAME })),
     reply: json(open({ revoked: text() })),
-    handle: ({ node }, { body: { policy } }) => node.policy.revoke(policy).then(() => ({ revoked: policy }))
+    async handle({ node, declaredPolicies }, { body: { policy } }) {
+      declaredPolicies.checkUndeclared(policy)
+      await node.policy.revoke(policy)
+      return { revoked: policy }
+    }
   })
 ]

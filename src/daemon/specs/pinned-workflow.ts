@@ -1,6 +1,8 @@
 import { isAlias, isPair, isScalar, parseDocument, Scalar, visit } from 'yaml'
 import { readInvocation } from '../../workflow/language/invocation.js'
 import type { Place } from '../../workflow/language/index.js'
+import { cleanText } from '../../text/clean-text.js'
+import { asYaml } from '../../text/commented-json.js'
 import { placeOf } from '../../text/mistake.js'
 
 export interface Pins {
@@ -12,7 +14,7 @@ export interface Pins {
 
 /** A workflow's text, comments and all, with a CID at every step, policy and import. It has been read before. */
 export function pinned(source: string, pins: Pins): string {
-  const text = source.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n')
+  const text = asYaml(cleanText(source))
   const document = parseDocument(text, { schema: 'core' })
   const replaced = new Map<unknown, string>()
   visit(document, (key, node, path) => {

@@ -1,6 +1,7 @@
 import type { PervasiveNode } from '../../node/index.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
+import { cleanText } from '../../text/clean-text.js'
 import { checkMacro, isMacroFile, parseWorkflow, type Workflow } from '../../workflow/language/index.js'
 
 /** The text of a workflow or a macro, and what to call it in a message. */
@@ -44,7 +45,7 @@ export async function publishMacro(
   }
   const macro = await checkMacro(source, { file, fetch })
   for (const text of imported) await node.objects.add(text)
-  return { cid: await node.objects.add(source, { label }), ...macro }
+  return { cid: await node.objects.add(cleanText(source), { label }), ...macro }
 }
 
 async function fetchMacro(node: PervasiveNode, name: string, signal?: AbortSignal): Promise<string> {

@@ -3,11 +3,13 @@ import { equals } from 'multiformats/bytes'
 import { type PolicyReport, reportPolicy } from '../../evidence/report.js'
 import { checkOptions, invalidArgument } from '../../objects/arguments.js'
 import { encode, parseCid } from '../../objects/block.js'
+import { isBytes } from '../../objects/data-model.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import type { PolicyDocument } from '../../objects/generated/types.js'
 import { hasShape } from '../../objects/shape.js'
 import { type PolicySample, type PolicyTrial, tryPolicy } from '../../policy/trial.js'
+import { decodeText } from '../../reader/text.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import { AMBIENT_SCOPES, checked, type Policies, type Policy } from './policies.js'
@@ -34,10 +36,12 @@ export interface AddPolicyOptions {
 }
 
 export interface PolicyApi {
-  /** Signs a policy, given as YAML or JSON text or as an object. Adding the same one again changes nothing. */
+  /** Signs a policy, given as YAML or JSON text, as a file's bytes or as an object. Adding the same one again changes nothing. */
   add(source: string | object, options?: AddPolicyOptions): Promise<PolicyView>
   /** Those that were added here, and those that are mandatory. */
   list(): Promise<PolicyView[]>
+  /** @internal Only those that were added here, for which no peer is waited for. */
+  added(): Promise<PolicyView[]>
   /** Takes a label or a CID. It is final. */
   revoke(policy: string): Promise<void>
   /** Takes a label, a CID, or a source as `add` does. Nothing is signed or stored. */
@@ -113,6 +117,11 @@ export class PolicyDesk implements PolicyApi {
     return [...all.values()]
       .sort((one, other) => one.time - other.time)
       .map((policy) => this.#view(policy, labels))
+  }
+
+  async added(): Promise<PolicyView[]> {
+    const labels = await this.#labels()
+    return Array.from(this.policies.added.values(), (policy) => this.#view(policy, labels))
   }
 
   async revoke(name: string): Promise<void> {
@@ -197,5 +206,5 @@ export class PolicyDesk implements PolicyApi {
 
 async function readSource(source: string | object, file?: string): Promise<PolicyDocument> {
   const { readPolicy } = await import('../../policy/document.js')
-  return readPolicy(source, file)
+  return readPolicy(isBytes(source) ? decodeText(source, file ?? 'policy') : source, file)
 }

@@ -1,6 +1,8 @@
 import type { Stage } from '../../objects/generated/types.js'
-import type { CompiledRule } from '../facts.js'
+import { Mistake } from '../../text/mistake.js'
+import type { CompiledRule, Facts, Variable } from '../facts.js'
 import { check } from './check.js'
+import { composed } from './composed.js'
 import { evaluator, truth } from './evaluate.js'
 import { Meter, OverBudget } from './meter.js'
 import { readExpression } from './syntax.js'
@@ -9,6 +11,51 @@ import { isVariable, ONLY_IN, PAYLOADS, valueOf, VARIABLES } from './variables.j
 
 /** Throws a Mistake for an expression that protocols/cel.md does not allow at this stage. */
 export function compileExpression(text: string, stage: Stage): CompiledRule {
+  const written = compileExact(text, stage)
+  if (/^\p{ASCII}*$/u.test(text)) return written
+  const [nfc, nfd] = [text.normalize('NFC'), text.normalize('NFD')]
+  const rule = nfc === text ? written : compileExact(nfc, stage)
+  const decomposed = nfd === nfc ? undefined : ifValid(() => compileExact(nfd, stage))
+  return {
+    reads: rule.reads,
+    test(facts) {
+      let normal = facts
+      try {
+        for (const name of rule.reads) normal = withComposed(normal, name)
+      } catch (error) {
+        return failed(error)
+      }
+      const verdict = rule.test(normal)
+      if (!verdict.holds || normal === facts) return verdict
+      // Composing can hide what a rule looks for, as "<" and U+0338 become one sign. So the text as it is counts too.
+      return decomposed?.test(facts).holds === true ? verdict : rule.test(facts)
+    }
+  }
+}
+
+function withComposed(facts: Facts, name: Variable): Facts {
+  const value = valueOf(facts, name)
+  const normal = composed(value)
+  return normal === value ? facts : { ...facts, [name]: normal }
+}
+
+/** A range of letters in a pattern may be none once they are decomposed. */
+function ifValid(compile: () => CompiledRule): CompiledRule | undefined {
+  try {
+    return compile()
+  } catch (error) {
+    if (error instanceof Mistake) return undefined
+    throw error
+  }
+}
+
+function failed(error: unknown): { holds: false; fault: string } {
+  if (error instanceof Fault) return { holds: false, fault: error.reason }
+  if (error instanceof OverBudget) return { holds: false, fault: 'the rule ran past its cost bound' }
+  return { holds: false, fault: 'the rule could not be evaluated' }
+}
+
+function compileExact(text: string, stage: Stage): CompiledRule {
   const tree = readExpression(text)
   const withheld = (name: string): string | undefined => {
     const only = (isVariable(name) ? ONLY_IN[name] : undefined) ?? stage
@@ -26,9 +73,7 @@ export function compileExpression(text: string, stage: Stage): CompiledRule {
         const variable = (name: string): Value => (isVariable(name) ? valueOf(facts, name) : null)
         return truth(evaluate({ variable, meter, items: [] })) ? { holds: true } : { holds: false }
       } catch (error) {
-        if (error instanceof Fault) return { holds: false, fault: error.reason }
-        if (error instanceof OverBudget) return { holds: false, fault: 'the rule ran past its cost bound' }
-        return { holds: false, fault: 'the rule could not be evaluated' }
+        return failed(error)
       }
     }
   }

@@ -26,7 +26,7 @@ export function readTicket(pasted: unknown): Ticket {
   const { ticketText } = OVERLAY_LIMITS
   if (typeof pasted !== 'string' || pasted.length > ticketText)
     throw invalidArgument(`A ticket is text of up to ${ticketText} characters`)
-  const text = pasted.replace(/[\s\p{Cf}]/gu, '').toLowerCase()
+  const text = pasted.replace(/#.*|[\s\p{Cf}]/gu, '').toLowerCase()
   if (!text.startsWith(PREFIX)) {
     const advice = 'A curator makes one with "pervasive overlay invite".'
     throw invalidArgument(`That is not a ticket, which starts with "${PREFIX}". ${advice}`)

@@ -1,9 +1,9 @@
 import semver from 'semver'
 import { PervasiveError } from '../../objects/errors.js'
 import { BUNDLE_LIMITS } from '../../objects/limits.js'
-import { parseJson } from '../../reader/json.js'
 import { decodeText } from '../../reader/text.js'
 import { printable } from '../../schema/printable.js'
+import { cleanText } from '../../text/clean-text.js'
 import { Mistake, placeOf, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import { type Entry, readYaml } from '../../text/yaml-entry.js'
@@ -48,10 +48,9 @@ export function readManifest(files: Files, source: string): Manifest {
   const text = textOf(files, MANIFEST, source)
   if (text === undefined)
     throw new PervasiveError('MALFORMED', `${source} is not a bundle: it has no ${MANIFEST} at its top`)
-  parseJson(text, file)
   try {
     // Unlike JSON.parse, this knows where a value stands, and keeps the order of ids such as "2" and "1".
-    const root = readYaml(text, { noun: 'bundle', nesting: BUNDLE_LIMITS.nesting, aliases: 0 })
+    const root = readYaml(text, { noun: 'bundle', nesting: BUNDLE_LIMITS.nesting, aliases: 0 }, MANIFEST)
     return { ...manifestOf(root, files), text }
   } catch (error) {
     if (!(error instanceof Mistake)) throw error
@@ -65,7 +64,7 @@ export function textOf(files: Files, path: string, source: string): string | und
   if (data === undefined) return undefined
   if (data.length > BUNDLE_LIMITS.textBytes)
     throw new PervasiveError('TOO_LARGE', `${source}/${path} has more than ${BUNDLE_LIMITS.textBytes} bytes`)
-  return decodeText(data, `${source}/${path}`).replace(/\r\n?/g, '\n')
+  return cleanText(decodeText(data, `${source}/${path}`))
 }
 
 function manifestOf(root: Entry, files: Files): Omit<Manifest, 'text'> {

@@ -1,3 +1,5 @@
+import { cleanText } from '../../text/clean-text.js'
+import { withoutComments } from '../../text/commented-json.js'
 import type { Condition } from './condition.js'
 import type { ReadOptions } from './read-workflow.js'
 import type { Workflow } from './workflow.js'
@@ -26,9 +28,11 @@ export async function checkMacro(
 }
 
 /** Tells a macro file from a workflow, whether or not it is valid. */
-export function isMacroFile(text: string): boolean {
+export function isMacroFile(raw: string): boolean {
+  const text = cleanText(raw)
+  const json = withoutComments(text)
   const hasKey = (key: string): boolean =>
-    new RegExp(`^\ufeff?${key}[ \t]*:|[{,]\\s*"${key}"\\s*:`, 'm').test(text)
+    new RegExp(`^${key}[ \t]*:`, 'm').test(text) || new RegExp(`[{,]\\s*"${key}"\\s*:`).test(json)
   return hasKey('macro') && !hasKey('goal')
 }
 

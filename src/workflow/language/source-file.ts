@@ -1,6 +1,7 @@
 import { PervasiveError } from '../../objects/errors.js'
 import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { printable } from '../../schema/printable.js'
+import { checkDecoded, cleanText, unseenNote } from '../../text/clean-text.js'
 import { Mistake, placeOf } from '../../text/mistake.js'
 import { type Entry, type FileKind, readYaml } from '../../text/yaml-entry.js'
 import type { Place } from './workflow.js'
@@ -14,9 +15,6 @@ const WORKFLOW_FILE: FileKind = {
     example: `when: '!result.done'`
   }
 }
-
-/** What word processors and web pages put in place of a space, or between letters. */
-const UNSEEN = /[^\P{Zs} ]|[\u200b\u2060\ufeff\u00ad]/u
 
 /** The text of a workflow or a macro, which turns offsets into lines and columns. */
 export class SourceFile {
@@ -34,12 +32,11 @@ export class SourceFile {
         `${printable(name, 1024)} has more than ${LANGUAGE_LIMITS.fileLength} characters. Store large inputs with "pervasive put".`
       )
     }
-    this.text = raw.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n')
+    this.text = cleanText(raw)
   }
 
   root(): Entry {
-    const damaged = this.text.search(/[\0\ufffd]/)
-    if (damaged >= 0) throw new Mistake(damaged, 'This file is not UTF-8. Save it as UTF-8.')
+    checkDecoded(this.text)
     if (/^\s*```/.test(this.text))
       throw new Mistake(this.text.indexOf('`'), 'This is a Markdown fence. Remove the lines with ```.')
     const root = readYaml(this.text, WORKFLOW_FILE)
@@ -55,9 +52,7 @@ export class SourceFile {
   explain(error: unknown): unknown {
     if (!(error instanceof Mistake)) return error
     const { line, column } = this.placeOf(error)
-    const [unseen] = UNSEEN.exec(this.text.split('\n')[line - 1] ?? '') ?? []
-    const code = unseen?.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')
-    const note = code === undefined ? '' : ` This line has U+${code}, which is not a plain space: retype it.`
+    const note = unseenNote(this.text, line)
     const message = `${printable(this.name, 1024)}:${line}:${column}: ${error.message}${note}`
     return new PervasiveError('MALFORMED', message)
   }

@@ -126,7 +126,7 @@ test.each([
 
 test.each([
   [{ 'module_a/function.py': '' }, 'it has no workflow.json'],
-  [{ ...PAIR, 'workflow.json': '{\n// note\n}' }, 'line 2: it is not valid JSON: JSON has no comments'],
+  [{ ...PAIR, 'workflow.json': '{\n/* note\n}' }, ':2:1: This is not valid JSON: a comment is not closed'],
   [{ ...PAIR, 'workflow.json': Buffer.from(PAIR['workflow.json'], 'latin1') }, 'it is not UTF-8'],
   [{ ...PAIR, 'workflow.json': PAIR['workflow.json'].replace('"b": {}', '"a": {}') }, 'has "a" twice'],
   [

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { faultIn } from '../reader/fault.js'
-import { parseJson } from '../reader/json.js'
-import { readText } from '../reader/text.js'
 import {
   COUNT_KEYWORDS,
   LIST_KEYWORDS,
@@ -23,14 +22,17 @@ const KEYWORDS = [
 
 /** The values of `--input` or `--output`: each a media type, or a file that holds a JSON Schema. */
 export async function readForms(values: string[] | undefined): Promise<Form | Form[] | undefined> {
-  const forms = values && (await Promise.all(values.map(readForm)))
+  const forms = values && (await Promise.all(values.map((value) => readForm(value))))
   return forms?.length === 1 ? forms[0] : forms
 }
 
-async function readForm(value: string): Promise<Form> {
+/** A path is taken from `folder`, or else from the current one. */
+export async function readForm(written: string, folder?: string): Promise<Form> {
+  const value = folder === undefined ? written : resolve(folder, written)
   // A path such as schemas/order has the form of a media type too, so a file that is there comes first.
-  if (!/\.json$/i.test(value) && !existsSync(value)) return value
-  const schema = parseJson(await readText(value), value)
+  if (!/\.(json|ya?ml)$/i.test(written) && !existsSync(value)) return written
+  const { readData } = await import('../reader/data-file.js')
+  const schema = await readData(value, 'schema')
   if (!isRecord(schema)) throw faultIn(value, 1, 'a JSON Schema must be an object')
   if (!KEYWORDS.some((keyword) => Object.hasOwn(schema, keyword))) {
     const message =
