@@ -64,7 +64,7 @@ function throughDaemon(client: Client): Records {
     log: {
       list: (filter) => client.lines({ path: '/v1/log', query: { ...filter } }),
       page: (filter) => client.json({ path: '/v1/log/entries', query: { ...filter } }),
-      follow: ({ signal: _, ...options }) => client.lines({ path: '/v1/log/follow', query: options }),
+      follow: ({ from, type, wait }) => client.lines({ path: '/v1/log/follow', query: { from, type, wait } }),
       checkpoint: async () => (await client.bytes({ path: '/v1/log/checkpoint' })).toString(),
       verify: (options = {}) => client.json({ path: '/v1/log/verify', body: options }),
       export: (options) => client.chunks({ path: '/v1/log/export', query: { ...options } })

@@ -12,6 +12,7 @@ const COMMANDS: [names: string[], load: Load][] = [
   [['demo'], () => import('./commands/demo.js')],
   [['start'], () => import('./commands/start.js')],
   [['stop', 'status', 'peers', 'doctor'], () => import('./commands/status.js')],
+  [['open', 'events'], () => import('./commands/operations.js')],
   [['provide', 'withdraw'], () => import('./commands/provide.js')],
   [['mcp'], () => import('./commands/mcp.js')],
   [['token'], () => import('./commands/token.js')],

@@ -1,9 +1,9 @@
 import type { HttpBindings } from '@hono/node-server'
-import type { Hono } from 'hono'
+import type { Context, Hono } from 'hono'
 import { PervasiveError } from '../objects/errors.js'
-import type { HttpContext } from './route.js'
 
 export type App = Hono<{ Bindings: HttpBindings }>
+export type HttpContext = Context<{ Bindings: HttpBindings }>
 
 const LOOPBACK = ['127.0.0.1', 'localhost', '[::1]']
 

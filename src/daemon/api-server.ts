@@ -3,10 +3,13 @@ import { createServer, type RequestListener, type Server } from 'node:http'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import { DAEMON_LIMITS } from '../objects/limits.js'
 import { deferred } from '../objects/waiting.js'
+import { toErrorBody } from './error-body.js'
+
+const STARTING = JSON.stringify(toErrorBody(new PervasiveError('STOPPED', 'The daemon is starting')))
 
 export interface ApiServer {
   port: number
-  /** Requests wait until this has been called. */
+  /** Requests wait until this has been called, except that `/readyz` is told to come back. */
   serve(listener: RequestListener): void
   /** Frees the port at once. Responses that are under way get a short time to end. */
   close(): void
@@ -33,7 +36,12 @@ export async function openServer({ host, port, flag, connections }: Binding): Pr
     throw new PervasiveError('ADDRESS_IN_USE', `Port ${port} of ${host} ${why}. ${advice}`, { cause })
   }
   const listener = deferred<RequestListener>()
-  server.on('request', (...exchange) => void listener.promise.then((serve) => serve(...exchange)))
+  let isServing = false
+  server.on('request', (request, response) => {
+    if (isServing || request.url !== '/readyz')
+      void listener.promise.then((serve) => serve(request, response))
+    else response.writeHead(503, { 'Content-Type': 'application/json' }).end(STARTING)
+  })
   server.on('request', (_, response) =>
     response.on('finish', () => {
       if (!server.listening) server.closeIdleConnections()
@@ -41,7 +49,10 @@ export async function openServer({ host, port, flag, connections }: Binding): Pr
   )
   return {
     port: portOf(server),
-    serve: listener.resolve,
+    serve(given) {
+      isServing = true
+      listener.resolve(given)
+    },
     close() {
       server.close()
       setTimeout(() => server.closeAllConnections(), DAEMON_LIMITS.responseGrace).unref()

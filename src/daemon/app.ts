@@ -1,13 +1,19 @@
 import { Hono } from 'hono'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
-import { type ErrorCode, PervasiveError } from '../objects/errors.js'
+import { type ErrorCode, PervasiveError, systemCode } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
+import { onAbort } from '../objects/waiting.js'
 import { type App, bearerOf, checkOrigin } from './access.js'
+import { BROWSER_ROUTES } from './browser-routes.js'
 import { asPervasiveError, toErrorBody } from './error-body.js'
 import type { Gateway } from './gateway/gateway.js'
-import type { HttpContext, Services } from './route.js'
+import type { Monitor } from './monitor/monitor.js'
+import { mountPages } from './pages.js'
+import type { HttpContext, Route, Services } from './route.js'
 import { ROUTES } from './routes/index.js'
+import { SignIns } from './sign-ins.js'
 import { sameSecret } from './token.js'
+import { traceIn } from './traceparent.js'
 
 /** Any other code is a fault of a peer or of its work, and gets 502. */
 const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
@@ -35,27 +41,65 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   TIMEOUT: 504
 }
 
-/** The whole API, and the gateway's paths beside it. */
-export function createApp(services: Services, token: string, logger: Logger): App {
-  const app = baseApp(logger)
-  const publicPaths = new Set(ROUTES.filter((route) => route.public).map(({ path }) => path))
+/** An answer may be a peer's bytes under a peer's media type. A browser must never run it, or embed it elsewhere. */
+const HEADERS = Object.entries({
+  'Cache-Control': 'no-store',
+  'Content-Security-Policy': "default-src 'none'; frame-ancestors 'none'; sandbox",
+  'Cross-Origin-Resource-Policy': 'same-origin',
+  'Referrer-Policy': 'no-referrer',
+  'X-Content-Type-Options': 'nosniff'
+})
+
+/** The whole API, with the dashboard's and the gateway's paths beside it. */
+export function createApp(parts: Omit<Services, 'signIns'>, token: string, logger: Logger): App {
+  const services = { ...parts, signIns: new SignIns(logger) }
+  const app = baseApp(logger, services.monitor)
+
+  /** `id` is that of the route, where there is one. */
+  function authorize(context: HttpContext, id?: string): void {
+    const bearer = bearerOf(context)
+    if (sameSecret(bearer, token)) return
+    const ended = services.signIns.find(bearer)
+    if (ended === undefined)
+      throw new PervasiveError(
+        'UNAUTHORIZED',
+        'Send the header "Authorization: Bearer TOKEN", with the content of api.token in the data folder. For the dashboard, run "pervasive open".'
+      )
+    if (id === undefined || !BROWSER_ROUTES.has(id))
+      throw new PervasiveError(
+        'NOT_ALLOWED',
+        "A browser's sign-in can only read, call, approve and reject. Use the command for this."
+      )
+    // A stream must not outlast the sign-in that opened it.
+    const { outgoing } = context.env
+    if (id !== 'signOut')
+      outgoing.once(
+        'close',
+        onAbort(ended, () => outgoing.destroy())
+      )
+  }
+
+  async function answer(route: Route, context: HttpContext): Promise<Response> {
+    checkOrigin(context)
+    if (!route.public) authorize(context, route.id)
+    if (route.reply.type === '*/*') context.header('Content-Disposition', 'attachment')
+    return route.respond(context, services)
+  }
 
   services.gateway.mount(app)
-  app.use((context, next) => {
-    checkOrigin(context)
-    if (!publicPaths.has(context.req.path)) checkToken(context, token)
-    return next()
-  })
+  mountPages(app)
   for (const route of ROUTES) {
     app.on(route.method, route.path.replaceAll(/\{(\w+)\}/g, ':$1'), (context) =>
-      route.respond(context, services)
+      answer(route, context).catch((cause: unknown) =>
+        failure(cause, context, logger, services.monitor, route)
+      )
     )
   }
-  app.notFound(({ req }) => {
-    throw new PervasiveError(
-      'NOT_FOUND',
-      `There is no route ${req.method} ${req.path}. /openapi.json lists them.`
-    )
+  app.notFound((context) => {
+    checkOrigin(context)
+    authorize(context)
+    const { method, path } = context.req
+    throw new PervasiveError('NOT_FOUND', `There is no route ${method} ${path}. /openapi.json lists them.`)
   })
   return app
 }
@@ -70,28 +114,40 @@ export function createGatewayApp(gateway: Gateway, logger: Logger): App {
   return app
 }
 
-function baseApp(logger: Logger): App {
+function baseApp(logger: Logger, monitor?: Monitor): App {
   const app: App = new Hono()
   app.use((context, next) => {
-    context.header('Cache-Control', 'no-store')
-    context.header('X-Content-Type-Options', 'nosniff')
+    for (const [name, value] of HEADERS) context.header(name, value)
     return next()
   })
-  app.onError((cause, context) => {
-    const error = asPervasiveError(cause)
-    if (error !== cause) logger.error({ err: cause, path: context.req.path }, 'A request failed')
-    if (error.code === 'UNAUTHORIZED') context.header('WWW-Authenticate', 'Bearer')
-    if (error.retryAfter !== undefined)
-      context.header('Retry-After', String(Math.ceil(error.retryAfter / 1000)))
-    return context.json(toErrorBody(error), STATUSES[error.code] ?? 502)
-  })
+  app.onError((cause, context) => failure(cause, context, logger, monitor))
   return app
 }
 
-function checkToken(context: HttpContext, token: string): void {
-  if (sameSecret(bearerOf(context), token)) return
-  throw new PervasiveError(
-    'UNAUTHORIZED',
-    'Send the header "Authorization: Bearer TOKEN", with the content of api.token in the data folder'
-  )
+/** Neither the URL nor the error's message is logged: either may quote what the client sent. */
+function failure(
+  cause: unknown,
+  context: HttpContext,
+  logger: Logger,
+  monitor?: Monitor,
+  route?: Route
+): Response {
+  const error = asPervasiveError(cause)
+  const { code, task, receipt, retryAfter } = error
+  const trace = receipt?.trace ?? traceIn(context.req.header('traceparent'))
+  const fields = { route: route?.id, code, trace, task }
+  if (error !== cause) logger.error({ ...fields, ...originOf(cause) }, 'A request failed')
+  else
+    logger[route?.work === 'starts' && code !== 'UNAUTHORIZED' ? 'info' : 'debug'](fields, 'A request failed')
+  monitor?.requestFailed(code)
+  if (code === 'UNAUTHORIZED') context.header('WWW-Authenticate', 'Bearer')
+  if (retryAfter !== undefined) context.header('Retry-After', String(Math.ceil(retryAfter / 1000)))
+  const status = STATUSES[code] ?? 502
+  return context.json(toErrorBody(error), status >= 500 ? (route?.failure ?? status) : status)
+}
+
+function originOf(cause: unknown): { error?: string; stack?: string } {
+  if (!(cause instanceof Error)) return {}
+  const frames = cause.stack?.split('\n').slice(cause.message.split('\n').length)
+  return { error: systemCode(cause) ?? cause.name, stack: frames?.join('\n') }
 }

@@ -1,8 +1,16 @@
 import { isRecord } from '../objects/data-model.js'
 import { ERROR } from './response-shapes.js'
 import type { Media, Route } from './route.js'
+import { takesTrace } from './traceparent.js'
 
 type Json = Record<string, unknown>
+
+const TRACEPARENT = {
+  name: 'traceparent',
+  in: 'header',
+  description: 'W3C Trace Context. `trace` overrides it, and an invalid one is ignored.',
+  schema: { type: 'string' }
+}
 
 /** The OpenAPI 3.1 document of the routes. */
 export function describeApi(routes: Route[], url: string): Json {
@@ -31,17 +39,18 @@ function operationOf({ id, path, summary, parameters, body, reply, public: isPub
     name,
     { description, schema: { type: 'string' } }
   ])
+  const inUrl = Object.entries(parameters.properties ?? {}).map(([name, { description, ...schema }]) => ({
+    name,
+    in: path.includes(`{${name}}`) ? 'path' : 'query',
+    required: parameters.required?.includes(name),
+    description,
+    schema
+  }))
   return {
     operationId: id,
     summary,
     ...(isPublic && { security: [] }),
-    parameters: Object.entries(parameters.properties ?? {}).map(([name, { description, ...schema }]) => ({
-      name,
-      in: path.includes(`{${name}}`) ? 'path' : 'query',
-      required: parameters.required?.includes(name),
-      description,
-      schema
-    })),
+    parameters: takesTrace(parameters) || takesTrace(body?.shape) ? [...inUrl, TRACEPARENT] : inUrl,
     ...(body && {
       requestBody: { required: Boolean(body.shape?.required?.length), content: contentOf(body) }
     }),

@@ -61,14 +61,14 @@ export async function* followLog(store: Store, options: FollowOptions): AsyncGen
 
 async function pageOf<Item>(
   store: Store,
-  { type: _, limit: asked = LIMITS.pageSize, cursor, ...filter }: PageFilter,
+  { peer, since, until, limit: asked = LIMITS.pageSize, cursor }: PageFilter,
   pick: (entry: Entry) => Item | undefined | Promise<Item | undefined>
 ): Promise<{ items: Item[]; next?: string }> {
   const limit = wholeNumber('limit', asked, 1, LIMITS.receiptPage)
   const items: Item[] = []
   let seen = 0
   let next: string | undefined
-  for await (const entry of scanLog(store, filter, { newestFirst: true, cursor })) {
+  for await (const entry of scanLog(store, { peer, since, until }, { newestFirst: true, cursor })) {
     if (seen++ === OPERATIONS_LIMITS.pageScan) return { items, next }
     const item = await pick(entry)
     if (item !== undefined) {

@@ -63,13 +63,16 @@ describe('the guards', () => {
     expect(daemon.api).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/)
   })
 
-  it('want the token on every route but /healthz', async () => {
+  it('want the token on every route but the probes and sign-in', async () => {
+    const answers = {
+      '/healthz': [200, undefined],
+      '/readyz': [200, undefined],
+      '/v1/sign-in': [400, 'INVALID_ARGUMENT']
+    }
     for (const { method, path } of [...operations(), { method: 'GET', path: '/unknown' }]) {
       for (const Authorization of ['', `Bearer ${daemon.token}x`, daemon.token]) {
         const { status, json } = await send(method, path, { headers: { Authorization } })
-        expect([path, status, json.error?.code]).toEqual(
-          path === '/healthz' ? [path, 200, undefined] : [path, 401, 'UNAUTHORIZED']
-        )
+        expect([path, status, json.error?.code]).toEqual([path, ...(answers[path] ?? [401, 'UNAUTHORIZED'])])
       }
     }
   })
@@ -356,6 +359,12 @@ describe('the OpenAPI document', () => {
       deleteState: { body: { key: 'a' } },
       usage: {},
       health: {},
+      ready: {},
+      metrics: {},
+      activity: {},
+      signInLink: {},
+      signIn: { body: { code: (await post('/v1/sign-in/link')).json.url.split('=')[1] } },
+      signOut: {},
       openapi: {},
       status: {},
       peers: {},
@@ -381,7 +390,11 @@ describe('the OpenAPI document', () => {
       prove: { cid: receipt.cid },
       trace: { id: receipt.trace },
       exportTrace: { id: receipt.trace },
+      traces: {},
+      exportOtlp: { id: receipt.trace },
       listLog: {},
+      logEntries: {},
+      followLog: { query: '?from=0' },
       checkpoint: {},
       verifyLog: { body: {} },
       exportLog: { type: 'application/vnd.ipld.car' },
@@ -432,7 +445,7 @@ describe('the OpenAPI document', () => {
       expect(response.headers['content-type'], id).toContain(type === '*/*' ? sent : type)
 
       let text = ''
-      if (id.startsWith('export')) await verifyEvidence(await buffer(response))
+      if (['exportTrace', 'exportLog'].includes(id)) await verifyEvidence(await buffer(response))
       else for await (const chunk of response) if ((text += chunk).includes('\n')) break
       if (schema) expect(faultsAgainst(document, schema, JSON.parse(text.split('\n')[0])), id).toEqual([])
     }

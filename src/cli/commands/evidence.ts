@@ -1,4 +1,6 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
+import { toOtlp } from '../../daemon/otlp.js'
+import { invalidArgument } from '../../objects/arguments.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { DAEMON_LIMITS } from '../../objects/limits.js'
 import { readBytes } from '../../reader/bytes.js'
@@ -12,18 +14,26 @@ import { count, shellWord } from '../terminal.js'
 import { dids, reference } from '../values.js'
 
 interface ExportOptions {
-  out: string
+  out?: string
+  format?: 'car' | 'otlp'
   payloads: boolean
   prove?: boolean
 }
 
 export function define(program: Command): void {
-  addCommand(program, 'export', 'write a trace as a CAR file that anyone can verify', [
+  addCommand(program, 'export', 'write a trace as a CAR file that anyone can verify, or for a tracing tool', [
     'export 4bf92f3577b34da6a3ce929d0e0e4736 -o trace.car',
-    'export 4bf92f3577b34da6a3ce929d0e0e4736 -o trace.car --no-payloads --prove'
+    'export 4bf92f3577b34da6a3ce929d0e0e4736 -o trace.car --no-payloads --prove',
+    'export 4bf92f3577b34da6a3ce929d0e0e4736 --format otlp -o trace.json'
   ])
     .argument('<trace>', 'a trace id, or the CID of a receipt or task', reference)
-    .requiredOption('-o, --out <file>', 'the file to write')
+    .option('-o, --out <file>', 'the file to write (default for otlp: stdout)')
+    .addOption(
+      new Option('--format <format>', 'otlp is OpenTelemetry JSON, with no payloads (default: car)').choices([
+        'car',
+        'otlp'
+      ])
+    )
     .option('--no-payloads', 'leave out the inputs and outputs')
     .option('--prove', 'first ask each provider to prove that its receipt is in its log; needs the daemon')
     .action(action(exportTrace))
@@ -40,10 +50,15 @@ export function define(program: Command): void {
 
 async function exportTrace(
   session: Session,
-  { out: file, payloads, prove }: ExportOptions,
+  { out: file, format, payloads, prove }: ExportOptions,
   id: string
 ): Promise<void> {
   const { out } = session
+  if (format === 'otlp') {
+    if (prove) throw invalidArgument('Only a CAR file holds proofs. Leave out --prove or --format.')
+    return exportOtlp(session, file, id)
+  }
+  if (file === undefined) throw invalidArgument('A CAR file is binary. Add -o FILE, or --format otlp.')
   const save = await prepareFile(file)
   if (prove) await new Client(session).check()
   const bytes = await withRecords(session, async (records) => {
@@ -56,6 +71,18 @@ async function exportTrace(
   ])
   if (payloads) out.warn(`${file} holds the inputs and outputs. To leave them out, add --no-payloads.`)
   out.note(`Next: pervasive verify ${shellWord(file)}`)
+}
+
+async function exportOtlp(session: Session, file: string | undefined, id: string): Promise<void> {
+  const { out } = session
+  const save = file === undefined ? undefined : await prepareFile(file)
+  const text = JSON.stringify(toOtlp(await withRecords(session, (records) => records.trace(id))))
+  const bytes = Buffer.from(`${text}\n`)
+  if (save === undefined) return out.write(bytes)
+  await save(bytes)
+  await out.result({ file, size: bytes.length, payloads: false }, () => [
+    `Wrote ${count(bytes.length, 'byte')} to ${file}.`
+  ])
 }
 
 async function proveReceipts(client: Client, records: Records, id: string): Promise<void> {

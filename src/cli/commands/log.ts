@@ -7,6 +7,7 @@ import type { EntryFilter, ExportOptions } from '../../store/views.js'
 import type { WitnessRound } from '../../trust/witness/views.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
+import { describeEntry, withEntryType } from '../entries.js'
 import { withRecords } from '../history.js'
 import { openDestination, typed } from '../printing.js'
 import { count, shellWord } from '../terminal.js'
@@ -64,21 +65,12 @@ export function define(program: Command): void {
 }
 
 function withEntryFilter(command: Command): Command {
-  return withLogFilter(command).option(
-    '--type <type>',
-    'only this message type, such as TaskDone; repeatable',
-    (type: string, earlier?: string) => (earlier === undefined ? type : `${earlier},${type}`)
-  )
+  return withEntryType(withLogFilter(command))
 }
 
 function list(session: Session, filter: EntryFilter): Promise<void> {
   return withRecords(session, async ({ log }) => {
-    for await (const entry of log.list(filter)) {
-      const { index, time, type, cid, trace } = entry
-      await session.out.result(entry, () => [
-        `${String(index).padEnd(6)}  ${time}  ${type.padEnd(19)}  ${cid}  ${trace ?? '-'}`
-      ])
-    }
+    for await (const entry of log.list(filter)) await session.out.result(entry, () => [describeEntry(entry)])
   })
 }
 

@@ -3,8 +3,9 @@ import { LOG_FILTER } from '../request-shapes.js'
 import { CID, DID, LOG_ENTRY, TIME } from '../response-shapes.js'
 import { jsonBody, type Reply, route } from '../route.js'
 import { anything, choice, closed, flag, integer, list, open, type Shape, text } from '../shape.js'
+import { ENTRY_TYPE } from './history.js'
 
-const ENTRY_FILTER = { ...LOG_FILTER, type: text('A message type, or several with commas between.') }
+const ENTRY_FILTER = { ...LOG_FILTER, type: ENTRY_TYPE }
 const COSIGNATURE = { witness: DID, time: TIME }
 const FALSE: Shape<false> = { const: false, description: 'Leaves the key out.' }
 

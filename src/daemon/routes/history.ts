@@ -1,10 +1,12 @@
-import { CAR, json } from '../replies.js'
+import { toOtlp } from '../otlp.js'
+import { CAR, json, lines } from '../replies.js'
 import { LOG_FILTER, PAGE_FILTER, TIMEOUT } from '../request-shapes.js'
-import { NEXT, RECEIPT, TRACE, USAGE } from '../response-shapes.js'
+import { LOG_ENTRY, NEXT, RECEIPT, TASK, TRACE, USAGE } from '../response-shapes.js'
 import { route } from '../route.js'
-import { closed, flag, integer, list, open, text } from '../shape.js'
+import { anything, closed, flag, integer, list, open, text } from '../shape.js'
 
 const TRACE_ID = { id: text('A trace id, or the CID of a receipt or task in the trace.') }
+export const ENTRY_TYPE = text('A message type, or several with commas between.')
 
 export const HISTORY_ROUTES = [
   route({
@@ -33,6 +35,50 @@ export const HISTORY_ROUTES = [
     parameters: closed({ cid: text() }, { timeout: TIMEOUT }),
     reply: json(open({ index: integer(), size: integer(), checkpoint: text("The provider's signed note.") })),
     handle: ({ node }, { parameters: { cid, timeout }, signal }) => node.prove(cid, { timeout, signal })
+  }),
+  route({
+    id: 'logEntries',
+    method: 'GET',
+    path: '/v1/log/entries',
+    summary: "The log's entries, newest first. A page may be short, or empty, and still have a `next`",
+    parameters: closed({}, { ...PAGE_FILTER, type: ENTRY_TYPE }),
+    reply: json(open({ entries: list(LOG_ENTRY) }, { next: NEXT })),
+    handle: ({ node }, { parameters }) => node.log.page(parameters)
+  }),
+  route({
+    id: 'followLog',
+    method: 'GET',
+    path: '/v1/log/follow',
+    summary: "Streams the log's entries as they are appended. A slow reader misses none",
+    parameters: closed(
+      {},
+      {
+        from: integer('The index to begin at. Default: that of the next entry.'),
+        type: ENTRY_TYPE,
+        wait: flag('`false` ends with the entries that there are now.')
+      }
+    ),
+    reply: lines(LOG_ENTRY),
+    handle: ({ node }, { parameters, signal }) => node.log.follow({ ...parameters, signal })
+  }),
+  route({
+    id: 'traces',
+    method: 'GET',
+    path: '/v1/traces',
+    summary:
+      'Each trace by its first task, newest first. A page may be short, or empty, and still have a `next`',
+    parameters: closed({}, PAGE_FILTER),
+    reply: json(open({ traces: list(TASK) }, { next: NEXT })),
+    handle: ({ node }, { parameters }) => node.traces(parameters)
+  }),
+  route({
+    id: 'exportOtlp',
+    method: 'GET',
+    path: '/v1/traces/{id}/otlp',
+    summary: "A trace as OpenTelemetry's OTLP JSON, with no payloads",
+    parameters: closed(TRACE_ID),
+    reply: json(open({ resourceSpans: list(anything()) })),
+    handle: async ({ node }, { parameters }) => toOtlp(await node.trace(parameters.id))
   }),
   route({
     id: 'trace',

@@ -14,6 +14,7 @@ import { NODE_ROUTES } from './node.js'
 import { OBJECT_ROUTES } from './objects.js'
 import { OBSERVE_ROUTES } from './observe.js'
 import { OFFER_ROUTES } from './offers.js'
+import { OPERATION_ROUTES } from './operations.js'
 import { OVERLAY_ROUTES } from './overlay.js'
 import { POLICY_ROUTES } from './policies.js'
 import { SPEC_ROUTES } from './specs.js'
@@ -25,6 +26,7 @@ import { WORKFLOW_ROUTES } from './workflows.js'
 
 export const ROUTES: Route[] = [
   ...NODE_ROUTES,
+  ...OPERATION_ROUTES,
   ...BRIDGE_ROUTES,
   ...AGENT_ROUTES,
   ...TOKEN_ROUTES,

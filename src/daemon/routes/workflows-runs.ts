@@ -1,7 +1,7 @@
 import type { RunView } from '../../workflow/engine/views.js'
 import { toJsonResult } from '../call-output.js'
 import { json, lines } from '../replies.js'
-import { PAGE_FILTER } from '../request-shapes.js'
+import { PAGE_FILTER, TASK_OPTIONS } from '../request-shapes.js'
 import { NEXT, RECEIPT, RESULT } from '../response-shapes.js'
 import { inputBody, jsonBody, type Route, route } from '../route.js'
 import { closed, list, open, text } from '../shape.js'
@@ -21,7 +21,7 @@ export const RUN_ROUTES = [
     path: '/v1/runs',
     summary: 'Starts a run that outlives the connection and this daemon, and gives its id',
     work: 'starts',
-    body: inputBody(closed({}, JOB)),
+    body: inputBody(closed({}, { ...JOB, trace: TASK_OPTIONS.trace })),
     reply: json(open({ run: ID.id })),
     handle: async ({ workflows }, { body, signal }) => ({
       run: await (await workflows.desk()).start(body, signal)

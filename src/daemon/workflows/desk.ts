@@ -136,14 +136,19 @@ export class Desk {
   }
 
   /** Resolves with the run's id once it is on disk. */
-  async start(job: Job, signal: AbortSignal): Promise<string> {
+  async start({ trace, ...job }: Job & { trace?: string }, signal: AbortSignal): Promise<string> {
     const { registry } = this.parts
     // The registry's file tells the next daemon that there may be runs to resume.
     if (!this.#isMarked) await registry.inTurn(() => registry.replace([], []))
     this.#isMarked = true
     const begin = async (): Promise<string> => {
       const { workflow, entry } = await this.#read(job, signal)
-      return this.engine.start(workflow, { inputs: job.inputs, name: entry?.name, version: entry?.version })
+      return this.engine.start(workflow, {
+        inputs: job.inputs,
+        name: entry?.name,
+        version: entry?.version,
+        trace
+      })
     }
     // So a bundle is not removed between being found and being run.
     return job.workflow === undefined ? begin() : registry.inTurn(begin)

@@ -65,15 +65,16 @@ class WorkflowEngine implements Engine {
   }
 
   async start(workflow: Workflow, options: StartOptions = {}): Promise<string> {
-    checkOptions('A run', options, ['inputs', 'name', 'version'])
-    const request = await requestFor(this.node, workflow, options)
+    checkOptions('A run', options, ['inputs', 'name', 'version', 'trace'])
+    const { trace, ...rest } = options
+    const request = await requestFor(this.node, workflow, rest)
     const ticket = this.#ticket()
     try {
       const timeout = timeFor(workflow)
       const id = await this.node.submit(
         this.#contract,
         { ...request, ticket },
-        { provider: this.node.did, timeout }
+        { provider: this.node.did, timeout, trace }
       )
       this.#list.add(id)
       return id

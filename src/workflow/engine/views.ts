@@ -12,6 +12,8 @@ export interface Naming {
 export interface StartOptions extends Naming {
   /** A string that starts with `cid:`, at any depth, stands for a stored file. */
   inputs?: Record<string, Json>
+  /** A W3C trace id to join. */
+  trace?: string
 }
 
 export interface Failure {
