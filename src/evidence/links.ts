@@ -34,12 +34,17 @@ function linksOf(envelope: Envelope): CID[] {
 /** The envelopes of `roots` and all that they rest on, each after those that it links to. */
 export function withLinked(roots: Iterable<CID>, load: (cid: CID) => Envelope): Envelope[] {
   const found = new Map<string, Envelope>()
-  function visit(cid: CID): void {
-    if (found.has(cid.toString())) return
-    const envelope = load(cid)
-    linksOf(envelope).forEach(visit)
-    found.set(cid.toString(), envelope)
+  // A peer chooses how long a chain of links is, so the path is not kept on the call stack.
+  const path: { envelope?: Envelope; links: Iterator<CID> }[] = [{ links: roots[Symbol.iterator]() }]
+  for (let step = path.at(-1); step !== undefined; step = path.at(-1)) {
+    const link = step.links.next()
+    if (link.done === true) {
+      path.pop()
+      if (step.envelope !== undefined) found.set(step.envelope.cid.toString(), step.envelope)
+    } else if (!found.has(link.value.toString())) {
+      const envelope = load(link.value)
+      path.push({ envelope, links: linksOf(envelope).values() })
+    }
   }
-  for (const root of roots) visit(root)
   return [...found.values()]
 }

@@ -5,7 +5,7 @@ import { readPayload } from '../objects/payload.js'
 import { type BoundRule, Denied, rulesOf } from '../policy/judge.js'
 import type { FindBlock } from './commitments.js'
 import type { Dossier } from './dossier.js'
-import { inlineValue, joinChunks, type Moment, Review } from './review.js'
+import { anyReads, inlineValue, joinChunks, type Moment, Review } from './review.js'
 
 export function momentOf({ body }: Envelope<'TaskDone'>): Moment {
   return {
@@ -32,8 +32,9 @@ export async function recheck(
   find: FindBlock
 ): Promise<Decision[]> {
   const { task, policies = [], decidedOn: credentials = [] } = dossier
-  const [input] = chain(task.body.input, find)?.map(inlineValue) ?? []
-  const payloads = chain(receipt.body.output, find)
+  const rules = await rulesOf(policies)
+  const [input] = (anyReads(rules, 'input') ? chain(task.body.input, find)?.map(inlineValue) : []) ?? []
+  const payloads = anyReads(rules, 'output', 'chunk') ? chain(receipt.body.output, find) : undefined
   const values = payloads?.map(inlineValue)
   const hasOutput = values?.includes(undefined) === false
   const completed = receipt.body.status === 'completed'
@@ -49,7 +50,7 @@ export async function recheck(
     inputSize: receipt.body.metrics.inputSize,
     credentials
   }
-  const review = new Review((await rulesOf(policies)).filter(decidable), opening, input)
+  const review = new Review(rules.filter(decidable), opening, input)
   const last = payloads?.at(-1)
   const output =
     receipt.body.chunks === undefined

@@ -10,7 +10,7 @@ import { shaped } from '../objects/shape.js'
 import { portableVerify } from '../objects/signature.js'
 import { readCar } from './car.js'
 import { toBase64 } from './checkpoint.js'
-import { committedPayloads, type FindBlock } from './commitments.js'
+import { type Chain, committedPayloads, type FindBlock } from './commitments.js'
 import { openWitnessed } from './cosignature.js'
 import { compileDossiers, type Dossier } from './dossier.js'
 import { checkInclusion } from './inclusion.js'
@@ -95,7 +95,8 @@ async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
   const dossiers = compileDossiers(envelopes, scope === 'log' ? 'optional' : 'required')
   const tasks = await reportTasks(
     dossiers,
-    blocks.filter((block) => !isEnvelope(block))
+    blocks.filter((block) => !isEnvelope(block)),
+    file.length
   )
 
   const lies = falseReceipts(tasks, scope)
@@ -147,14 +148,20 @@ function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log']
 }
 
 /** Every block that is not an envelope must be a Payload that a task commits to, or a proof of a Receipt. */
-async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<TaskReport[]> {
+async function reportTasks(
+  dossiers: Dossier[],
+  attachments: Block[],
+  fileSize: number
+): Promise<TaskReport[]> {
   const byCid = new Map(attachments.map((block) => [block.cid.toString(), block]))
   const find: FindBlock = (cid) => byCid.get(cid.toString())
+  const findForRules = rationed(find, fileSize)
+  const measured = new Map<string, Chain>()
   const unclaimed = new Set(attachments)
   const ended = new Map<string, { ending: Envelope; report: TaskReport }>()
   const reports: TaskReport[] = []
   for (const dossier of dossiers) {
-    const { blocks, whole } = committedPayloads(dossier, find)
+    const { blocks, whole } = committedPayloads(dossier, find, measured)
     for (const block of blocks) unclaimed.delete(block)
     const report = reportTask(dossier, whole)
     reports.push(report)
@@ -162,7 +169,7 @@ async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<T
     if (ending?.type !== 'TaskDone') continue
     ended.set(ending.cid.toString(), { ending, report })
     if (ending.body.decisions !== undefined)
-      report.rechecked = (await recheck(dossier, ending, find)).map(showDecision)
+      report.rechecked = (await recheck(dossier, ending, findForRules)).map(showDecision)
   }
   for (const { cid, bytes } of unclaimed) {
     const what = `Block ${cid}, to which no task commits,`
@@ -178,6 +185,19 @@ async function reportTasks(dossiers: Dossier[], attachments: Block[]): Promise<T
     subject.report.inclusion = { index: proof.index, size, origin, witnesses }
   }
   return reports
+}
+
+/** Each task's rules read its data anew, so tasks that share their data could make a file cost its size squared. */
+function rationed(find: FindBlock, fileSize: number): FindBlock {
+  let left = LIMITS.evidenceRereads * fileSize
+  return (cid) => {
+    const block = find(cid)
+    if ((left -= block?.bytes.length ?? 0) >= 0) return block
+    throw new PervasiveError(
+      'TOO_LARGE',
+      `So many tasks share their data that their rules would read the file more than ${LIMITS.evidenceRereads} times over. Export it without payloads.`
+    )
+  }
 }
 
 /** The rules of which a receipt says that they held, and that do not. */

@@ -26,6 +26,8 @@ export const LIMITS = {
   checkedKeys: 4096,
   /** A checkpoint with all its signatures, in characters. */
   checkpointText: 16 * KiB,
+  /** How many times over the verifier reads a file's size in payloads, to decide its tasks' rules again. */
+  evidenceRereads: 32,
   /** How far two clocks may differ. */
   clockSkew: 1 * MINUTE,
   /** The longest that an envelope with an expiry may claim to last. */
