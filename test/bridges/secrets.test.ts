@@ -33,8 +33,8 @@ describe('a secret', () => {
     [{ file: '/none/token' }, /\/none\/token: there is no such file/],
     [{ file: folder() }, /not a regular file/],
     [{ file: file('token', '\n') }, /token is empty/],
-    [{ file: file('token', Buffer.from('s3crét', 'latin1')) }, /token is not UTF-8/],
-    [{ file: file('token', Buffer.from('s3cret', 'utf16le')) }, /token is not UTF-8/],
+    [{ file: file('token', Buffer.from('s3crét', 'latin1')) }, /token, line 1: .* Save it as UTF-8/],
+    [{ file: file('token', Buffer.from('s3cret', 'utf16le')) }, /token, line 1: .* Save it as UTF-8/],
     [{ file: file('token', 's3cret'.repeat(20_000)) }, /token has more than/]
   ])('that cannot be read is named and not quoted (%#)', async (secret, message) => {
     const error = await readSecrets({ A: secret }).catch((cause) => cause)

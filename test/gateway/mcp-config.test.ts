@@ -31,7 +31,7 @@ describe("an MCP client's settings", () => {
   })
 
   it.each([
-    [SETTINGS.replace('"local":', '"local"'), /mcp\.json, line 7: it is not valid JSON/],
+    [SETTINGS.replace('"local":', '"local"'), /mcp\.json, line 7: This is not valid JSON/],
     ['{"mcpServers": {"a": {}}}', /mcp\.json: The server "a" needs/]
   ])('are refused with their name (%#)', async (content, message) => {
     await expect(readMcpConfig(file('mcp.json', content))).rejects.toThrow(message)
