@@ -1,8 +1,10 @@
+import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { checkOptions } from '../objects/arguments.js'
 import { type Block, parseCid } from '../objects/block.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Query } from '../objects/generated/types.js'
+import { LIMITS } from '../objects/limits.js'
 import { throwIfAborted, within } from '../objects/waiting.js'
 import { Arrival } from './arrival.js'
 import { candidates } from './candidates.js'
@@ -71,6 +73,7 @@ export class Discovery {
     schema: (text) => parseCid(text) ?? this.#context.holdings?.labels.objectCid(text),
     model: (text) => this.#context.holdings?.model(text)
   }
+  readonly #named = new LRUCache<string, Search>({ max: LIMITS.remembered })
   #stopped: Promise<void> | undefined
 
   constructor({ seeded = false, capacity, screen, ...options }: DiscoveryOptions) {
@@ -154,6 +157,16 @@ export class Discovery {
     const search = compileQuery(query, this.#readers)
     // A provider that hears the query in an Intent asks this node for them.
     for (const schema of search.schemas) this.#schemas.keep(schema)
+    return search
+  }
+
+  /** As `compile`, for a name alone. No label has a say in such a search, so it is kept for the next call. */
+  named(name: string, providers: string[] | undefined): Search {
+    const key = JSON.stringify([name, providers])
+    const known = this.#named.get(key)
+    if (known !== undefined) return known
+    const search = this.compile({ name, provider: providers })
+    this.#named.set(key, search)
     return search
   }
 

@@ -51,7 +51,7 @@ export function travellingPolicies({ intent, policies = [] }: Terms): Envelope<'
 }
 
 /** Milliseconds for which a task's payloads may be kept, if any policy says. */
-export function retentionOf({ policies = [] }: Terms): number | undefined {
+export function retentionOf({ policies = [] }: Pick<Terms, 'policies'>): number | undefined {
   const periods = policies.flatMap(({ body }) => (body.mode === 'enforce' ? (body.retention ?? []) : []))
   return periods.length === 0 ? undefined : Math.min(...periods)
 }

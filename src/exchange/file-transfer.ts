@@ -6,7 +6,7 @@ import type { FileRequest, LinkedPart, Payload } from '../objects/generated/type
 import { LIMITS } from '../objects/limits.js'
 import { partsOf } from '../objects/payload.js'
 import { shaped } from '../objects/shape.js'
-import { sleep, within } from '../objects/waiting.js'
+import { type Signal, sleep, within } from '../objects/waiting.js'
 import { chunkOf, type Manifest, readManifest } from '../store/files.js'
 import type { Change } from '../store/writer.js'
 import type { Collection } from './collection.js'
@@ -51,7 +51,7 @@ export class FileTransfer {
     peer: string,
     payloads: readonly Payload[],
     patience: number,
-    signal: AbortSignal,
+    signal: Signal,
     report: (fraction: number) => void
   ): Promise<void> {
     const { store, files, peers } = this.context
@@ -70,7 +70,7 @@ export class FileTransfer {
     }
   }
 
-  async #ask(peer: string, body: FileRequest, patience: number, signal: AbortSignal): Promise<Uint8Array> {
+  async #ask(peer: string, body: FileRequest, patience: number, signal: Signal): Promise<Uint8Array> {
     for (let waited = 0; ; waited += RETRY_PAUSE) {
       try {
         const reply = await this.context.peers.request(peer, METHODS.file, body, { signal, bulk: true })

@@ -7,6 +7,7 @@ import {
   type Signer,
   type VerifySignature
 } from '../objects/signature.js'
+import { shortBytes } from '../objects/slab.js'
 
 export interface Ed25519 {
   signer(seed: Uint8Array): Signer
@@ -34,7 +35,7 @@ function fromSodium(sodium: Sodium): Ed25519 {
       return {
         did: didFromPublicKey(publicKey),
         sign(message) {
-          const signature = new Uint8Array(64)
+          const signature = shortBytes(64)
           sodium.crypto_sign_detached(signature, message, secretKey)
           return signature
         }

@@ -1,7 +1,7 @@
 import type { Stream } from '@libp2p/interface'
 import { PervasiveError } from '../objects/errors.js'
 import { shaped } from '../objects/shape.js'
-import { abortError, onAbort, throwIfAborted } from '../objects/waiting.js'
+import { abortError, onAbort, type Signal, throwIfAborted } from '../objects/waiting.js'
 import { FramedStream } from './framed-stream.js'
 import { encodeFrame, fromFrameError } from './frames.js'
 
@@ -32,7 +32,7 @@ export class AskingStream extends FramedStream {
     return this.#pending.size
   }
 
-  request(method: string, body: unknown, signal: AbortSignal | undefined): Promise<unknown> {
+  request(method: string, body: unknown, signal: Signal | undefined): Promise<unknown> {
     return new Promise((resolve, reject) => {
       throwIfAborted(signal)
       if (!this.open) throw unreachable(this.#peer, 'the connection has closed')

@@ -1,4 +1,5 @@
 import type { PeerContact } from '../objects/generated/types.js'
+import type { Signal } from '../objects/waiting.js'
 
 /** How a peer is connected. `loopback` is a direct connection on this machine, never a relayed one. */
 export type Route = 'self' | 'loopback' | 'direct' | 'relayed'
@@ -8,6 +9,8 @@ export interface Caller {
   peer: string
   /** Aborts when the caller gives up, the connection is lost, or this node stops. */
   signal: AbortSignal
+  /** The same, at less cost. */
+  cancellation: Signal
 }
 
 /** `body` is untrusted. A thrown `PervasiveError` reaches the caller as its code and message, and no more. */
@@ -19,7 +22,7 @@ export interface MethodOptions {
 }
 
 export interface RequestOptions {
-  signal: AbortSignal
+  signal: Signal
   /** Use a second stream, so that large frames do not hold up small ones. */
   bulk?: boolean
 }

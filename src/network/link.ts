@@ -1,7 +1,7 @@
 import type { Connection, Stream } from '@libp2p/interface'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
-import { untilAborted, within } from '../objects/waiting.js'
+import { type Signal, untilAborted, within } from '../objects/waiting.js'
 import { isCircuit, isLoopback } from './addresses.js'
 import { AnsweringStream } from './answering-stream.js'
 import { AskingStream, unreachable } from './asking-stream.js'
@@ -56,7 +56,7 @@ export class Link {
     )
   }
 
-  request(method: string, body: unknown, signal?: AbortSignal, bulk = false): Promise<unknown> {
+  request(method: string, body: unknown, signal?: Signal, bulk = false): Promise<unknown> {
     if (method !== PING) this.#unused = 0
     const lane = bulk ? this.#bulk : this.#small
     if (lane.stream?.open === true) return lane.stream.request(method, body, signal)

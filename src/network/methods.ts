@@ -3,7 +3,14 @@ import type { FrameError, PingReply } from '../objects/generated/types.js'
 import { LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
-import { abortError, deferred, onAbort, throwIfAborted } from '../objects/waiting.js'
+import {
+  abortError,
+  Cancellation,
+  deferred,
+  onAbort,
+  type Signal,
+  throwIfAborted
+} from '../objects/waiting.js'
 import { fromFrameError, toFrameError } from './frames.js'
 import type { Caller, MethodHandler, MethodOptions } from './interfaces.js'
 import { RateLimit } from './rate-limit.js'
@@ -12,20 +19,14 @@ export const PING = 'net.ping'
 
 type Respond = (body: unknown, error?: FrameError) => void
 
-/** One request that is being answered. Its signal costs more than the rest, so it is made when asked for. */
-export class Call implements Caller {
-  #controller: AbortController | undefined
-  aborted = false
-
-  constructor(readonly peer: string) {}
-
-  get signal(): AbortSignal {
-    return (this.#controller ??= new AbortController()).signal
+/** One request that is being answered. */
+export class Call extends Cancellation implements Caller {
+  constructor(readonly peer: string) {
+    super()
   }
 
-  abort(reason: PervasiveError): void {
-    this.aborted = true
-    ;(this.#controller ??= new AbortController()).abort(reason)
+  get cancellation(): Signal {
+    return this
   }
 }
 
@@ -80,7 +81,7 @@ export class Methods {
   }
 
   /** Answers this node's own request, with no limits and with errors as a peer would see them. */
-  answerSelf(did: string, method: string, body: unknown, ...signals: AbortSignal[]): Promise<unknown> {
+  answerSelf(did: string, method: string, body: unknown, ...signals: Signal[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       signals.forEach(throwIfAborted)
       const call = new Call(did)

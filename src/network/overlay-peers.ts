@@ -1,4 +1,4 @@
-import { throwIfAborted, untilAborted } from '../objects/waiting.js'
+import { type Signal, throwIfAborted, untilAborted } from '../objects/waiting.js'
 import type { AddressBook } from './address-book.js'
 import type { Dialer } from './dialer.js'
 import type { Host } from './host.js'
@@ -68,7 +68,7 @@ export class OverlayPeers implements Peers {
     return this.#parts.links.on<keyof PeerEvents>(event, listener)
   }
 
-  async #linkTo(peer: string, signal: AbortSignal): Promise<Link> {
+  async #linkTo(peer: string, signal: Signal): Promise<Link> {
     const { book, dialer, links, stopped } = this.#parts
     throwIfAborted(signal)
     throwIfAborted(stopped)

@@ -1,4 +1,4 @@
-import { abortError, onAbort } from './waiting.js'
+import { abortError, onAbort, type Signal } from './waiting.js'
 
 /** Lets any number of waiters sleep until some state has changed. A waiter that gives up leaves nothing behind. */
 export class Bell {
@@ -9,7 +9,7 @@ export class Bell {
   }
 
   /** Resolves once `ready` holds. It is asked now, and at every ring. */
-  until(ready: () => boolean, signal?: AbortSignal): Promise<void> {
+  until(ready: () => boolean, signal?: Signal): Promise<void> {
     if (ready()) return Promise.resolve()
     return new Promise((resolve, reject) => {
       const waiter = (): void => {

@@ -30,7 +30,7 @@ export function isMap(value: unknown): value is Record<string, unknown> {
 
 /** A string's length as JSON Schema counts it. */
 export function codePoints(text: string): number {
-  return Array.from(text).length
+  return /[\ud800-\udbff]/.test(text) ? Array.from(text).length : text.length
 }
 
 /** Whether more than `levels` lists and maps stand inside one another. Safe on cyclic values. */

@@ -1,5 +1,7 @@
+import { LRUCache } from 'lru-cache'
 import { base58btc } from 'multiformats/bases/base58'
 import { PervasiveError } from './errors.js'
+import { LIMITS } from './limits.js'
 import { hasShape } from './shape.js'
 
 const SCHEME = 'did:key:'
@@ -17,8 +19,15 @@ export function publicKeyFromDid(did: string): Uint8Array {
   return key
 }
 
+/** Decoding base58 is slow, and calls name the same providers again and again. */
+const wellFormed = new LRUCache<string, true>({ max: LIMITS.remembered })
+
 export function isDid(value: unknown): value is string {
-  return keyIn(value) !== undefined
+  if (typeof value !== 'string') return false
+  if (wellFormed.get(value) === true) return true
+  if (keyIn(value) === undefined) return false
+  wellFormed.set(value, true)
+  return true
 }
 
 function keyIn(did: unknown): Uint8Array | undefined {

@@ -5,7 +5,7 @@ import { PervasiveError } from './errors.js'
 import { MESSAGE_TYPES } from './generated/messages.js'
 import type { Header, Shapes } from './generated/types.js'
 import { LIMITS } from './limits.js'
-import { shaped } from './shape.js'
+import { checkShape, shaped } from './shape.js'
 import type { Signer, VerifySignature } from './signature.js'
 
 export { MESSAGE_TYPES }
@@ -23,22 +23,21 @@ export type Verified<Type extends MessageType = MessageType> = Envelope<Type> & 
 /** `[signature, payload]` starts with a list of two and a 64-byte string, so the payload is at 67. */
 const OUTER_HEAD = Uint8Array.of(0x82, 0x58, 0x40)
 const PAYLOAD_OFFSET = OUTER_HEAD.length + 64
+const UNSIGNED = new Uint8Array(64)
 const TAG = new TextEncoder().encode(ENVELOPE_SIGNATURE_TAG)
+const scratch = new Uint8Array(8192)
 
 export function sealEnvelope<Type extends MessageType>(
   payload: Header & { type: Type },
   signer: Signer
 ): Verified<Type> {
   const { type } = payload
-  shaped('Header', payload, 'INVALID_ARGUMENT', type)
-  const message = shaped(type, payload, 'INVALID_ARGUMENT')
-  const signed = encode(payload)
-  const bytes = new Uint8Array(PAYLOAD_OFFSET + signed.length)
+  checkShape('Header', payload, 'INVALID_ARGUMENT', type)
+  checkShape(type, payload, 'INVALID_ARGUMENT')
+  const bytes = encode([UNSIGNED, payload])
   checkSize(type, bytes)
-  bytes.set(OUTER_HEAD)
-  bytes.set(signed, PAYLOAD_OFFSET)
   bytes.set(signer.sign(signingInput(bytes)), OUTER_HEAD.length)
-  return vouchFor<Type>({ ...payload, ...message, ...blockOf(bytes) })
+  return vouchFor<Type>(Object.assign({}, payload, blockOf(bytes)))
 }
 
 /** Bounds, decodes, validates and verifies. It does not look at the overlay, the audience or the clock. */
@@ -53,7 +52,7 @@ export function openEnvelope<Type extends MessageType>(
   if (!verify(payload.sender, signingInput(bytes), bytes.subarray(OUTER_HEAD.length, PAYLOAD_OFFSET))) {
     throw new PervasiveError('BAD_SIGNATURE', `The ${payload.type} is not signed by ${payload.sender}`)
   }
-  return vouchFor<Type>({ ...payload, ...blockOf(bytes) })
+  return vouchFor<Type>(Object.assign(payload, blockOf(bytes)))
 }
 
 /** Reads an envelope from this node's own store, which checked its signature on the way in. */
@@ -62,7 +61,7 @@ export function recallEnvelope<Type extends MessageType>(
   types: readonly Type[]
 ): Envelope<Type> {
   const payload = validate(decode(block.bytes, 'The envelope', LIMITS.receiptBytes), types)
-  return { ...payload, cid: block.cid, bytes: block.bytes }
+  return Object.assign(payload, { cid: block.cid, bytes: block.bytes })
 }
 
 /** Tells an envelope from the other blocks, which are all maps. */
@@ -102,7 +101,8 @@ function validate<Type extends MessageType>(outer: unknown, types: readonly Type
     const expected = types.length > 3 ? 'a known type' : types.join(' or ')
     throw new PervasiveError('UNSUPPORTED', `Expected ${expected}, not ${JSON.stringify(header.type)}`)
   }
-  return { ...header, ...shaped(type, payload) }
+  checkShape(type, header)
+  return header
 }
 
 function sizeLimit(type: MessageType): number {
@@ -115,8 +115,10 @@ function checkSize(type: MessageType, { length }: Uint8Array): void {
   }
 }
 
+/** Good until the next call. */
 function signingInput(envelope: Uint8Array): Uint8Array {
-  const input = new Uint8Array(TAG.length + envelope.length - PAYLOAD_OFFSET)
+  const length = TAG.length + envelope.length - PAYLOAD_OFFSET
+  const input = length <= scratch.length ? scratch.subarray(0, length) : new Uint8Array(length)
   input.set(TAG)
   input.set(envelope.subarray(PAYLOAD_OFFSET), TAG.length)
   return input

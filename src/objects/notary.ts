@@ -38,7 +38,7 @@ export class Notary {
     const expiry = lifetime === undefined ? undefined : time + lifetime
     const { did: sender, overlay } = this
     return sealEnvelope(
-      { ...fields, version: 1, type, sender, overlay, time, expiry, nonce: random128() },
+      { version: 1, ...fields, type, sender, overlay, time, expiry, nonce: random128() },
       this.signer
     )
   }

@@ -16,7 +16,8 @@ export type PayloadBlock = Block & Payload
 export function sealPayload(content: Payload['content'], previous?: CID): PayloadBlock {
   const payload = { salt: random128(), content, previous }
   checkInlineSize(payload)
-  return { ...payload, ...encodeBlock(payload) }
+  const { cid, bytes } = encodeBlock(payload)
+  return { salt: payload.salt, content, previous, cid, bytes }
 }
 
 /** The caller has checked, or itself computed, the block's CID. */

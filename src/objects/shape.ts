@@ -14,15 +14,26 @@ export function hasShape<Name extends keyof Shapes>(name: Name, value: unknown):
   return validators[name](value)
 }
 
-/** Returns `value` as the type that its schema gives, or throws with the path of the field at fault. */
-export function shaped<Name extends keyof Shapes>(
+/** Throws with the path of the field at fault. */
+export function checkShape<Name extends keyof Shapes>(
   name: Name,
   value: unknown,
   code: ErrorCode = 'MALFORMED',
   what: string = name
-): Shapes[Name] {
-  if (hasShape(name, value)) return value
+): asserts value is Shapes[Name] {
+  if (hasShape(name, value)) return
   const [fault] = validators[name].errors ?? []
   const path = fault?.instancePath.replaceAll('/', '.') ?? ''
   throw new PervasiveError(code, `${what}${path} ${fault?.message ?? 'is not valid'}`)
+}
+
+/** Returns `value` as the type that its schema gives, or throws as `checkShape` does. */
+export function shaped<Name extends keyof Shapes>(
+  name: Name,
+  value: unknown,
+  code?: ErrorCode,
+  what?: string
+): Shapes[Name] {
+  checkShape(name, value, code, what)
+  return value
 }

@@ -7,40 +7,83 @@ const NO_LONGER_NEEDED = new PervasiveError('CANCELLED', 'The wait is no longer 
 
 const followers = new WeakMap<AbortSignal, Set<() => void>>()
 
+/** What ends a wait. */
+export type Signal = AbortSignal | Cancellation
+
+/**
+ * An AbortController and its signal in one, for our own waits. A real signal with a listener costs as much as
+ * signing a message, so one is made only for code that needs it.
+ */
+export class Cancellation {
+  #reason: PervasiveError | undefined
+  #listeners: Set<() => void> | undefined
+  #controller: AbortController | undefined
+
+  get aborted(): boolean {
+    return this.#reason !== undefined
+  }
+
+  get reason(): PervasiveError | undefined {
+    return this.#reason
+  }
+
+  get signal(): AbortSignal {
+    if (this.#controller === undefined) {
+      this.#controller = new AbortController()
+      if (this.aborted) this.#controller.abort(this.#reason)
+    }
+    return this.#controller.signal
+  }
+
+  /** For `onAbort`. */
+  get listeners(): Set<() => void> {
+    return (this.#listeners ??= new Set())
+  }
+
+  abort(reason: PervasiveError): void {
+    if (this.aborted) return
+    this.#reason = reason
+    this.#controller?.abort(reason)
+    this.#listeners?.forEach((listener) => listener())
+  }
+}
+
 /**
  * Runs `listener` when `signal` aborts, or at once if it has. Returns the function that undoes this.
  * A signal gets one real listener however many calls share it, so nothing leaks and Node does not warn.
  */
-export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
+export function onAbort(signal: Signal | undefined, listener: () => void): () => void {
   if (signal === undefined || signal.aborted) {
     if (signal !== undefined) listener()
     return () => {}
   }
-  let listeners = followers.get(signal)
-  if (listeners === undefined) {
-    const created = new Set<() => void>()
-    signal.addEventListener('abort', () => created.forEach((each) => each()), { once: true })
-    followers.set(signal, created)
-    listeners = created
-  }
+  const listeners =
+    signal instanceof Cancellation ? signal.listeners : (followers.get(signal) ?? follow(signal))
   listeners.add(listener)
   return () => listeners.delete(listener)
 }
 
+function follow(signal: AbortSignal): Set<() => void> {
+  const listeners = new Set<() => void>()
+  signal.addEventListener('abort', () => listeners.forEach((each) => each()), { once: true })
+  followers.set(signal, listeners)
+  return listeners
+}
+
 /** Why `signal` aborted, as a coded error. */
-export function abortError({ reason }: AbortSignal): PervasiveError {
+export function abortError({ reason }: Signal): PervasiveError {
   if (reason instanceof PervasiveError) return reason
   return reason instanceof Error && reason.name === 'TimeoutError'
     ? new PervasiveError('TIMEOUT', "The caller's signal timed out", { cause: reason })
     : new PervasiveError('CANCELLED', 'The caller cancelled', { cause: reason })
 }
 
-export function throwIfAborted(signal: AbortSignal | undefined): void {
+export function throwIfAborted(signal: Signal | undefined): void {
   if (signal?.aborted === true) throw abortError(signal)
 }
 
 /** Settles as `work` does, or rejects as soon as `signal` aborts. */
-export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+export function untilAborted<T>(work: Promise<T>, signal: Signal | undefined): Promise<T> {
   if (signal === undefined) return work
   return new Promise((resolve, reject) => {
     const forget = onAbort(signal, () => reject(abortError(signal)))
@@ -48,7 +91,7 @@ export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefine
   })
 }
 
-export async function sleep(duration: number, signal?: AbortSignal): Promise<void> {
+export async function sleep(duration: number, signal?: Signal): Promise<void> {
   let timer: ReturnType<typeof setTimeout> | undefined
   try {
     await untilAborted(
@@ -60,14 +103,14 @@ export async function sleep(duration: number, signal?: AbortSignal): Promise<voi
   }
 }
 
-/** A signal that aborts after a time, or when any of its parents does. Always `clear()` it. */
-export class Deadline {
-  readonly #controller = new AbortController()
+/** Aborts after a time, or when any of its parents does. Always `clear()` it. */
+export class Deadline extends Cancellation {
   readonly #undo: (() => void)[]
   #timer: ReturnType<typeof setTimeout> | undefined
 
   /** `what` completes the sentence "… took longer than N ms". */
-  constructor(duration: number, what: string, ...parents: (AbortSignal | undefined)[]) {
+  constructor(duration: number, what: string, ...parents: (Signal | undefined)[]) {
+    super()
     const wait = (left: number): void => {
       const next = (): void =>
         left > LONGEST_TIMER
@@ -79,13 +122,9 @@ export class Deadline {
     this.#undo = parents.map((parent) => onAbort(parent, () => parent && this.abort(abortError(parent))))
   }
 
-  get signal(): AbortSignal {
-    return this.#controller.signal
-  }
-
-  abort(reason: PervasiveError): void {
+  override abort(reason: PervasiveError): void {
     clearTimeout(this.#timer)
-    this.#controller.abort(reason)
+    super.abort(reason)
   }
 
   /** Ends whatever still waits on it, and clears it. */
@@ -104,13 +143,13 @@ export class Deadline {
 export async function within<T>(
   duration: number,
   what: string,
-  parents: (AbortSignal | undefined)[],
+  parents: (Signal | undefined)[],
   work: (signal: AbortSignal) => Promise<T>
 ): Promise<T> {
   const deadline = new Deadline(duration, what, ...parents)
   try {
-    throwIfAborted(deadline.signal)
-    return await untilAborted(work(deadline.signal), deadline.signal)
+    throwIfAborted(deadline)
+    return await untilAborted(work(deadline.signal), deadline)
   } finally {
     deadline.clear()
   }

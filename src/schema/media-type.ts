@@ -1,10 +1,12 @@
+import { LRUCache } from 'lru-cache'
 import { invalidArgument } from '../objects/arguments.js'
+import { LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
 
 export interface MediaType {
-  type: string
-  subtype: string
-  parameters: Map<string, string>
+  readonly type: string
+  readonly subtype: string
+  readonly parameters: ReadonlyMap<string, string>
 }
 
 // RFC 6838, section 4.2, and RFC 9110, sections 5.6.2 and 5.6.6.
@@ -14,11 +16,21 @@ const ESSENCE = new RegExp(`^(?:\\*/\\*|${NAME}/(?:\\*|(?:\\*\\+)?${NAME}))$`)
 const PARAMETER = new RegExp(`; *(?:(${TOKEN})=(${TOKEN}|"(?:[^"\\\\]|\\\\.)*") *)?`, 'gy')
 const BARE_VALUE = new RegExp(`^${TOKEN}$`)
 
+/** Every call asks about the same few types several times. */
+const recent = new LRUCache<string, MediaType>({ max: LIMITS.remembered })
+
 /** Undefined if `text` is no media type. Letter case counts nowhere, not even in a parameter's value. */
 export function parseMediaType(text: unknown): MediaType | undefined {
-  const trimmed = typeof text === 'string' ? text.trim() : undefined
-  if (!hasShape('MediaType', trimmed)) return undefined
-  const lower = trimmed.toLowerCase()
+  if (typeof text !== 'string') return undefined
+  const trimmed = text.trim()
+  const known = recent.get(trimmed)
+  if (known !== undefined) return known
+  const parsed = hasShape('MediaType', trimmed) ? parse(trimmed.toLowerCase()) : undefined
+  if (parsed !== undefined) recent.set(trimmed, parsed)
+  return parsed
+}
+
+function parse(lower: string): MediaType | undefined {
   const [head = ''] = lower.split(';', 1)
   if (!ESSENCE.test(head.trimEnd())) return undefined
   const parameters = new Map<string, string>()

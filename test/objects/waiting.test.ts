@@ -2,7 +2,8 @@ import { spawnSync } from 'node:child_process'
 import { getEventListeners } from 'node:events'
 import { afterEach, expect, test, vi } from 'vitest'
 import { Bell } from '../../src/objects/bell.js'
-import { Deadline, within } from '../../src/objects/waiting.js'
+import { PervasiveError } from '../../src/objects/errors.js'
+import { Deadline, onAbort, within } from '../../src/objects/waiting.js'
 import { codeOf } from '../support/errors.js'
 
 const never = () => new Promise(() => {})
@@ -49,4 +50,18 @@ test('keptAlive holds a process open for work that waits on an unreferenced time
   const options = { encoding: 'utf8', timeout: 20_000 }
   const { status, stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', program], options)
   expect([status, stdout]).toEqual([0, 'true\n'])
+})
+
+test("a deadline's real signal agrees with it, whether it is asked for before or after the abort", () => {
+  const reason = new PervasiveError('CANCELLED', 'Enough')
+  const parent = new Deadline(Infinity, 'The parent')
+  const [early, late] = [new Deadline(Infinity, 'One', parent), new Deadline(Infinity, 'Other', parent)]
+  const { signal } = early
+  const heard = []
+  onAbort(early, () => heard.push(signal.aborted))
+  onAbort(early, () => heard.push('forgotten'))()
+  parent.abort(reason)
+  parent.end()
+  expect(heard).toEqual([true])
+  for (const each of [signal, late.signal, early, late, parent]) expect(each.reason).toBe(reason)
 })

@@ -8,7 +8,7 @@ import type { Change } from '../../store/writer.js'
 
 /** Written with a task's ending, on either side, so that no crash can keep its payloads longer than a policy allows. */
 export function retain(
-  terms: Terms,
+  terms: Pick<Terms, 'policies'>,
   task: Envelope<'TaskStart'>,
   now: number,
   ending?: Ending

@@ -3,6 +3,7 @@ import type { Credential } from '../../evidence/claims.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { PayloadBlock } from '../../objects/payload.js'
+import type { Signal } from '../../objects/waiting.js'
 import type { Family } from '../family.js'
 import type { EarlierQuestion } from '../question.js'
 import type { Binding } from './offer-book.js'
@@ -17,7 +18,7 @@ export const NOT_RESUMED = new PervasiveError(
 /** A task that the provider has accepted. */
 export interface Assignment {
   /** After a restart, it has to be provided again first. */
-  service(signal: AbortSignal): Service | Promise<Service>
+  service(signal: Signal): Service | Promise<Service>
   terms: Terms
   binding: Binding
   task: Envelope<'TaskStart'>

@@ -5,7 +5,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import type { Payload } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { sealPayload, sizeOf } from '../../objects/payload.js'
-import { throwIfAborted } from '../../objects/waiting.js'
+import { type Signal, throwIfAborted } from '../../objects/waiting.js'
 import type { Store } from '../../store/store.js'
 import { grantFiles } from '../file-transfer.js'
 import { keepChunks } from '../output.js'
@@ -28,7 +28,7 @@ export class Outbox {
   ) {}
 
   /** Resolves when the handler may make the next chunk. */
-  async push(content: Payload['content'], signal: AbortSignal): Promise<void> {
+  async push(content: Payload['content'], signal: Signal): Promise<void> {
     throwIfAborted(signal)
     const chunk = sealPayload(content, this.last)
     if (this.count === LIMITS.streamChunks || this.size + sizeOf(chunk) > LIMITS.transferBytes) {

@@ -8,7 +8,7 @@ import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
-import { within } from '../../objects/waiting.js'
+import { type Signal, within } from '../../objects/waiting.js'
 import { KEYS } from '../../store/keys.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
@@ -60,7 +60,7 @@ export class Provider {
   resume(assignment: Omit<Assignment, 'service' | 'release'>): void {
     const { task, terms } = assignment
     let release: (() => void) | undefined
-    const service = async (signal: AbortSignal): Promise<Service> => {
+    const service = async (signal: Signal): Promise<Service> => {
       const find = (): Service | undefined => this.services.get(terms.offer.body.capability)
       await this.services.changed.until(() => find() !== undefined, signal)
       const provided = find()
@@ -82,13 +82,13 @@ export class Provider {
       return this.#state(task.cid, request, caller) ?? this.#refuse(task, outsideOffer())
     let run: Run
     try {
-      run = new Run(this.context, { ...this.#assign(task, input, offer), credentials })
+      run = new Run(this.context, { credentials, ...this.#assign(task, input, offer) })
     } catch (error) {
       if (error instanceof PervasiveError) return this.#refuse(task, error)
       throw error
     }
     this.#track(run)
-    return stateOfRun(this.context, run, request, caller.signal)
+    return stateOfRun(this.context, run, request, caller.cancellation)
   }
 
   #track(run: Run): void {
@@ -189,11 +189,11 @@ export class Provider {
   #state(
     task: CID,
     position: Position,
-    { peer, signal }: Caller
+    { peer, cancellation }: Caller
   ): TaskState | Promise<TaskState> | undefined {
     const { notary, store } = this.context
     const run = this.#runOf(task, peer)
-    if (run !== undefined) return stateOfRun(this.context, run, position, signal)
+    if (run !== undefined) return stateOfRun(this.context, run, position, cancellation)
     const dossier = store.dossier(task)
     if (dossier?.task.sender !== peer || dossier.task.audience !== notary.did) return undefined
     // A node that calls itself has the task in its log before it has accepted it. One that a restore has

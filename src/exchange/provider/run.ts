@@ -105,7 +105,7 @@ export class Run {
 
   /** False if it is too late. */
   abort(reason: PervasiveError): boolean {
-    if (this.#ended || this.#deadline.signal.aborted) return false
+    if (this.#ended || this.#deadline.aborted) return false
     this.#deadline.abort(reason)
     return true
   }
@@ -114,8 +114,7 @@ export class Run {
   suspend(reason: PervasiveError): void {
     const { resumable, task } = this.assignment
     const orphaned = task.sender === task.audience && task.body.durable !== true
-    if (!resumable || orphaned || this.outbox !== undefined || this.#ended || this.#deadline.signal.aborted)
-      return
+    if (!resumable || orphaned || this.outbox !== undefined || this.#ended || this.#deadline.aborted) return
     this.suspended = true
     if (this.#family !== undefined) this.#family.suspended = true
     this.abort(reason)
@@ -137,7 +136,7 @@ export class Run {
     )
     let outcome: Pick<Account, 'output' | 'failure'>
     try {
-      outcome = { output: await untilAborted(work, this.#deadline.signal) }
+      outcome = { output: await untilAborted(work, this.#deadline) }
     } catch (error) {
       outcome = { failure: this.#failureOf(error) }
       this.abort(ENDED)
@@ -149,7 +148,8 @@ export class Run {
     if (adopted !== undefined) await adopted
     if (this.suspended) return recorded
     const closing = sealReceipt(notary, task, terms, {
-      ...outcome,
+      output: outcome.output,
+      failure: outcome.failure,
       children: (await this.#family?.endings()) ?? [],
       replies: [...this.dialogue.replies],
       started: this.#started,
@@ -165,12 +165,7 @@ export class Run {
     const records = [
       ...grantFiles(peer, payloads),
       ...keepTurn(task, receipt, store.head.size),
-      ...retain(
-        { ...terms, policies: [...(terms.policies ?? []), ...this.#heldUnder] },
-        task,
-        notary.now(),
-        receipt
-      )
+      ...retain({ policies: [...(terms.policies ?? []), ...this.#heldUnder] }, task, notary.now(), receipt)
     ]
     await store.commit({
       log: { peer, envelopes: [...closing.credentials, receipt] },
@@ -184,7 +179,7 @@ export class Run {
   /** Gives the output, unless the handler streams. */
   async #perform(recorded: Promise<unknown>): Promise<PayloadBlock | undefined> {
     const { terms, task, input, resumable } = this.assignment
-    const { signal } = this.#deadline
+    const signal = this.#deadline
     // A failure of this commit fails the receipt's too, and is reported there.
     if (mayRunUnsynced(terms, task) && !resumable) recorded.catch(() => {})
     else await recorded
@@ -231,7 +226,7 @@ export class Run {
 
   #taskFor(inputType: string): Task {
     const { task, terms, past } = this.assignment
-    const { signal } = this.#deadline
+    const deadline = this.#deadline
     return {
       id: task.cid.toString(),
       trace: task.trace,
@@ -241,7 +236,9 @@ export class Run {
       conversation: task.body.conversation,
       resumed: past !== undefined,
       deadline: new Date(this.#endsAt),
-      signal,
+      get signal() {
+        return deadline.signal
+      },
       progress: (report, message) =>
         this.#report(
           typeof report === 'object'
@@ -266,7 +263,7 @@ export class Run {
 
   /** Aborts with the task's own signal, and also when the task completes. */
   #lifetime(): AbortSignal {
-    this.#familyEnd ??= new Deadline(Infinity, 'The task', this.#deadline.signal)
+    this.#familyEnd ??= new Deadline(Infinity, 'The task', this.#deadline)
     if (this.#ended) this.#familyEnd.abort(ENDED)
     return this.#familyEnd.signal
   }
@@ -322,8 +319,7 @@ export class Run {
   }
 
   #failureOf(thrown: unknown): Account['failure'] {
-    const { signal } = this.#deadline
-    if (signal.aborted) return abortError(signal)
+    if (this.#deadline.aborted) return abortError(this.#deadline)
     const { task, terms } = this.assignment
     const own = hasCode(thrown, ...HANDLER_CODES) && this.#delegatedErrors?.has(thrown) !== true
     const code = thrown === NOT_RESUMED ? NOT_RESUMED.code : own ? thrown.code : 'TASK_FAILED'

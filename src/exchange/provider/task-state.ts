@@ -6,6 +6,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import type { PollRequest, TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
+import type { Signal } from '../../objects/waiting.js'
 import { isErased } from '../../store/expiry.js'
 import type { Context } from '../context.js'
 import { chunkAt, sealText } from '../output.js'
@@ -23,7 +24,7 @@ export async function stateOfRun(
   context: Reporter,
   run: Run,
   position: Position,
-  signal: AbortSignal
+  signal: Signal
 ): Promise<TaskState> {
   const { chunks: have = 0, revision: seen = 0 } = position
   const { task } = run.assignment
@@ -76,11 +77,10 @@ function closedState(
   const have = position.chunks ?? 0
   const total = receipt.body.chunks ?? 0
   const chunks = nextChunks(context, task, have, total)
-  const state = { chunks: chunks.length > 0 ? chunks.map(({ bytes }) => bytes) : undefined }
   return have + chunks.length < total
-    ? routed(position, { ...state, progress: sealProgress(context, task, have, chunks, {}) })
+    ? routed(position, { chunks: bytesOf(chunks), progress: sealProgress(context, task, have, chunks, {}) })
     : routed(position, {
-        ...state,
+        chunks: bytesOf(chunks),
         ending: receipt.bytes,
         payloads: bytesOf(payloads),
         attestations: bytesOf(credentials)

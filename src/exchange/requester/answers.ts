@@ -12,6 +12,7 @@ import { LIMITS } from '../../objects/limits.js'
 import type { Notary } from '../../objects/notary.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
+import type { Signal } from '../../objects/waiting.js'
 import { type Context, METHODS } from '../context.js'
 import type { Progress } from '../options.js'
 import { type StreamTally, textOf } from '../output.js'
@@ -72,11 +73,9 @@ export function checkState(
       broken('its output has another size')
     if (metrics.inputSize !== (inputSize ?? metrics.inputSize)) broken('its input has another size')
     if (metrics.outputSize > LIMITS.transferBytes) broken('its output is too large')
-    return {
-      ...answer,
-      ending,
-      payloads: error?.detail === undefined ? whole : [...whole, inlineOnly(payload(error.detail))]
-    }
+    answer.payloads = error?.detail === undefined ? whole : [...whole, inlineOnly(payload(error.detail))]
+    answer.ending = ending
+    return answer
   }
 
   const progress = open(state.progress ?? broken('it is empty'), ['TaskProgress'])
@@ -120,7 +119,7 @@ export async function delegatedEvidence(
   { notary, store, peers }: Pick<Context, 'notary' | 'store' | 'peers'>,
   receipt: Envelope<'TaskDone'>,
   credentials: readonly Credential[],
-  signal: AbortSignal
+  signal: Signal
 ): Promise<Envelope[]> {
   const fetched = new Map<string, Envelope>(
     [receipt, ...credentials].map((envelope) => [envelope.cid.toString(), envelope])

@@ -6,6 +6,7 @@ import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
+import type { Signal } from '../../objects/waiting.js'
 import { expiryOf } from '../../store/expiry.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
@@ -176,7 +177,7 @@ export class Follower {
     this.bell.ring()
   }
 
-  async #absorb(state: TaskState, signal: AbortSignal): Promise<void> {
+  async #absorb(state: TaskState, signal: Signal): Promise<void> {
     const { notary, store, transfer } = this.context
     const peer = this.dossier.task.audience
     const answer = checkState(notary, this.dossier, this.stream, state, this.#inputSize())
@@ -215,7 +216,7 @@ export class Follower {
   async #changeFor(
     { chunks, payloads, ending, question, credentials = [], erased }: Answer,
     recorded: Promise<void>,
-    signal: AbortSignal
+    signal: Signal
   ): Promise<Change | undefined> {
     const { cid, audience: peer } = this.dossier.task
     const {

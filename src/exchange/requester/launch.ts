@@ -62,7 +62,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   const { terms, provider } = bid
   const { mode, trace, time, deadline, input, keyed, conversation, family } = plan
   const depth = family?.admit()
-  const credentials = clear(context, bid, { ...plan, depth: depth ?? 0 })
+  const credentials = clear(context, bid, { trace, time, depth: depth ?? 0, input, value: plan.value })
   const first = bid.untouched
   const detached = mode === 'detach' || undefined
   const task = context.notary.seal('TaskStart', {
@@ -88,7 +88,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
   const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
   if (family?.parent.resumable === true) records.push(keepChild(family.parent.task.cid, task.cid))
-  const follower = context.followers.launch({ ...terms, task, credentials }, patience, {
+  const follower = context.followers.launch({ task, credentials, ...terms }, patience, {
     input,
     records,
     paced: mode === 'stream',

@@ -5,7 +5,7 @@ import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import type { PayloadBlock } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
-import { Deadline, sleep, throwIfAborted, within } from '../../objects/waiting.js'
+import { Cancellation, Deadline, type Signal, sleep, throwIfAborted, within } from '../../objects/waiting.js'
 import { type Context, METHODS } from '../context.js'
 import { bytesOf } from '../policy/evidence.js'
 
@@ -21,7 +21,7 @@ export class Line {
   /** The provider has said that it took the task. */
   accepted: boolean
 
-  readonly #life = new AbortController()
+  readonly #life = new Cancellation()
   /** Ends the request that is waiting, so that a cancel or reply can go at once. */
   #turn: Deadline | undefined
   #input: PayloadBlock | undefined
@@ -48,8 +48,8 @@ export class Line {
     this.accepted = input === undefined && store.record('accepted', dossier.task.cid.toString()) !== undefined
   }
 
-  get signal(): AbortSignal {
-    return this.#life.signal
+  get signal(): Signal {
+    return this.#life
   }
 
   cancel(cancel: Envelope<'TaskCancel'>): void {
@@ -70,10 +70,7 @@ export class Line {
    * One request, whose answer goes to `absorb`. Returns quietly if it is worth trying again. Throws
    * `UNREACHABLE` only if the task was never sent, and `CONNECTION_LOST` if the provider stays away.
    */
-  async exchange(
-    chunks: number,
-    absorb: (state: TaskState, signal: AbortSignal) => Promise<void>
-  ): Promise<void> {
+  async exchange(chunks: number, absorb: (state: TaskState, signal: Signal) => Promise<void>): Promise<void> {
     const turn = (this.#turn = new Deadline(Infinity, 'The request', this.signal))
     const [method, body, size] = this.#nextRequest()
     const [reply, sent] = [this.#reply, this.#sent]
@@ -83,11 +80,11 @@ export class Line {
       throwIfAborted(this.signal)
       this.#input = undefined
       this.#sent = true
-      const request = { ...body, chunks, revision: this.#revision, bulk }
+      const request = { chunks, revision: this.#revision, bulk, ...body }
       const state = shaped(
         'TaskState',
         await this.context.peers.request(this.dossier.task.audience, method, request, {
-          signal: turn.signal,
+          signal: turn,
           bulk
         })
       )
@@ -95,11 +92,11 @@ export class Line {
       if (this.#reply === reply) this.#reply = undefined
       if (state.bulk === true && !bulk) return void (this.#bulk = true)
       this.#absorbing = true
-      await absorb(state, turn.signal)
+      await absorb(state, turn)
       this.#revision = state.revision ?? this.#revision
     } catch (error) {
       throwIfAborted(this.signal)
-      if (turn.signal.aborted) return
+      if (turn.aborted) return
       if (!sent && !answered && hasCode(error, 'UNREACHABLE')) throw error
       await this.#recover(error, answered ? undefined : method)
     } finally {

@@ -1,6 +1,6 @@
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
-import { abortError, Deadline, throwIfAborted } from '../../objects/waiting.js'
+import { abortError, Deadline, type Signal, throwIfAborted } from '../../objects/waiting.js'
 import type { Bid } from './bid.js'
 import { explain, isFinal, isMisfit } from './obstacles.js'
 import type { Order } from './order.js'
@@ -24,17 +24,16 @@ export class Market {
     const { notary, shutdown } = this.context
     const patience = order.giveUpAt === 0 ? LIMITS.discoverTimeout : order.giveUpAt - notary.now()
     const finding = new Deadline(Math.max(patience, 1), 'Finding a provider', caller, shutdown)
-    const { signal } = finding
-    const scout = new Scout(this.context, order, signal)
+    const scout = new Scout(this.context, order, finding)
     let obstacles: PervasiveError[] = []
     let bidders = 0
     try {
-      throwIfAborted(signal)
+      throwIfAborted(finding)
       while (true) {
         const searched = scout.searched
         const round = new Round(this.context, order, subject)
         const { revision } = this.context.discovery
-        await round.run(await this.#stalls.of(order, signal), signal)
+        await round.run(await this.#stalls.of(order, finding), finding)
         bidders = new Set(round.bids.map(({ provider }) => provider)).size
         if (bidders >= providers) return round.bids
         obstacles = round.obstacles
@@ -52,7 +51,7 @@ export class Market {
     } catch (error) {
       throwIfAborted(shutdown)
       throwIfAborted(caller)
-      if (!signal.aborted || !hasCode(error, abortError(signal).code)) throw error
+      if (!finding.aborted || !hasCode(error, abortError(finding).code)) throw error
     } finally {
       finding.clear()
       scout.stop()
@@ -87,7 +86,7 @@ class Scout {
   constructor(
     private readonly context: Pick<RoundContext, 'notary' | 'discovery'>,
     private readonly order: Order,
-    private readonly signal: AbortSignal
+    private readonly signal: Signal
   ) {}
 
   /** Resolves when the catalog is past `revision`, a search has ended, or `pause` is over. */

@@ -67,19 +67,25 @@ export async function toOrder(
     negotiate,
     broadcast
   } = options
-  const anyone = [provider].flat().includes('anyone')
+  const anyone = Array.isArray(provider) ? provider.includes('anyone') : provider === 'anyone'
   const named = anyone || provider === undefined ? undefined : dids('provider', provider)
   if (named?.length === 0) throw invalidArgument('provider is an empty list')
   checkOptions('gather', gather, ['count', 'wait'])
   // An advertised price can be an opening one, so the limit is for the negotiation to apply. So are policies.
-  const search = discovery.compile({
-    ...query,
-    provider: named ?? (provider === query.provider ? undefined : query.provider),
-    attested: options.attested ?? query.attested,
-    minTrust: options.minTrust ?? query.minTrust,
-    policies: undefined,
-    maxPrice: undefined
-  })
+  const attested = options.attested ?? query.attested
+  const minTrust = options.minTrust ?? query.minTrust
+  const byName =
+    typeof target === 'string' && query.name === target && attested === undefined && minTrust === undefined
+  const search = byName
+    ? discovery.named(target, named)
+    : discovery.compile({
+        ...query,
+        provider: named ?? (provider === query.provider ? undefined : query.provider),
+        attested,
+        minTrust,
+        policies: undefined,
+        maxPrice: undefined
+      })
   const copies = search.requirements.like?.copies.map(String) ?? []
   const patience = duration('timeout', timeout ?? LIMITS.discoverTimeout, LIMITS.longestTask)
   const policies = new CallPolicies(context, {

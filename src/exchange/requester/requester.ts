@@ -198,7 +198,7 @@ export class Requester {
   ): Promise<Attendant> {
     const { notary } = this.#context
     const order = await toOrder(this.#context, target, options, family)
-    const call = await this.#prepare(input, { ...options, mode, family })
+    const call = await this.#prepare(input, Object.assign({}, options, { mode, family }))
     // A detached task's timeout is for the task, which may take days. Its id is wanted now.
     if (mode === 'detach') order.giveUpAt = Math.min(order.giveUpAt, notary.now() + LIMITS.discoverTimeout)
     return this.#continuity.keyed(call, order, () =>

@@ -4,7 +4,7 @@ import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
 import { formatPrice, withinPrice } from '../../objects/price.js'
-import { Deadline, throwIfAborted, within } from '../../objects/waiting.js'
+import { type Cancellation, Deadline, type Signal, throwIfAborted, within } from '../../objects/waiting.js'
 import { type Context, FEATURES } from '../context.js'
 import type { Bid } from './bid.js'
 import type { Experiences } from './experience.js'
@@ -50,7 +50,7 @@ export class Round {
     private readonly subject: Subject
   ) {}
 
-  async run(stalls: readonly Stall[], signal: AbortSignal): Promise<void> {
+  async run(stalls: readonly Stall[], finding: Cancellation): Promise<void> {
     const { notary, peers } = this.context
     const now = notary.now()
     const anyStanding = stalls.some(({ bids }) => bids.size > 0)
@@ -65,8 +65,8 @@ export class Round {
       if (obstacle !== undefined) this.obstacles.push(obstacle)
       else this.#ask(stall, anyStanding && now < (stall.lapsedAt ?? 0) + LIMITS.bidBackoff)
     }
-    if (this.order.broadcast === true) await this.#broadcast(signal)
-    await this.#gather(signal)
+    if (this.order.broadcast === true) await this.#broadcast(finding.signal)
+    await this.#gather(finding)
   }
 
   #knownObstacle(
@@ -131,7 +131,7 @@ export class Round {
     }
   }
 
-  async #gather(signal: AbortSignal): Promise<void> {
+  async #gather(signal: Signal): Promise<void> {
     const { count, wait } = this.order.gather
     const failed = (): boolean => this.#fault !== undefined
     await this.#bell.until(() => failed() || this.bids.length > 0 || this.#waiting.size === 0, signal)
@@ -145,7 +145,7 @@ export class Round {
       [...this.#waiting].every(({ lapsedAt }) => lapsedAt !== undefined)
     if (!enough()) {
       const window = new Deadline(wait, 'Gathering', signal)
-      await this.#bell.until(enough, window.signal).catch(() => {
+      await this.#bell.until(enough, window).catch(() => {
         throwIfAborted(signal)
         for (const stall of this.#waiting) stall.lapsedAt = this.context.notary.now()
       })

@@ -3,6 +3,7 @@ import semver from 'semver'
 import type { Listing } from '../../discovery/listing.js'
 import { LIMITS } from '../../objects/limits.js'
 import { formatPrice, samePrice } from '../../objects/price.js'
+import type { Cancellation } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import type { Bid } from './bid.js'
 import type { Order } from './order.js'
@@ -37,14 +38,14 @@ export class Stalls {
   }
 
   /** Cheapest first. Each node orders equals in its own way, so that they do not all ask the same few. */
-  async of({ search, maxPrice, policies }: Order, signal: AbortSignal): Promise<Stall[]> {
+  async of({ search, maxPrice, policies }: Order, finding: Cancellation): Promise<Stall[]> {
     const { discovery, peers } = this.context
     const target = `${search.key}/${maxPrice?.unit}/${maxPrice && formatPrice(maxPrice)}/${policies.list.map(({ cid }) => cid)}`
     const { revision } = discovery
     const known = this.#byTarget.get(target)
     if (known?.revision === revision) return known.stalls
 
-    const listings = (await discovery.known(search, signal)).toSorted(byPreference)
+    const listings = (await discovery.known(search, finding.signal)).toSorted(byPreference)
     const earlier = new Map(this.#byTarget.get(target)?.stalls.map((stall) => [stall.key, stall]))
     const current = new Map<string, Stall>()
     for (const listing of listings) {
