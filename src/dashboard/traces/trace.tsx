@@ -1,0 +1,160 @@
+import type { JSX } from 'preact'
+import { useMemo, useRef } from 'preact/hooks'
+import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { json, path } from '../api.js'
+import { EntryTable } from '../audit/entry-table.js'
+import { count, counted, duration, moment } from '../format.js'
+import { useLoaded } from '../loading.js'
+import { Download } from '../parts/controls.js'
+import { Figures, Page, Panel } from '../parts/layout.js'
+import { When } from '../parts/notices.js'
+import { Decisions } from '../parts/receipt.js'
+import { State } from '../parts/state.js'
+import { Table } from '../parts/table.js'
+import { Agent, Id, Time } from '../parts/text.js'
+import { changed, go, type Place } from '../place.js'
+import { useLogRevision } from '../session.js'
+import type { Trace } from '../shapes.js'
+import { TaskStory } from './task-story.js'
+import { isTrouble, TOP, type Tree, treeOf, withAncestors } from './tree.js'
+import { Waterfall } from './waterfall.js'
+
+export function TraceView({ place, id }: { place: Place; id: string }): JSX.Element {
+  // A trace comes whole, so a large one is read again only when the reader asks.
+  const revision = useLogRevision()
+  const followed = useRef({ revision, isLive: true })
+  if (followed.current.isLive) followed.current.revision = revision
+  const loaded = useLoaded(
+    id,
+    async (signal) => {
+      const trace = await json<Trace>(path`/v1/traces/${id}`, { signal })
+      followed.current.isLive = trace.tasks.length <= DASHBOARD_LIMITS.liveTasks
+      return { trace, tree: treeOf(trace.tasks) }
+    },
+    followed.current.revision
+  )
+  const { trace, tree } = loaded.value ?? {}
+  const route = path`/v1/traces/${id}`
+  return (
+    <Page
+      title={tree?.children.get(TOP)?.[0]?.capability.name ?? 'Trace'}
+      parent={['traces', 'Traces']}
+      lead={trace && <Id id={trace.trace} what="the trace id" whole />}
+      actions={
+        trace && (
+          <>
+            {!followed.current.isLive && (
+              <button type="button" onClick={loaded.reload}>
+                Refresh
+              </button>
+            )}
+            <Download route={`${route}/export`} name={`${trace.trace}.car`}>
+              Export evidence
+            </Download>
+            <Download
+              route={`${route}/export`}
+              query={{ payloads: false }}
+              name={`${trace.trace}-no-data.car`}
+            >
+              Without data
+            </Download>
+            <Download route={`${route}/otlp`} name={`${trace.trace}.otlp.json`}>
+              OTLP
+            </Download>
+          </>
+        )
+      }
+    >
+      <When loaded={loaded}>{(value) => <Audit {...value} place={place} />}</When>
+    </Page>
+  )
+}
+
+function Audit({ trace, tree, place }: { trace: Trace; tree: Tree; place: Place }): JSX.Element {
+  const { tasks, denials, events } = trace
+  const story = useRef<HTMLDivElement>(null)
+  const { troubles, troubled, providers, decisions } = useMemo(() => {
+    const found = tasks.filter(isTrouble)
+    return {
+      troubles: found.length,
+      troubled: withAncestors(tree, found),
+      providers: new Set(tasks.map(({ provider }) => provider)).size,
+      decisions: tasks.reduce((sum, { receipt }) => sum + (receipt?.decisions.length ?? 0), 0)
+    }
+  }, [tree])
+  // The address may name the trace by a task or a receipt in it.
+  const selected =
+    tree.byId.get(place.query.task ?? place.id ?? '') ??
+    tasks.find(({ receipt }) => receipt?.cid === place.id) ??
+    tree.children.get(TOP)?.[0]
+  const onlyTrouble = troubles > 0 && place.query.only === 'problems'
+
+  return (
+    <>
+      {selected && (
+        <>
+          <Figures
+            of={[
+              ['Tasks', count(tasks.length), `On ${counted(providers, 'provider')}`],
+              ['Duration', duration(tree.end - tree.start), `From ${moment(tree.start)}`],
+              ['Problems', count(troubles), 'Failed, cancelled or denied'],
+              ['Policy decisions', count(decisions), `${counted(denials.length, 'denial')} by a requester`]
+            ]}
+          />
+          <div class="split">
+            <Panel
+              title="Timeline"
+              flush
+              aside={
+                troubles > 0 && (
+                  <label class="check">
+                    <input
+                      type="checkbox"
+                      checked={onlyTrouble}
+                      onChange={() => go(changed(place, { only: onlyTrouble ? undefined : 'problems' }))}
+                    />
+                    Problems only
+                  </label>
+                )
+              }
+            >
+              <Waterfall
+                tree={tree}
+                place={place}
+                selected={selected}
+                only={onlyTrouble ? troubled : undefined}
+                onSelect={() => story.current?.scrollIntoView({ block: 'nearest' })}
+              />
+            </Panel>
+            <div class="sticky" ref={story}>
+              <Panel
+                title={selected.capability.name}
+                aside={<State is={selected.denied ? 'deny' : selected.status} />}
+              >
+                <TaskStory task={selected} />
+              </Panel>
+            </div>
+          </div>
+        </>
+      )}
+      {denials.length > 0 && (
+        <Panel title="Denied by the requester" flush>
+          <Table
+            label="Denials"
+            rows={denials}
+            columns={[
+              ['Rules', (denial) => <Decisions decisions={denial.decisions} />, 'wide'],
+              ['Effect', ({ task }) => (task === undefined ? 'Input kept back' : 'Output refused')],
+              ['Provider', ({ provider }) => <Agent did={provider} />],
+              ['Time', ({ time }) => <Time at={time} />, 'number']
+            ]}
+          />
+        </Panel>
+      )}
+      <details class="panel">
+        <summary>{counted(events.length, 'entry', 'entries')} in this node's log</summary>
+        <EntryTable entries={events} />
+      </details>
+    </>
+  )
+}
