@@ -41,7 +41,7 @@ afterAll(() => Promise.all([agent.stop(), provider.stop()]))
 describe('metrics', () => {
   test("count each node's own calls and refusals, under no name that anyone chose", async () => {
     for (const name of ['echo', 'echo', 'fails', 'rationed']) await call(name)
-    expect((await call('rationed', 'a', { timeout: 2000 })).error.code).toBe('OVERLOADED')
+    expect((await call('rationed')).error.code).toBe('OVERLOADED')
     const [served, asked] = [await metricsOf(provider), await metricsOf(agent)]
     expect(served).toMatchObject({
       'pervasive_calls_total{side="provider",status="completed"}': 3,
@@ -213,6 +213,7 @@ describe('the log of the daemon', () => {
     await agent.signIn(code)
     await agent.send('/v1/backup', { body: { passphrase: secret }, bearer: signedIn })
 
+    await expect.poll(() => provider.logged.map(({ msg }) => msg)).toContain('An MCP server is down')
     const receipts = endings.map((ending) => (ending.error ?? ending).receipt)
     expect(receipts.map(({ status }) => status[0]).join('')).toBe('cffcfcffcfcf')
     for (const { logged, token } of [agent, provider]) {

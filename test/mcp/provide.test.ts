@@ -72,7 +72,7 @@ test('a stdio server is run cleanly, keeps its secrets, is restarted, and ends w
   const orphan = await said('spawn')
   expect((await failure(node.call('up.crash', {}))).receipt.status).toBe('failed')
   expect(await said('length')).toBe('19')
-  expect(logged).toEqual([expect.stringContaining('exited with status 3. It said: Dying with [redacted]')])
+  expect(logged).toEqual([expect.stringMatching(/exited with status 3$/)])
   expect(isRunning(orphan)).toBe(false)
 
   const pids = [(await state()).pid, await said('spawn')]

@@ -30,8 +30,10 @@ export function upstream(state) {
     length: () => say(process.env.KEY.length),
     fail: () => ({ ...say(`No luck with ${process.env.KEY}`), isError: true }),
     spawn: () => say(spawn('sleep', ['600'], { stdio: 'ignore' }).pid),
-    crash() {
-      process.stderr.write(`Dying with ${process.env.KEY}\n`, () => process.exit(3))
+    crash(input) {
+      process.stderr.write(`Dying with ${process.env.KEY} on ${JSON.stringify(input)}\n`, () =>
+        process.exit(3)
+      )
       return new Promise(() => {})
     },
     async relist({ tools }) {

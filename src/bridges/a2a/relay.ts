@@ -57,7 +57,11 @@ export class Relay {
     const over = new Promise<void>((resolve) => onAbort(lifetime.signal, resolve))
       .then(() => upstream.abandon())
       .catch((error: unknown) =>
-        this.logger.warn({ error: this.line.hide(messageOf(error)) }, "An A2A agent's task was not cancelled")
+        // The agent's own words may quote the input.
+        this.logger.warn(
+          { error: error instanceof Error ? error.name : undefined },
+          "An A2A agent's task was not cancelled"
+        )
       )
       .finally(() => {
         lifetime.clear()

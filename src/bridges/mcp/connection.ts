@@ -102,13 +102,13 @@ export class Connection {
   }
 
   /** What went wrong, for the operator. Of a URL it names only the origin: the rest may hold a key. */
-  explain(error: unknown): PervasiveError {
+  explain(error: unknown, { stderr = true } = {}): PervasiveError {
     const { server, secrets } = this
     const child = this.#transport instanceof ChildTransport ? this.#transport : undefined
     const name = 'url' in server ? `at ${new URL(server.url).origin}` : JSON.stringify(server.command[0])
     const refused = error instanceof SdkHttpError && [401, 403].includes(error.status)
     const why = child?.ending === undefined ? `failed: ${reasonOf(error)}` : child.ending
-    const said = printable(secrets.hide(child?.lastWords ?? ''), Infinity).slice(-500)
+    const said = stderr ? printable(secrets.hide(child?.lastWords ?? ''), Infinity).slice(-500) : ''
     const message = `The MCP server ${name} ${printable(secrets.hide(why), 500)}`
     return new PervasiveError(
       error instanceof PervasiveError ? error.code : 'UNREACHABLE',

@@ -125,19 +125,22 @@ class McpBridge implements Bridge {
       const connection = new Connection(server, this.#secrets, () => this.#bell.ring())
       const began = performance.now()
       let failure: PervasiveError | undefined
+      let cause: unknown = 'the connection ended'
       try {
         await connection.open(signal)
-        if ((await this.#serve(connection)) === 'lost') failure = connection.explain('the connection ended')
+        if ((await this.#serve(connection)) === 'lost') failure = connection.explain(cause)
       } catch (error) {
         if (hasCode(error, 'STOPPED')) this.#closing.abort()
-        failure = connection.explain(error)
+        failure = connection.explain((cause = error))
       }
       const served = this.#connection === connection
       this.#connection = undefined
       if (performance.now() - began > MCP_LIMITS.longestRetry && served) delay = MCP_LIMITS.firstRetry
       if (signal.aborted) await this.#withdraw('The bridge is closed')
       else if (failure !== undefined) {
-        if (failure.message !== this.#down) logger.warn({ error: failure.message }, 'An MCP server is down')
+        // A server that has had tasks may have written their inputs to its stderr.
+        const { message } = connection.explain(cause, { stderr: !served })
+        if (failure.message !== this.#down) logger.warn({ error: message }, 'An MCP server is down')
         if (!served || delay > MCP_LIMITS.toleratedRetry) await this.#withdraw(failure.message)
       }
       await this.#retire(connection)

@@ -58,7 +58,7 @@ async function exportTrace(
     if (prove) throw invalidArgument('Only a CAR file holds proofs. Leave out --prove or --format.')
     return exportOtlp(session, file, id)
   }
-  if (file === undefined) throw invalidArgument('A CAR file is binary. Add -o FILE, or --format otlp.')
+  if (file === undefined) throw invalidArgument('A CAR file is binary. Add --out FILE, or --format otlp.')
   const save = await prepareFile(file)
   if (prove) await new Client(session).check()
   const bytes = await withRecords(session, async (records) => {
