@@ -16,6 +16,10 @@ export const LIMITS = {
   receiptBytes: 1 * MiB,
   /** Lists and maps inside one another, in an envelope, a schema or a JSON payload. */
   nesting: 64,
+  /** Values, keys and tags in one frame or Payload. It is above what a Payload's bytes beside its data can hold. */
+  cborItems: 400_000,
+  /** Lists and maps in one JSON value. */
+  jsonContainers: 4_000_000,
   /** One JSON Schema, as DAG-CBOR. */
   schemaBytes: 128 * KiB,
   /** The data of one input, output or chunk that travels inside a message. */
@@ -475,6 +479,8 @@ export const RULE_LIMITS = {
   stepsPerUnit: 32,
   /** Steps that no evaluation may pass, however large its payloads. */
   mostSteps: 2 ** 27,
+  /** Steps for all the enforced rules that are decided together, and as many for the observed ones. */
+  sharedSteps: 2 ** 28,
   /** The size of one regular expression, with its repeats written out. */
   patternSize: 2048,
   /** Compiled regular expressions that are remembered. */
