@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { OneAtATime } from '../objects/one-at-a-time.js'
 import { faultIn } from '../reader/fault.js'
 import { parseJson } from '../reader/json.js'
 import { readText } from '../reader/text.js'
@@ -10,7 +11,7 @@ import { checked } from './validation.js'
 /** A list that the daemon keeps in its folder, as `{"NAME": […]}` in `NAME.json`, for its own user alone. */
 export class RegistryFile<Item> {
   readonly #path: string
-  #changes: Promise<unknown> = Promise.resolve()
+  readonly #changes = new OneAtATime()
 
   constructor(
     dir: string,
@@ -34,8 +35,6 @@ export class RegistryFile<Item> {
 
   /** Runs `change` once those before it have ended. */
   inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.#changes.then(change)
-    this.#changes = result.catch(() => {})
-    return result
+    return this.#changes.run(change)
   }
 }

@@ -4,6 +4,7 @@ import { type Block, blockOf, decode, encodeBlock, holdsItsHash, parseCid } from
 import { PervasiveError } from '../objects/errors.js'
 import type { Capability, DeclaredContract } from '../objects/generated/types.js'
 import { OBJECT_LIMITS } from '../objects/limits.js'
+import { OneAtATime } from '../objects/one-at-a-time.js'
 import { hasShape } from '../objects/shape.js'
 import { withPolicies } from '../schema/contract.js'
 import type { NamedValue } from '../store/change.js'
@@ -36,7 +37,7 @@ export class Holdings {
   readonly labels: Labels
   /** In bytes, by CID. */
   readonly #sizes = new Map<string, number>()
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #changes = new OneAtATime()
 
   constructor(private readonly context: Context) {
     this.labels = new Labels(context.store)
@@ -100,7 +101,7 @@ export class Holdings {
   }
 
   keep({ cid, bytes }: Block, label: string | undefined): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       const isNew = !this.#sizes.has(cid.toString())
       if (isNew && this.#sizes.size >= OBJECT_LIMITS.kept)
         throw new PervasiveError(
@@ -115,12 +116,12 @@ export class Holdings {
   }
 
   declare(label: string, declared: DeclaredContract): Promise<void> {
-    return this.#inTurn(() => this.labels.set(label, { declared }))
+    return this.#changes.run(() => this.labels.set(label, { declared }))
   }
 
   /** An object goes with all its labels. */
   remove(text: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       if (this.labels.get(text)?.declared !== undefined) return this.labels.remove([labelIn(text)])
       const cid = this.labels.objectCid(text)
       if (cid === undefined) throw unknownLabel('an object', text)
@@ -135,12 +136,6 @@ export class Holdings {
   #announce(cid: string, size: number): void {
     this.#sizes.set(cid, size)
     this.context.dht?.provide(objectKey(cid))
-  }
-
-  #inTurn(change: () => Promise<void>): Promise<void> {
-    const result = this.#turn.then(change)
-    this.#turn = result.catch(() => {})
-    return result
   }
 }
 

@@ -2,6 +2,7 @@ import type { Match, PervasiveNode } from '../../node/index.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { AGENT_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { abortError, onAbort, throwIfAborted } from '../../objects/waiting.js'
 import { admissionOf, isOpenToAll, isSame } from '../registration.js'
 import type { Held, Source } from '../sources.js'
@@ -15,7 +16,7 @@ export class Agents implements Source {
   /** Those that have gone, and whose capability is yet to be withdrawn. */
   readonly #leaving = new Set<Agent>()
   /** Changes take turns, so that an agent that leaves never withdraws what its successor has provided. */
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #changes = new OneAtATime()
 
   constructor(
     private readonly node: PervasiveNode,
@@ -32,7 +33,7 @@ export class Agents implements Source {
 
   /** Resolves once the capability is served. `signal` aborts when the agent goes away. */
   connect(terms: AgentTerms, signal: AbortSignal): Promise<AsyncIterable<AgentEvent>> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       throwIfAborted(signal)
       this.#checkRoom()
       const earlier = this.#serving().find((other) => isSame(other.terms, terms))
@@ -71,7 +72,7 @@ export class Agents implements Source {
   }
 
   withdraw(capability: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       const named = this.#serving().filter((agent) =>
         [agent.terms.name, this.#matchOf(agent)?.cid].includes(capability)
       )
@@ -82,7 +83,9 @@ export class Agents implements Source {
 
   /** Tasks that are open go on. */
   suspend(): Promise<unknown> {
-    return this.#inTurn(() => Promise.all(this.#serving().map((agent) => this.#retire(agent, stopped()))))
+    return this.#changes.run(() =>
+      Promise.all(this.#serving().map((agent) => this.#retire(agent, stopped())))
+    )
   }
 
   /** For when the node has stopped. */
@@ -103,12 +106,14 @@ export class Agents implements Source {
     agent.drop(reason)
     if (!wasServing) return
     this.#leaving.add(agent)
-    this.#inTurn(async () => {
-      this.#leaving.delete(agent)
-      if (!this.#serving().some((other) => isSame(other.terms, agent.terms))) await this.#withdraw(agent)
-    }).catch((error: unknown) =>
-      this.logger.debug({ capability: agent.terms.name, error: messageOf(error) }, 'A withdrawal failed')
-    )
+    this.#changes
+      .run(async () => {
+        this.#leaving.delete(agent)
+        if (!this.#serving().some((other) => isSame(other.terms, agent.terms))) await this.#withdraw(agent)
+      })
+      .catch((error: unknown) =>
+        this.logger.debug({ capability: agent.terms.name, error: messageOf(error) }, 'A withdrawal failed')
+      )
   }
 
   async #retire(agent: Agent, reason: PervasiveError): Promise<void> {
@@ -128,12 +133,6 @@ export class Agents implements Source {
 
   #serving(): Agent[] {
     return [...this.#connected].filter((agent) => !agent.retired)
-  }
-
-  #inTurn<T>(change: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(change)
-    this.#turn = result.catch(() => {})
-    return result
   }
 }
 

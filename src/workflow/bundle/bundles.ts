@@ -6,6 +6,7 @@ import { invalidArgument } from '../../objects/arguments.js'
 import { hasCode } from '../../objects/errors.js'
 import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { quoted } from '../../text/mistake.js'
 import type { Bundle } from './bundle.js'
 import { codeHasher, filesIn, idOf, readCopy, writeCopy } from './installed-copy.js'
@@ -29,7 +30,7 @@ export class Bundles {
   readonly #logger: Logger
   readonly #open = new Map<string, Bundle>()
   readonly #stderr = new LRUCache<string, string>({ max: BUNDLE_LIMITS.keptFailures })
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #changes = new OneAtATime()
 
   constructor(node: PervasiveNode, dir: string, logger: Logger) {
     this.#node = node
@@ -39,7 +40,7 @@ export class Bundles {
 
   /** Checks a ZIP or a folder, copies it, and serves its modules. One that is refused leaves nothing behind. */
   install(path: string): Promise<{ bundle: Bundle; warnings: string[] }> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       const [{ readManifest }, { inspect }] = await Promise.all([
         import('./manifest.js'),
         import('./inspection.js')
@@ -70,17 +71,17 @@ export class Bundles {
       const { code, paths } = await readCopy(this.#folderOf(id), id)
       return this.#serve(id, paths, readManifest(code, filesIn(this.#folderOf(id))))
     }
-    return this.#open.get(id) ?? this.#inTurn(async () => this.#open.get(id) ?? load())
+    return this.#open.get(id) ?? this.#changes.run(async () => this.#open.get(id) ?? load())
   }
 
   remove(id: string): Promise<void> {
-    return this.#inTurn(() => this.#remove(id))
+    return this.#changes.run(() => this.#remove(id))
   }
 
   /** Removes all but these. */
   prune(kept: Iterable<string>): Promise<void> {
     const ids = new Set(kept)
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       for (const name of await readdir(this.#folder).catch(() => []))
         if (isId(name) && !ids.has(name)) await this.#remove(name)
     })
@@ -154,12 +155,6 @@ export class Bundles {
   #folderOf(id: string): string {
     if (isId(id)) return join(this.#folder, id)
     throw invalidArgument(`${quoted(id)} is not the id of a bundle`)
-  }
-
-  #inTurn<T>(change: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(change)
-    this.#turn = result.catch(() => {})
-    return result
   }
 }
 
