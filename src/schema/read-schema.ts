@@ -230,11 +230,13 @@ function isTypes(value: unknown): value is JsonType | JsonType[] {
   return isType(value) || (Array.isArray(value) && value.length > 0 && value.every(isType))
 }
 
-/** The engine's own parser judges the syntax. The expression is never run by it. */
+/** The engine's own parser judges the syntax, as Unicode or as the laxer legacy form. The expression is never run by it. */
 function isPattern(value: unknown): value is string {
-  try {
-    return isString(value) && new RegExp(value) instanceof RegExp
-  } catch {
-    return false
-  }
+  return ['u', ''].some((flags) => {
+    try {
+      return isString(value) && new RegExp(value, flags) instanceof RegExp
+    } catch {
+      return false
+    }
+  })
 }

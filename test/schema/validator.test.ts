@@ -66,7 +66,9 @@ test.each([
   ],
   [{ format: 'date' }, '2024-02-29', '2023-02-29'],
   [{ format: 'email' }, 'a@example.org', `${'a'.repeat(100_000)}@example.org`],
-  [{ pattern: '^(?!\\.)(?!.*\\.\\.)(?=.*\\d)[a-z\\d.]+$' }, 'a.b1', 'a..b1']
+  [{ pattern: '^(?!\\.)(?!.*\\.\\.)(?=.*\\d)[a-z\\d.]+$' }, 'a.b1', 'a..b1'],
+  [{ pattern: '^[\\u{1F600}-\\u{1F64F}]$' }, '😃', 'u'],
+  [{ pattern: '^a\\-b$' }, 'a-b', 'ab']
 ])('checks %j', async (schema, good, bad) => {
   const validate = await compile(schema)
   expect(validate(good)).toBeUndefined()
