@@ -6,10 +6,11 @@ import { hasShape } from '../../objects/shape.js'
 import { SPEC_FORMAT } from '../../spec/canonical.js'
 import { parseSpec } from '../../spec/read-spec.js'
 import { quoted } from '../../text/mistake.js'
-import { inputOf } from '../../workflow/engine/provided.js'
+import { callersInputs, inputOf } from '../../workflow/engine/provided.js'
 import { allSteps, type Place, type TaskStep } from '../../workflow/language/index.js'
 import { type Candidate, type PlannedStep, type PlanReport, planWorkflow } from '../../workflow/plan/index.js'
 import { readWritten, type Written } from '../workflows/macro-files.js'
+import { thawed } from './frozen-text.js'
 import { pinned } from './pinned-workflow.js'
 import { policyResolver, type Wait } from './specs.js'
 
@@ -32,11 +33,12 @@ interface Bound {
  */
 export async function freeze(
   node: PervasiveNode,
-  { version = '1.0.0', ...written }: Written & { version?: string },
+  { version = '1.0.0', ...given }: Written & { version?: string },
   wait: Wait
 ): Promise<Frozen> {
   if (!hasShape('Version', version))
     throw invalidArgument(`version must be like 1.2.0, not ${quoted(version)}`)
+  const written = thawed(given)
   const { file = 'workflow', source } = written
   const { workflow, macros } = await readWritten(node, written, {}, wait.signal)
   const report = await planWorkflow(node, workflow, { file, ...wait })
@@ -57,7 +59,7 @@ export async function freeze(
 
   const { goal: name, description } = workflow
   const capabilities = new Map<string, object>([
-    [name, { description, input: inputOf(workflow), output: '*/*', workflow: text }]
+    [name, { description, input: inputOf(await callersInputs(workflow)), output: '*/*', workflow: text }]
   ])
   const warnings = bound
     .filter(({ step }) => step.at.file !== undefined && step.using === undefined)

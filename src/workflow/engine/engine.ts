@@ -13,7 +13,7 @@ import { attemptOf, perform } from './attempts.js'
 import { inOwnWords } from './failures.js'
 import { LiveRun } from './live-run.js'
 import { loggedView, readRun } from './logged-run.js'
-import { inputOf, inputsFrom } from './provided.js'
+import { callersInputs, inputOf, inputsFrom } from './provided.js'
 import { policiesOf, requestFor, RUN, type RunRequest, UNASKED } from './request.js'
 import { RunList } from './run-list.js'
 import { valueOf } from './values.js'
@@ -158,16 +158,17 @@ class WorkflowEngine implements Engine {
     checkOptions('A provided workflow', options, SERVE_OPTIONS)
     const { node } = this
     const { name, version, description = workflow.description ?? workflow.goal } = options
+    const open = await callersInputs(workflow)
     const capability = {
       ...options,
       description,
-      input: inputOf(workflow),
+      input: inputOf(open),
       output: '*/*' as const,
       resumable: true
     }
     return node.provide(capability, async (input, task) => {
       const call = async (idempotencyKey: string): Promise<CallResult> => {
-        const inputs = inputsFrom(workflow, input)
+        const inputs = inputsFrom(open, input)
         const request = await requestFor(node, workflow, { name, version, inputs, caller: task.requester })
         const ticket = this.#ticket()
         const settings = { provider: node.did, timeout: timeFor(workflow), idempotencyKey }

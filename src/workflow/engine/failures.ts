@@ -6,6 +6,9 @@ import type { Failure, StepView } from './views.js'
 
 const LINE = /^Step ("(?:[^"\\\p{Cc}]|\\["\\bfnrt]|\\u[0-9a-f]{4})*") failed \((\w+)\): (.*)$/gmu
 
+const LOST =
+  'The run has no Receipt: a restore or a failed write cut it short. A restored folder does not resume it, since the original may have run its steps. Start it again if it is still wanted.'
+
 export function failureOf(error: unknown): Failure {
   return { code: error instanceof PervasiveError ? error.code : 'INTERNAL', message: messageOf(error) }
 }
@@ -35,8 +38,10 @@ export function failuresIn(message: string): Map<string, Failure> {
 
 /** The error of a run's task, as that of the run. */
 export function inOwnWords(error: unknown): unknown {
-  if (!(error instanceof PervasiveError) || error.receipt === undefined) return error
+  if (!(error instanceof PervasiveError)) return error
   const { code, receipt, task } = error
+  if (receipt === undefined)
+    return code === 'OUTCOME_UNKNOWN' ? new PervasiveError(code, LOST, { task }) : error
   const text = error.message.replace(/^\S+ failed: /, '')
   const isLate = code === 'TIMEOUT' && failuresIn(text).size === 0
   const message =

@@ -1,6 +1,6 @@
 import type { CallOptions, DiscoverQuery, DiscoverResult, Match, PervasiveNode } from '../../node/index.js'
 import { parseSignature } from '../../objects/dsl-signature.js'
-import { PervasiveError } from '../../objects/errors.js'
+import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS, PLAN_LIMITS } from '../../objects/limits.js'
 import { sleep } from '../../objects/waiting.js'
 import { quoted } from '../../text/mistake.js'
@@ -86,7 +86,13 @@ export async function findProviders(
     ...(provider !== undefined &&
       provider !== 'anyone' && { provider: provider === 'self' ? node.did : provider })
   }
-  return { query, ...(await allPages(node, query, wait)) }
+  try {
+    return { query, ...(await allPages(node, query, wait)) }
+  } catch (cause) {
+    if (using === undefined || !hasCode(cause, 'NOT_FOUND')) throw cause
+    const advice = `Add the contract with "pervasive spec add FILE", or label a provider's with "pervasive contract CID --as LABEL".`
+    throw new PervasiveError('NOT_FOUND', `${cause.message}. ${advice}`, { cause })
+  }
 }
 
 export async function allPages(
@@ -107,5 +113,9 @@ export async function allPages(
 export function absence({ name, using }: TaskStep, { nearMisses = [] }: DiscoverResult): string {
   const wanted = using === undefined ? quoted(name) : `the contract ${quoted(using)}`
   const near = nearMisses.map((miss) => `${miss.name} (${miss.reason})`).join('; ')
-  return `No provider was found for ${wanted}. ${near === '' ? 'Check the name, and that this node has peers.' : `Near misses: ${near}.`}`
+  const advice =
+    using === undefined
+      ? 'Check the name, and that this node has peers.'
+      : `"using" asks for that very contract, whatever the step's name. A peer that has it serves it with "pervasive provide CONTRACT -- COMMAND".`
+  return `No provider was found for ${wanted}. ${near === '' ? advice : `Near misses: ${near}.`}`
 }

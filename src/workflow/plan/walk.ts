@@ -70,6 +70,11 @@ export class Walk {
     const { id, kind, at, needs, when, policies } = step
     const items = 'over' in step && step.over ? itemsIn(this.#typeOf(step.over, outer, at)) : undefined
     const types = { ...outer, item: items?.item ?? false }
+    const source = 'over' in step && step.over?.from === 'items' ? step.over.of : undefined
+    if (source?.from === 'step' && items?.count.most === 1 && describe(items.item) === 'text/plain') {
+      const message = `${id} has one item, since ${source.id} gives one text, which is never split. If that text is a JSON list, provide its capability with --output application/json.`
+      this.report('warning', at, message)
+    }
     const input = this.#typeOf(step.input, types, at)
     const { output: one, estimate: once, ...details } = await this.#once(step, input, types)
     const [output, estimate] = items

@@ -1,8 +1,20 @@
 import { expect, test, vi } from 'vitest'
+import { restoreBackup } from '../../../src/node/index.js'
 import { failure } from '../../support/errors.js'
+import { tempFolder } from '../../support/folders.js'
 import { aborted, audited, crash, gate, startNode } from '../../support/nodes.js'
 import { holdWrites } from '../../support/syncs.js'
-import { inputsOf, JSON_IO, orchestrator, sees, serve, statuses, steps, waitsAt } from './orchestra.js'
+import {
+  inputsOf,
+  JSON_IO,
+  orchestrator,
+  sees,
+  serve,
+  statuses,
+  steps,
+  waitsAt,
+  workflowOf
+} from './orchestra.js'
 
 const ENDS = { crash, stop: (node) => node.stop({ drain: 0 }) }
 
@@ -150,4 +162,45 @@ test('decisions and open approvals outlive restarts, and a resumed run can be ca
   })
   const cancelled = await steps(again, (await failure(again.engine.result(dropped))).receipt)
   expect(cancelled.map(({ status }) => status)).toEqual(['cancelled', 'cancelled'])
+})
+
+test.for(['crash', 'stop'])(
+  "after a %s, a provided workflow's caller gets the result of the same run",
+  async (end) => {
+    const caller = await startNode()
+    const shout = await serve(caller, { name: 'Shout' }, (text) => text.toUpperCase())
+    const workflow = await workflowOf('inputs: { text: }\nplan: [Shout(text), approve: Go?]')
+    const start = async (dir) => {
+      const node = await orchestrator({ ...(dir && { dir }), peers: caller.addresses })
+      await node.engine.provide(workflow, { name: 'loud' })
+      return node
+    }
+    const node = await start()
+    const task = await caller.submit('loud', 'hi')
+    await expect.poll(async () => (await node.engine.runs()).runs).toMatchObject([{ status: 'waiting' }])
+    const [{ id }] = (await node.engine.runs()).runs
+    await ENDS[end](node)
+
+    const again = await start(node.dir)
+    await again.engine.decide(id, { approved: true })
+    await expect.poll(async () => (await again.task(task).status()).status).toBe('completed')
+    await sees(caller, 'loud', 1)
+    const { output, receipt } = await caller.task(task).result()
+    expect([output, shout.mock.calls.length]).toEqual(['HI', 1])
+    expect((await steps(caller, receipt)).map((run) => run.receipt.task)).toEqual([id])
+  }
+)
+
+test('a restored folder does not resume a run, and says so', async () => {
+  const node = await orchestrator()
+  const id = await node.start('inputs: { n: 1 }\nplan: [approve: Go?]')
+  await waitsAt(node, id, ['approve'])
+  const [dir, passphrase] = [tempFolder(), 'twelve characters']
+  await restoreBackup(dir, node.backup({ passphrase }), { passphrase })
+  await node.stop()
+
+  const restored = await orchestrator({ dir })
+  const error = { code: 'OUTCOME_UNKNOWN', message: expect.stringContaining('Start it again') }
+  expect(await failure(restored.engine.result(id))).toMatchObject(error)
+  expect(await restored.engine.view(id)).toMatchObject({ status: 'failed', error, approvals: [] })
 })

@@ -349,3 +349,38 @@ test("a provided workflow's caller gets the whole trace, but neither the node's 
   const forged = { format: 1, ticket: 'x', workflow, inputs: {}, files: {} }
   expect(await codeOf(node.call(run.capability.cid, forged))).toBe('NOT_ALLOWED')
 })
+
+test.for([
+  ['the approval', 'plan: [{ approve: Go?, when: inputs.review }]'],
+  [
+    'a macro around it',
+    'macros: { Ask: { params: [it], plan: [approve: Go?] } }\nplan: [{ call: Ask(text), when: inputs.review }]'
+  ],
+  [
+    "a macro's parameter",
+    'macros: { Ask: { params: [it, on], plan: [{ approve: Go?, when: inputs.on }] } }\nplan: ["Ask(text, review)"]'
+  ],
+  [
+    'a loop',
+    'features: [experimental.loops]\nplan: [{ loop: [{ approve: Go?, when: inputs.review }], max: 1 }]'
+  ]
+])('a caller cannot switch off an approval through the condition of %s', async ([, plan]) => {
+  const node = await orchestrator()
+  await node.engine.provide(await workflowOf(`inputs: { text: , review: true, tone: calm }\n${plan}`), {
+    name: 'reviewed'
+  })
+  expect(await codeOf(node.call('reviewed', { text: 'a', review: false }))).toBe('INVALID_INPUT')
+  await node.submit('reviewed', { text: 'a', tone: 'loud' })
+  await expect.poll(async () => (await node.engine.runs()).runs).toMatchObject([{ status: 'waiting' }])
+})
+
+test("a caller's policy binds the steps of a provided workflow", async () => {
+  const [node, caller, third] = await withProviders(2)
+  const far = await serve(third, { name: 'Far' }, (text) => text)
+  await node.engine.provide(await workflowOf('inputs: { text: }\nplan: [Far(text)]'), { name: 'relay' })
+  const rules = [{ id: 'near', stage: 'pre', require: `provider.did == "${node.did}"` }]
+  await caller.policy.add({ name: 'near', rules })
+  expect(await codeOf(caller.call('relay', 'private', { policies: ['near'] }))).toBe('POLICY_DENIED')
+  await caller.call('relay', 'public')
+  expect(far.mock.calls.map(([input]) => input)).toEqual(['public'])
+})

@@ -355,3 +355,19 @@ test("users' and peers' text stays text in a terminal and in a chart", async () 
     ''
   ])
 })
+
+test('a map over one text, and a contract that is unknown or unserved, come with what to do', async () => {
+  const { node, plan } = await network([
+    { name: 'Split' },
+    { name: 'Cut', output: STRINGS },
+    { name: 'Each' }
+  ])
+  const problems = async (steps) => problemsOf(await plan(steps, 'inputs: { doc: text }'))
+  expect(await problems(['map: Split(doc)', 'map: Each(part)'])).toEqual(
+    like(/^warning.*Each has one item.*--output application\/json/)
+  )
+  expect(await problems(['map: Cut(doc)', 'map: Each(part)'])).toEqual([])
+  expect(await problems(['call: Each(doc) using cid:each'])).toEqual(like(/^error.*spec add FILE/))
+  await node.declare('each', { name: 'each-v1' })
+  expect(await problems(['call: Each(doc) using cid:each'])).toEqual(like(/^error.*provide CONTRACT/))
+})
