@@ -68,7 +68,7 @@ export async function startDaemon(
   const agents = new Agents(node, logger)
   const sources: Sources = new Sources(node, [programs, bridges, agents, workflows.provisions])
   const callers = new Callers()
-  const specs = new Specs(node, dir)
+  const specs = new Specs(node)
   const declaredPolicies = new DeclaredPolicies(node, dir, logger)
   const parts = {
     node,

@@ -129,7 +129,9 @@ async function readOwn(root: Entry, schemas: SpecSchemas): Promise<Unnamed> {
 /** Sorted by name. */
 function membersOf(entry: Entry | undefined, what: string): Member[] {
   if (entry?.kind === 'list')
-    throw entry.mistake(`${what} is a map from each name to its definition, and not a list.`)
+    throw entry.mistake(
+      `${what} is a map from each name to its definition, and not a list. Write "NAME:" in place of "- name: NAME".`
+    )
   const members = [...(entry?.pairs(what) ?? [])]
   const extra = members[SPEC_LIMITS.members]
   if (extra !== undefined) throw new Mistake(extra.at, `A spec has at most ${SPEC_LIMITS.members} ${what}.`)

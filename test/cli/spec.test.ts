@@ -143,12 +143,17 @@ test('a frozen workflow is a spec with the contracts that are in use, and still 
     `Turn() using cid:${turn.cid}`
   ])
     expect(loud.workflow).toContain(part)
-  await author.ask('/v1/workflows', { source: loud.workflow, version: '2.1.0' })
+  const frozen = readFileSync(path, 'utf8')
+  expect((await author.json(['run', path])).output).toBe('ABC')
+  expect((await author.ask('/v1/plan', { source: frozen })).ok).toBe(true)
+  expect((await author.ask('/v1/workflows', { source: frozen })).workflow.version).toBe('2.1.0')
+  const plain = await author.ask('/v1/runs', { source: `schema: pl.schema/Spec.v1\n${shop('1.0.0')}` })
+  expect(plain.error.message).toContain('--lang dsl')
   expect(await author.ask('/v1/workflows/Loud/provide', {})).toMatchObject({
     capability: { cid: loud.cid, description: '' }
   })
   expect((await author.ask('/v1/call', { target: loud.cid, input: { doc: 'xy' } })).output).toBe('XY')
-  expect((await author.ask('/v1/specs/freeze', { source: loud.workflow, version: '2.1.0' })).cid).toBe(cid)
+  expect((await author.ask('/v1/specs/freeze', { source: frozen, version: '2.1.0' })).cid).toBe(cid)
 
   const missing = await author.ask('/v1/specs/freeze', {
     source: 'goal: G\nplan: [Nobody()]',

@@ -2,14 +2,16 @@ import compare from 'semver/functions/compare-build.js'
 import valid from 'semver/functions/valid.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { parseCid } from '../../objects/block.js'
+import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { hasShape } from '../../objects/shape.js'
-import type { LoadedSpec } from '../../spec/spec.js'
+import { SPEC_FORMAT } from '../../spec/canonical.js'
 import { quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import { CID } from '../response-shapes.js'
 import { list, open, text, titled, type ValueOf } from '../shape.js'
 
+const MARK = 'spec:'
 const NAMES = list(text())
 
 export const ENTRY = titled(
@@ -40,23 +42,41 @@ export function titleParts(title: string): Titled {
   return { name: title.slice(0, at), version: title.slice(at + 1) }
 }
 
-/** It keeps the labels that its name and version had among `entries`. */
-export function entryOf(spec: LoadedSpec, label: string | undefined, entries: Entry[]): Entry {
-  const { cid, name, version, description } = spec
-  const given = label === undefined ? [] : [label.replace(/^cid:/, '')]
-  if (given.some((each) => !hasShape('Label', each) || parseCid(each) !== undefined))
-    throw invalidArgument('A label is one line of up to 200 characters that is not itself a CID')
-  const had = entries.find((entry) => titleOf(entry) === titleOf(spec))?.labels ?? []
+/** The node's label for a spec's object. With its title, that is what puts a spec in the registry. */
+export const markOf = (word: string): string => MARK + word
+
+/** What a label says after its mark, if it has one. */
+export const marked = (label: string): string[] => (label.startsWith(MARK) ? [label.slice(MARK.length)] : [])
+
+/** A local name for a spec, as `--as` gives it. */
+export function checkedAlias(given: string): string {
+  const alias = given.replace(/^cid:/, '')
+  if (hasShape('Label', markOf(alias)) && /^[^@]+$/.test(alias) && parseCid(alias) === undefined) return alias
+  throw invalidArgument(
+    `A spec's label is one line of up to 195 characters, with no "@", that is not itself a CID`
+  )
+}
+
+/** From a spec's canonical form. Undefined for an object that is no spec, or lacks the mark of its own title. */
+export function entryOf(cid: string, value: unknown, words: string[]): Entry | undefined {
+  if (!isRecord(value) || value.schema !== SPEC_FORMAT) return undefined
+  const titled = { name: String(value.name), version: String(value.version) }
+  if (!words.includes(titleOf(titled))) return undefined
   return {
     cid,
-    name,
-    version,
-    description,
-    labels: [...new Set([...had, ...given])],
-    capabilities: spec.capabilities.map(titleOf),
-    schemas: spec.schemas.map((schema) => schema.name),
-    messages: spec.messages.map((message) => message.name)
+    ...titled,
+    description: String(value.description),
+    labels: words.filter((word) => word !== titleOf(titled)),
+    capabilities: membersOf(value.capabilities).map(([name, terms]) =>
+      titleOf({ name, version: String(isRecord(terms) ? terms.version : '') })
+    ),
+    schemas: membersOf(value.schemas).map(([name]) => name),
+    messages: membersOf(value.messages).map(([name]) => name)
   }
+}
+
+function membersOf(section: unknown): [name: string, value: unknown][] {
+  return Object.entries(isRecord(section) ? section : {}).sort(([one], [other]) => (one < other ? -1 : 1))
 }
 
 /** By name, and then from the highest version down. */
@@ -80,19 +100,4 @@ export function entryFor(entries: Entry[], given: string): Entry {
   ]
   const advice = known.length === 0 ? 'It has none yet.' : suggestion(word, known.slice(0, 32))
   throw new PervasiveError('NOT_FOUND', `This node has no spec ${quoted(word)}. ${advice}`)
-}
-
-/** Warns of the names that `entry` takes from a spec of another name. */
-export function clashesOf(entry: Entry, others: Entry[]): string[] {
-  const namesOf = ({ capabilities, schemas, messages }: Entry): string[] => [
-    ...capabilities,
-    ...schemas,
-    ...messages
-  ]
-  return namesOf(entry).flatMap((name) => {
-    const other = others.find((each) => each.name !== entry.name && namesOf(each).includes(name))
-    return other === undefined
-      ? []
-      : `${titleOf(other)} defines ${quoted(name)} too. Here it now means this spec's.`
-  })
 }

@@ -1,17 +1,27 @@
 import type { Declaration, PervasiveNode } from '../../node/index.js'
 import { encodeBlock, parseCid } from '../../objects/block.js'
 import { isRecord } from '../../objects/data-model.js'
-import { PervasiveError } from '../../objects/errors.js'
+import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { SPEC_LIMITS } from '../../objects/limits.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { schemaBlock } from '../../schema/forms.js'
 import type { JsonSchema } from '../../schema/io.js'
-import { contractFor, SPEC_FORMAT } from '../../spec/canonical.js'
+import { canonicalForm, contractFor, SPEC_FORMAT } from '../../spec/canonical.js'
 import type { FindSchema } from '../../spec/schema-documents.js'
 import type { LoadedSpec } from '../../spec/spec.js'
 import { quoted } from '../../text/mistake.js'
-import { RegistryFile } from '../registry-file.js'
-import { clashesOf, type Entry, ENTRY, entryFor, entryOf, newestFirst, titleOf, titleParts } from './entry.js'
-import { publish } from './publish.js'
+import {
+  checkedAlias,
+  type Entry,
+  entryFor,
+  entryOf,
+  marked,
+  markOf,
+  newestFirst,
+  titleOf,
+  titleParts
+} from './entry.js'
+import { checkNames, labelsOf, publish } from './publish.js'
 import { type SpecView, viewOf } from './view.js'
 
 export interface Wait {
@@ -29,19 +39,21 @@ export interface WrittenSpec {
   schemas?: JsonSchema[]
 }
 
-/** The specs that a folder has added or fetched. The node's store has the objects, and `specs.json` lists them. */
+/** The specs that a node has added or fetched. They are labelled objects in its store, so a backup has them. */
 export class Specs {
-  readonly #file: RegistryFile<Entry>
+  readonly #changes = new OneAtATime()
 
-  constructor(
-    private readonly node: PervasiveNode,
-    dir: string
-  ) {
-    this.#file = new RegistryFile(dir, 'specs', ENTRY)
-  }
+  constructor(private readonly node: PervasiveNode) {}
 
   async list(): Promise<Entry[]> {
-    return newestFirst(await this.#file.read())
+    const { objects } = this.node
+    const entries: Entry[] = []
+    for (const { cid, labels } of await objects.list()) {
+      const words = labels.flatMap(marked)
+      const entry = words.length > 0 ? entryOf(cid, (await objects.get(cid)).value, words) : undefined
+      if (entry !== undefined) entries.push(entry)
+    }
+    return newestFirst(entries)
   }
 
   /** A request that has a capability's bare name, and no types or version of its own, is for the newest spec's contract. */
@@ -75,37 +87,54 @@ export class Specs {
   }
 
   /**
-   * Keeps a spec and serves it to the overlay. The list is written last, so one that is listed is whole, and after
-   * a failure the same request completes it. The same name and version replaces the earlier one.
+   * Keeps a spec and serves it to the overlay. It is marked last, so one that is listed is whole, and after a
+   * failure the same request completes it. The same name and version replaces the earlier one, and gets its labels.
    */
   register(spec: LoadedSpec, label?: string): Promise<SpecView & { warnings: string[] }> {
-    return this.#file.inTurn(async () => {
-      const entries = await this.#file.read()
-      const entry = entryOf(spec, label, entries)
-      const earlier = entries.find((each) => titleOf(each) === titleOf(entry))
+    return this.#changes.run(async () => {
+      const title = titleOf(spec)
+      const aliases = label === undefined ? [] : [checkedAlias(label)]
+      checkNames(spec)
+      const entries = await this.list()
+      const earlier = entries.find((each) => titleOf(each) === title)
       const others = entries.filter((each) => each !== earlier)
-      if (others.length >= SPEC_LIMITS.specs)
-        throw new PervasiveError(
-          'TOO_LARGE',
-          `A node keeps ${SPEC_LIMITS.specs} specs. Remove some from specs.json.`
-        )
-      const kept = [
-        ...others.map((each) => ({
-          ...each,
-          labels: each.labels.filter((one) => !entry.labels.includes(one))
-        })),
-        entry
-      ]
-      const isNewest = newestFirst(kept).find(({ name }) => name === spec.name) === entry
+      if (others.length >= SPEC_LIMITS.specs) {
+        const advice = 'Remove some with POST /v1/objects/{cid}/remove.'
+        throw new PervasiveError('TOO_LARGE', `A node keeps ${SPEC_LIMITS.specs} specs. ${advice}`)
+      }
+      const isNewest = newestFirst([...others, spec]).find(({ name }) => name === spec.name) === spec
+      const warnings = await this.#takeovers(spec, isNewest, entries)
       await publish(this.node, spec, isNewest)
-      await this.#file.write(kept)
-      const warnings = clashesOf(entry, others)
+      for (const word of [...(earlier?.labels ?? []), ...aliases, title])
+        await this.node.objects.add(canonicalForm(spec), { label: markOf(word) })
       if (earlier !== undefined && earlier.cid !== spec.cid)
-        warnings.unshift(
-          `This replaces ${earlier.cid} as ${titleOf(entry)}. Give a changed spec a new version.`
-        )
+        warnings.unshift(`This replaces ${earlier.cid} as ${title}. Give a changed spec a new version.`)
       return { ...(await this.view(spec)), warnings: [...warnings, ...(await this.#unresolved(spec))] }
     })
+  }
+
+  /** Warns of each label in use that the spec takes, unless it had it before. A peer may have chosen them. */
+  async #takeovers(spec: LoadedSpec, isNewest: boolean, entries: Entry[]): Promise<string[]> {
+    const { node } = this
+    const versions = entries.filter(({ name }) => name === spec.name)
+    const own = new Set<string>()
+    for (const { cid } of versions.filter(({ version }, index) => index === 0 || version === spec.version)) {
+      // One whose schemas have been removed must not keep the spec from being added again.
+      const earlier = await this.get(cid, { timeout: 1 }).catch(() => undefined)
+      for (const label of earlier === undefined ? [] : labelsOf(earlier, true)) own.add(label)
+    }
+    const ofObjects = new Set((await node.objects.list()).flatMap(({ labels }) => labels))
+    const isDeclared = (label: string): Promise<boolean> =>
+      node.declaration(`cid:${label}`, { timeout: 1 }).then(
+        () => true,
+        (error: unknown) => !hasCode(error, 'NOT_FOUND')
+      )
+    const warnings: string[] = []
+    for (const label of labelsOf(spec, isNewest)) {
+      if (!own.has(label) && (ofObjects.has(label) || (await isDeclared(label))))
+        warnings.push(`The label ${quoted(label)} was in use here. It now means what this spec says.`)
+    }
+    return warnings
   }
 
   /** With the contract's CID for each capability whose policies have labels that resolve here. */

@@ -9,6 +9,7 @@ import type { Engine } from '../../workflow/engine/views.js'
 import { allSteps, type Json, type Workflow } from '../../workflow/language/index.js'
 import type { PlanReport } from '../../workflow/plan/report.js'
 import { checkAbsolute } from '../registration.js'
+import { thawed } from '../specs/frozen-text.js'
 import { bundleOf, type Entry, type Provision, servedAs, titleOf } from './entry.js'
 import { publishMacro, readWritten, type Written } from './macro-files.js'
 import type { Provided, Provisions, Serve } from './provisions.js'
@@ -69,14 +70,21 @@ export class Desk {
     return desk
   }
 
-  async add({ source, file, ...filing }: Written & Filing, signal: AbortSignal): Promise<Entry> {
+  async add({ source: given, file: path, ...filing }: Written & Filing, signal: AbortSignal): Promise<Entry> {
     const { node, registry } = this.parts
+    const { source, file, version } = thawed({ source: given, file: path })
     const { workflow, macros } = await readWritten(node, { source, file }, {}, signal)
     const { goal: name, description } = workflow
     const uses = Array.from(allSteps(workflow), ({ step }) =>
       step.kind === 'task' ? [step.name, step.using ?? step.name] : []
     )
-    const draft = { name, description, uses: [...new Set(uses.flat())], definition: { source, macros } }
+    const draft = {
+      name,
+      version,
+      description,
+      uses: [...new Set(uses.flat())],
+      definition: { source, macros }
+    }
     return registry.inTurn(() => this.#file(draft, filing))
   }
 
@@ -129,8 +137,7 @@ export class Desk {
 
   async plan(job: Job, signal: AbortSignal): Promise<PlanReport & { mermaid: string }> {
     const { planWorkflow, renderMermaid } = await import('../../workflow/plan/index.js')
-    const { workflow, entry } = await this.#read(job, signal)
-    const file = entry === undefined ? (job.file ?? 'workflow') : titleOf(entry)
+    const { workflow, file = 'workflow' } = await this.#read(job, signal)
     const report = await planWorkflow(this.parts.node, workflow, { file, inputs: job.inputs, signal })
     return { ...report, mermaid: renderMermaid(report) }
   }
@@ -154,14 +161,16 @@ export class Desk {
     return job.workflow === undefined ? begin() : registry.inTurn(begin)
   }
 
-  async #read(job: Job, signal: AbortSignal): Promise<{ workflow: Workflow; entry?: Entry }> {
+  async #read(job: Job, signal: AbortSignal): Promise<{ workflow: Workflow; file?: string; entry?: Entry }> {
     const { source, file, workflow: name, version, inputs = {} } = job
-    if (source !== undefined && name === undefined && version === undefined)
-      return readWritten(this.parts.node, { source, file }, {}, signal)
+    if (source !== undefined && name === undefined && version === undefined) {
+      const written = thawed({ source, file })
+      return { file: written.file, ...(await readWritten(this.parts.node, written, {}, signal)) }
+    }
     if (source !== undefined || name === undefined)
       throw invalidArgument('Give either source, or workflow and perhaps version')
     const entry = this.parts.registry.find(name, version)
-    return { entry, workflow: await this.#workflowOf(entry, Object.keys(inputs)) }
+    return { entry, file: titleOf(entry), workflow: await this.#workflowOf(entry, Object.keys(inputs)) }
   }
 
   async #workflowOf(entry: Entry, inputs: string[]): Promise<Workflow> {
