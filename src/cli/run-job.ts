@@ -99,7 +99,9 @@ async function readValue(session: Session, key: string, value: string): Promise<
   if (stored !== undefined) return value.startsWith('cid:') ? value : `cid:${stored}`
   checkArgument(value, `The input ${key}`)
   try {
-    return jsonOrText(value, `The input ${key}`)
+    const read = jsonOrText(value, `The input ${key}`)
+    // As a number, a version such as 1.10 would reach its step as 1.1.
+    return typeof read === 'number' && String(read) !== value ? value : read
   } catch (cause) {
     if (!hasCode(cause, 'MALFORMED')) throw cause
     const advice = 'Text that starts with [ or { goes in double quotes, as a JSON string.'

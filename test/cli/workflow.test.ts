@@ -126,19 +126,29 @@ describe('plan', () => {
 
 describe('run', () => {
   it('takes text, JSON, files, stdin and lists, and keeps progress off stdout', async () => {
-    const path = file('all.yaml', yaml('All', ['call: Same(a, b, c, d)'], 'inputs: { a: , b: , c: , d: }'))
+    const path = file(
+      'all.yaml',
+      yaml('All', ['call: Same(a, b, c, d, e)'], 'inputs: { a: , b: , c: , d: , e: }')
+    )
     const inputs = [
       'a=x=1',
       'b={"n": 2}',
       `c=@${file('NOTES', utf16('é'))}`,
       `c=@${file('c.json', '[3]')}`,
-      'd=-'
+      'd=-',
+      ...['1.10', '1e3', '1.5', '-2'].map((number) => `e=${number}`)
     ]
     const { stdout, stderr } = await daemon.run(
       ['run', path, ...inputs.flatMap((each) => ['--input', each])],
       { input: 'piped' }
     )
-    expect(JSON.parse(stdout || '0'), stderr).toEqual({ a: 'x=1', b: { n: 2 }, c: ['é', [3]], d: 'piped' })
+    expect(JSON.parse(stdout || '0'), stderr).toEqual({
+      a: 'x=1',
+      b: { n: 2 },
+      c: ['é', [3]],
+      d: 'piped',
+      e: ['1.10', '1e3', 1.5, -2]
+    })
     expect(stderr).toContain(`Same: completed, 1 task by ${daemon.did}`)
     expect(stderr).not.toContain('\x1b')
   })
