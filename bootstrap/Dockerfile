@@ -2,6 +2,7 @@
 FROM node:24-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json tsconfig.json ./
+COPY .ci .ci
 COPY protocols protocols
 COPY src src
 RUN npm ci && npm run build && npm prune --omit=dev --ignore-scripts

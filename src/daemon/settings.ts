@@ -5,7 +5,6 @@ import { settingsFrom } from '../network/settings.js'
 import { invalidArgument } from '../objects/arguments.js'
 import { isDid } from '../objects/did.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
-import { readEntries } from '../reader/data-file.js'
 import { faultIn } from '../reader/fault.js'
 import { readText } from '../reader/text.js'
 import { suggestion } from '../text/suggestion.js'
@@ -70,7 +69,8 @@ function settingsFileIn(dir: string): string | undefined {
   )
 }
 
-export function readSettings(path: string): Promise<Pick<Configuration, 'settings' | 'declarations'>> {
+export async function readSettings(path: string): Promise<Pick<Configuration, 'settings' | 'declarations'>> {
+  const { readEntries } = await import('../reader/data-file.js')
   return readEntries(path, FILE_KIND, async (root, lineOf) => {
     const file = root.isEmpty ? {} : shapedEntry(SETTINGS_FILE, root, READERS)
     const { $schema: _, capabilities, bridges, policies, ...settings } = file

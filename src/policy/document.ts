@@ -2,7 +2,7 @@ import { invalidArgument } from '../objects/arguments.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
 import { RULE_LIMITS } from '../objects/limits.js'
-import { checkDecoded, cleanText } from '../text/clean-text.js'
+import { checkDecoded, cleanText, unseenNote } from '../text/clean-text.js'
 import { Mistake, placeOf } from '../text/mistake.js'
 
 export { readDuration } from './duration.js'
@@ -28,7 +28,8 @@ export async function readPolicy(source: string | object, where = 'policy'): Pro
     if (!(error instanceof Mistake)) throw error
     const { line, column } = placeOf(text, error.offset)
     const place = typeof source === 'string' ? `:${line}:${column}` : error.path && `, ${error.path}`
-    throw invalidArgument(`${where}${place}: ${error.message}`)
+    const note = typeof source === 'string' ? unseenNote(text, line) : ''
+    throw invalidArgument(`${where}${place}: ${error.message}${note}`)
   }
 }
 

@@ -29,6 +29,8 @@ export interface FileKind {
 
 /** Reads YAML, or JSON with comments. `name` is the file's. Throws the first Mistake. */
 export function readYaml(written: string, kind: FileKind, name?: string): Entry {
+  if (/^\s*```/.test(written))
+    throw new Mistake(written.indexOf('`'), 'This is a Markdown fence. Remove the lines with ```.')
   const text = asYaml(written, name)
   checkTokens(text, kind)
   // Entry finds duplicate keys, and names them.

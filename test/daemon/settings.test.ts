@@ -129,6 +129,7 @@ describe('settings', () => {
     ['network: wan', 2, 'network must be one of local, lan, public'],
     ['drain: soon', 2, 'drain: '],
     [`peers:\n  - ${ADDRESS}\n  - localhost:4001`, 4, 'peers: peers cannot be "localhost:4001"'],
+    ['pushAllow: [hooks]', 2, 'pushAllow: Push notifications can be allowed to an origin'],
     ['witnesses: [me]', 2, 'witnesses: "me" is not a DID'],
     [
       'capabilities:\n  - command: [cat]\n    nmae: a',

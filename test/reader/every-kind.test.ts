@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { readForm } from '../../src/daemon/io-forms.js'
 import { readPolicy } from '../../src/policy/document.js'
@@ -5,6 +6,8 @@ import { tryPolicy } from '../../src/policy/trial.js'
 import { readData } from '../../src/reader/data-file.js'
 import { checkArgument } from '../../src/reader/text.js'
 import { parseSpec } from '../../src/spec/read-spec.js'
+import { withoutComments } from '../../src/text/commented-json.js'
+import { readManifest } from '../../src/workflow/bundle/manifest.js'
 import { checkMacro, isMacroFile, parseWorkflow } from '../../src/workflow/language/index.js'
 import { EVERY_BYTE, file, utf16 } from '../cli/fixture.js'
 import { startNode } from '../support/nodes.js'
@@ -48,9 +51,29 @@ describe('JSON with a mark, CRLF, comments and a last comma', () => {
     ['a.json', '{\n/* open\n"a": 1}', 'line 2: This is not valid JSON: a comment is not closed'],
     ['a.json', '{\n"a":\u00a01}', 'line 2: This is not valid JSON: unexpected U+00A0'],
     ['a.json', '// nothing', 'line 1: This is not valid JSON: it ends too early'],
+    ['a.yaml', '```yaml\na: 1\n```', 'line 1: This is a Markdown fence'],
     ['a', '{\n// note\n"a": yes}', 'line 3: This is not valid JSON']
   ])('is refused in %s, if it is %j', async (name, text, message) => {
     await expect(readData(file(name, text), 'file')).rejects.toThrow(message)
+  })
+
+  it("reaches a bundle's Python as plain JSON", () => {
+    const manifest = { name: 'b', modules: { a: {} }, graph: { a: [] } }
+    const files = new Map([
+      ['workflow.json', { data: utf16(resaved(JSON.stringify(manifest, null, 2))) }],
+      ['module_a/function.py', { data: Buffer.from('') }]
+    ])
+    expect(JSON.parse(readManifest(files, 'b').text)).toEqual(manifest)
+  })
+
+  it('loses nothing else, and all keeps its place', () => {
+    const piece = fc.constantFrom('"', '\\', '//', '/*', '*/', '#', ',', ']', '\n', 'a', '😀')
+    fc.assert(
+      fc.property(fc.string({ unit: piece }), fc.json(), (text, json) => {
+        const valid = `[${JSON.stringify(text)},${json}]`
+        expect([withoutComments(valid), withoutComments(text).length]).toEqual([valid, text.length])
+      })
+    )
   })
 
   it('is not looked for in YAML', async () => {

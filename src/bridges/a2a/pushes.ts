@@ -3,7 +3,6 @@ import { V03PushNotificationSerializer } from '@a2a-js/sdk/compat/v0_3/server'
 import { PushNotificationNotSupportedError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { V1PushNotificationSerializer } from '@a2a-js/sdk/server'
 import { type Logger, PervasiveError, type PervasiveNode } from '../../node/index.js'
-import { invalidArgument } from '../../objects/arguments.js'
 import { messageOf } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { Deadline, sleep, within } from '../../objects/waiting.js'
@@ -28,19 +27,6 @@ interface Watch {
 }
 
 const watchKey = ({ task, id }: PushSetting): string => digest(task.id, id)
-
-export function originsOf(allowed: string[]): Set<string> {
-  return new Set(
-    allowed.map((text) => {
-      const url = URL.canParse(text) ? new URL(text) : undefined
-      if (url !== undefined && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`)
-        return url.origin
-      throw invalidArgument(
-        `Push notifications can be allowed to an origin, such as https://hooks.example, not ${JSON.stringify(text)}`
-      )
-    })
-  )
-}
 
 /** Posts a task to its client when it asks a question and when it ends. The SDK's sender prints, and follows redirects. */
 export class Pushes {

@@ -1,3 +1,4 @@
+import { originsOf } from '../../bridges/a2a/push-origins.js'
 import { checkSelection } from '../../bridges/tools/usable.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { GATEWAY_LIMITS } from '../../objects/limits.js'
@@ -16,8 +17,14 @@ export interface GatewaySettings {
   gatewayProviders?: string[]
 }
 
-export function checkGatewaySettings({ publicUrl, expose = [], gatewayProviders }: GatewaySettings): void {
+export function checkGatewaySettings({
+  publicUrl,
+  expose = [],
+  pushAllow = [],
+  gatewayProviders
+}: GatewaySettings): void {
   checkSelection({ expose, provider: gatewayProviders })
+  originsOf(pushAllow)
   if (publicUrl === undefined || (/^https?:\/\/[^/?#@][^?#@]*$/i.test(publicUrl) && URL.canParse(publicUrl)))
     return
   throw invalidArgument(

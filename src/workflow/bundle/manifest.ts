@@ -4,6 +4,7 @@ import { BUNDLE_LIMITS } from '../../objects/limits.js'
 import { decodeText } from '../../reader/text.js'
 import { printable } from '../../schema/printable.js'
 import { cleanText } from '../../text/clean-text.js'
+import { withoutComments } from '../../text/commented-json.js'
 import { Mistake, placeOf, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import { type Entry, readYaml } from '../../text/yaml-entry.js'
@@ -51,7 +52,7 @@ export function readManifest(files: Files, source: string): Manifest {
   try {
     // Unlike JSON.parse, this knows where a value stands, and keeps the order of ids such as "2" and "1".
     const root = readYaml(text, { noun: 'bundle', nesting: BUNDLE_LIMITS.nesting, aliases: 0 }, MANIFEST)
-    return { ...manifestOf(root, files), text }
+    return { ...manifestOf(root, files), text: withoutComments(text) }
   } catch (error) {
     if (!(error instanceof Mistake)) throw error
     const { line, column } = placeOf(text, error.offset)

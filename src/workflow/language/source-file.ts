@@ -37,8 +37,6 @@ export class SourceFile {
 
   root(): Entry {
     checkDecoded(this.text)
-    if (/^\s*```/.test(this.text))
-      throw new Mistake(this.text.indexOf('`'), 'This is a Markdown fence. Remove the lines with ```.')
     const root = readYaml(this.text, WORKFLOW_FILE)
     if (root.isEmpty) throw root.mistake('This is empty. A workflow needs a goal and a plan.')
     return root
