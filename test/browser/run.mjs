@@ -1,0 +1,68 @@
+// `npm run test:browser [-- FOLDER]`: the dashboard in Chromium, against daemons of the built command. With a
+// folder, it also saves a picture of every view there: light, dark and narrow.
+import assert from 'node:assert/strict'
+import { mkdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { giveUpAfter, scratchFolder } from '../support/child.mjs'
+import { accessibilityFaults, launchChromium, NARROW, openTab, overflowing, WIDE } from './browser.mjs'
+import { CALLS } from './calls.mjs'
+import { EVIDENCE } from './evidence.mjs'
+import { startNetwork } from './network.mjs'
+import { EMPTY_NODE, SIGNING_IN } from './sessions.mjs'
+
+const [pictures] = process.argv.slice(2)
+if (pictures) mkdirSync(pictures, { recursive: true })
+giveUpAfter(300)
+
+const [browser, network] = await Promise.all([launchChromium(), startNetwork(scratchFolder())])
+
+/** Holds what is on the screen to axe in both themes, and to the width of a wide and of a narrow screen. */
+async function inspect({ page, settled }, name) {
+  await settled()
+  const picture = (look) =>
+    pictures && page.screenshot({ path: join(pictures, `${name}-${look}.png`), fullPage: true })
+  assert.deepEqual(await overflowing(page), [], name)
+  await picture('light')
+  assert.deepEqual(await accessibilityFaults(page), [], name)
+  await page.emulateMedia({ colorScheme: 'dark' })
+  await picture('dark')
+  await page.setViewportSize(NARROW)
+  await picture('narrow')
+  assert.deepEqual(await overflowing(page), [], `${name}, narrow`)
+  assert.deepEqual(await accessibilityFaults(page), [], `${name}, narrow and dark`)
+  await page.emulateMedia({ colorScheme: 'light' })
+  await page.setViewportSize(WIDE)
+}
+
+async function check(daemon, steps) {
+  const tab = await openTab(browser, daemon)
+  const scene = {
+    ...network,
+    ...tab,
+    inspect: (name) => inspect(tab, name),
+    async download(button) {
+      const [file] = await Promise.all([tab.page.waitForEvent('download'), tab.button(button).click()])
+      return readFileSync(await file.path())
+    }
+  }
+  for (const [name, step] of Object.entries(steps)) {
+    const started = performance.now()
+    try {
+      await step(scene)
+      assert.deepEqual([...tab.faults, ...tab.refused], [])
+    } catch (error) {
+      console.error(`Failed: ${name}\n${await tab.page.locator('body').innerText()}`, tab.faults)
+      throw error
+    }
+    console.log(`ok  ${name} (${((performance.now() - started) / 1000).toFixed(1)} s)`)
+  }
+  await tab.page.context().close()
+}
+
+try {
+  await check(network.desk, { ...SIGNING_IN, ...CALLS, ...EVIDENCE })
+  await check(network.curator, EMPTY_NODE)
+} finally {
+  await Promise.all([browser.close(), network.agent.stop()])
+}
+await Promise.all([network.desk.kill(), network.shop.kill()])
