@@ -41,24 +41,26 @@ afterAll(() => Promise.all([agent.stop(), provider.stop()]))
 describe('metrics', () => {
   test("count each node's own calls and refusals, under no name that anyone chose", async () => {
     for (const name of ['echo', 'echo', 'fails', 'rationed']) await call(name)
-    expect((await call('rationed')).error.code).toBe('OVERLOADED')
+    const [offer] = (await agent.ask('/v1/offers', { target: 'rationed' })).offers
+    const { error } = await agent.ask(`/v1/offers/${offer.cid}/accept`, { input: 'a' })
+    expect(error.code).toBe('OVERLOADED')
     const [served, asked] = [await metricsOf(provider), await metricsOf(agent)]
     expect(served).toMatchObject({
       'pervasive_calls_total{side="provider",status="completed"}': 3,
       'pervasive_calls_total{side="provider",status="failed"}': 1,
       'pervasive_calls_total{side="requester",status="completed"}': 0,
       'pervasive_call_duration_seconds_bucket{side="provider",le="+Inf"}': 4,
+      'pervasive_refusals_total{of="task",code="OVERLOADED"}': 1,
       pervasive_peers: 1,
       pervasive_capabilities: 3,
       pervasive_tasks_running: 0,
       pervasive_log_entries: (await provider.ask('/v1/status')).log
     })
-    const refused = served['pervasive_refusals_total{of="task",code="OVERLOADED"}']
     expect(asked).toMatchObject({
       'pervasive_calls_total{side="requester",status="completed"}': 3,
-      'pervasive_calls_total{side="requester",status="refused"}': refused,
+      'pervasive_calls_total{side="requester",status="refused"}': 1,
       'pervasive_calls_total{side="provider",status="completed"}': 0,
-      'pervasive_call_duration_seconds_count{side="requester"}': 4 + refused,
+      'pervasive_call_duration_seconds_count{side="requester"}': 5,
       'pervasive_api_errors_total{code="TASK_FAILED"}': 1,
       'libp2p_connection_manager_connections{libp2p_connection_manager_connections="outbound"}': 1
     })
@@ -72,7 +74,7 @@ describe('metrics', () => {
     expect(Object.keys({ ...served, ...asked }).join()).not.toMatch(/echo|rationed|did:key|12D3/)
 
     const { total, errors, series } = await agent.ask('/v1/activity')
-    expect([total, series.length]).toMatchObject([{ calls: 4 + refused, errors: 1 + refused }, 60])
+    expect([total, series.length]).toMatchObject([{ calls: 5, errors: 2 }, 60])
     expect(errors).toContainEqual({ code: 'TASK_FAILED', count: 1 })
   })
 
