@@ -12,16 +12,23 @@ export type Subtrees = (level: number, index: number) => Uint8Array
 /** The leaves from `start` up to, and without, `end`. */
 type Range = readonly [start: number, end: number]
 
+/** Used again for every hash: making an array costs more than hashing it. */
+const scratch = new Uint8Array(1 + 2 * HASH_BYTES)
+
+function tagged(tag: number, length: number): Uint8Array {
+  const input = length < scratch.length ? scratch.subarray(0, 1 + length) : new Uint8Array(1 + length)
+  input[0] = tag
+  return input
+}
+
 export function leafHash(leaf: Uint8Array): Uint8Array {
-  const input = new Uint8Array(1 + leaf.length)
-  input[0] = MERKLE_LEAF_TAG
+  const input = tagged(MERKLE_LEAF_TAG, leaf.length)
   input.set(leaf, 1)
   return sha256(input)
 }
 
 export function nodeHash(left: Uint8Array, right: Uint8Array): Uint8Array {
-  const input = new Uint8Array(1 + left.length + right.length)
-  input[0] = MERKLE_NODE_TAG
+  const input = tagged(MERKLE_NODE_TAG, left.length + right.length)
   input.set(left, 1)
   input.set(right, 1 + left.length)
   return sha256(input)

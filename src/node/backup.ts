@@ -14,7 +14,7 @@ import { LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import { BackupCipher } from '../store/backup-cipher.js'
 import { CarStream } from '../store/car-stream.js'
-import { FORMAT_VERSION } from '../store/database.js'
+import { FORMAT_VERSION } from '../store/marks.js'
 import { type Restored, restoreStore } from '../store/restore.js'
 import { syncFolder } from '../system/sync-folder.js'
 

@@ -3,8 +3,10 @@ import { ed25519 } from '../identity/native-ed25519.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Clock } from '../objects/notary.js'
 import type { Signer } from '../objects/signature.js'
-import { type Database, openDatabase, openMemoryDatabase } from '../store/database.js'
-import { ownerOf, rekey, Store } from '../store/store.js'
+import { type Database, openMemoryDatabase } from '../store/database.js'
+import { openDatabase } from '../store/disk.js'
+import { ownerOf, rekey } from '../store/ownership.js'
+import { Store } from '../store/store.js'
 import { ownSuccessions } from '../trust/succession.js'
 
 export interface Folder {
@@ -30,7 +32,7 @@ export async function openFolder(
 /** For a caller that holds the lock, and closes the database itself. */
 export async function folderOn(database: Database, dir: string | undefined, now?: Clock): Promise<Folder> {
   if (dir !== undefined) await settleRotation(database, dir)
-  const owner = ownerOf(database)
+  const owner = await ownerOf(database)
   const seed =
     dir === undefined
       ? newSeed()
@@ -46,14 +48,14 @@ export async function folderOn(database: Database, dir: string | undefined, now?
 /** Completes a change of key whose succession is in the store, and undoes one that did not get that far. */
 export async function settleRotation(database: Database, dir: string): Promise<void> {
   const seed = await readSeed(dir, NEXT_KEY)
-  const owner = ownerOf(database)
+  const owner = await ownerOf(database)
   if (seed === undefined || owner === undefined) return
   const { did } = ed25519.signer(seed)
   const halves = await ownSuccessions(await Store.open(database, owner), ed25519.verify)
   const succeeds = halves.some(({ body }) => body.predecessor === owner && body.successor === did)
   if (succeeds) {
     await rekey(database, did).catch((cause: unknown) => {
-      const message = `Cannot write to the store: ${messageOf(cause)}. The change of key will be completed at the next start.`
+      const message = `${messageOf(cause)} The change of key will be completed at the next start.`
       throw new PervasiveError('STORE_FAILED', message, { cause })
     })
   }

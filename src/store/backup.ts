@@ -7,9 +7,10 @@ import type { BackupHeader, BackupPage, BackupRow } from '../objects/generated/t
 import { STORE_LIMITS } from '../objects/limits.js'
 import { random128 } from '../objects/random.js'
 import { BackupCipher } from './backup-cipher.js'
-import { damaged, FORMAT_VERSION } from './database.js'
+import { damaged } from './database.js'
 import { type Files, readManifest } from './files.js'
 import { RANGES } from './keys.js'
+import { FORMAT_VERSION } from './marks.js'
 import type { Store } from './store.js'
 import type { BackingUp, BackupOptions } from './views.js'
 
@@ -71,7 +72,8 @@ async function* contentsOf(store: Store, files: Files): AsyncGenerator<BackupPag
     let rows: BackupRow[] = []
     let size = 0
     for await (const key of store.keys(range)) {
-      const value = store.read(key) ?? new Uint8Array()
+      const value = store.read(key)
+      if (value === undefined) throw damaged(`the row ${key.toString('hex')} cannot be read`)
       rows.push({ key, value })
       size += value.length
       if (rows.length < STORE_LIMITS.backupRows && size < STORE_LIMITS.backupPageBytes) continue

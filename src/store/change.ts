@@ -1,8 +1,7 @@
 import { CID } from 'multiformats/cid'
 import { type Block, parseCid } from '../objects/block.js'
-import type { Envelope } from '../objects/envelope.js'
-import { partsOf } from '../objects/payload.js'
-import { hasShape } from '../objects/shape.js'
+import { type Envelope, isEnvelope } from '../objects/envelope.js'
+import type { PayloadBlock } from '../objects/payload.js'
 import type { Table } from './keys.js'
 
 /** A key of the database, and its value, or undefined to remove it. */
@@ -19,46 +18,47 @@ export interface NamedValue {
 export interface Change {
   /** Appended in this order, unless the log has them already. `peer` is the other party. */
   log?: { peer: string; envelopes: readonly Envelope[] }
-  /** A Payload must be given as a `PayloadBlock`, with the envelope or chunk record that names it. */
+  /** A Payload must be given as a `PayloadBlock`, with the envelope or chunk record that names it, and after its task. */
   blocks?: readonly Block[]
   records?: readonly NamedValue[]
-  /** Beside those that follow from `blocks`. Never on a peer's word. */
-  holdings?: readonly Holding[]
+  /** Files that tasks hold, beside those that their Payloads name. Never on a peer's word. */
+  holdings?: readonly { task: CID; data: CID; isFile: true }[]
+  /** The log indexes of tasks that are no longer open, though they have no ending. */
+  abandoned?: readonly number[]
   /** For the store's own keys. */
   rows?: readonly Row[]
-}
-
-export interface Holding {
-  task: CID
-  /** A Payload, or a file that one names. */
-  data: CID
-  isFile: boolean
 }
 
 /**
  * A task holds only the Payloads that are stored together with its envelopes and chunk records. A commitment
  * alone is its sender's word, and could name any block here.
  */
-export function holdingsIn({ log, blocks = [], records = [], holdings: given = [] }: Change): Holding[] {
-  const holdings = [...given]
-  if (blocks.length === 0) return holdings
+export function payloadsIn({
+  log,
+  blocks = [],
+  records = []
+}: Change): { task: CID; payload: PayloadBlock }[] {
+  const held: { task: CID; payload: PayloadBlock }[] = []
+  if (blocks.length === 0) return held
 
   function hold(task: CID | undefined, data: CID | undefined): void {
-    const payload: unknown = data && blocks.find(({ cid }) => cid.equals(data))
-    if (task === undefined || data === undefined || !hasShape('Payload', payload)) return
-    holdings.push({ task, data, isFile: false })
-    for (const { file } of partsOf(payload)) {
-      if (file !== undefined) holdings.push({ task, data: file, isFile: true })
-    }
+    const payload = data && blocks.find(({ cid }) => cid === data || cid.equals(data))
+    if (task !== undefined && payload !== undefined && isPayload(payload)) held.push({ task, payload })
   }
 
   for (const envelope of log?.envelopes ?? []) {
-    for (const data of Object.values(commitmentsOf(envelope))) hold(taskOf(envelope), data)
+    const task = taskOf(envelope)
+    if (task !== undefined) for (const data of Object.values(commitmentsOf(envelope))) hold(task, data)
   }
   for (const { table, name, value } of records) {
     if (table === 'chunk') hold(parseCid(name.slice(0, name.indexOf('/'))), value && CID.decode(value))
   }
-  return holdings
+  return held
+}
+
+/** An envelope keeps the unknown fields that its sender gave it, whatever their names. */
+function isPayload(block: Block): block is PayloadBlock {
+  return 'salt' in block && 'content' in block && !isEnvelope(block)
 }
 
 /** The task that an envelope starts, or is about. */

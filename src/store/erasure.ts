@@ -1,10 +1,11 @@
 import type { CID } from 'multiformats/cid'
 import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
-import type { Change, Holding, Row } from './change.js'
+import type { Change, Row } from './change.js'
 import { expiryOf, isErased } from './expiry.js'
-import { holdersOf, holdingsOf, isRunning } from './holdings.js'
-import { KEYS, RANGES } from './keys.js'
+import { cidsIn, holdersOf, isRunning } from './holdings.js'
+import { indexIn, KEYS, RANGES } from './keys.js'
+import { encodePlace } from './rows.js'
 import type { Store } from './store.js'
 import type { ErasureReport } from './views.js'
 
@@ -72,8 +73,15 @@ export class Erasure {
     const { store } = this
     const limit = STORE_LIMITS.erasureBatch
     let count = 0
-    for await (const holding of holdingsOf(store, task, limit)) {
-      await this.#release(holding)
+    const position = store.position(task)
+    if (position === undefined) return true
+    for await (const payload of cidsIn(store, RANGES.payloads(position), limit)) {
+      await this.#releasePayload(payload, position)
+      count++
+    }
+    for await (const file of cidsIn(store, RANGES.heldFiles(task), limit)) {
+      this.#rows.push([KEYS.heldFile(task, file), undefined], [KEYS.fileHolder(file, task), undefined])
+      if (this.#hasHad(task, file)) await this.#releaseFile(file, await this.#userNeed(file))
       count++
     }
     for await (const key of store.keys({ ...RANGES.records('chunk', task.toString()), limit })) {
@@ -83,16 +91,21 @@ export class Erasure {
     return count < limit
   }
 
-  async #release({ task, data, isFile }: Holding): Promise<void> {
-    this.#rows.push([KEYS.holding(task, data), undefined], [KEYS.holder(data, task), undefined])
-    if (isFile) {
-      if (this.#hasHad(task, data)) await this.#releaseFile(data, await this.#userNeed(data))
-      return
+  /** The task's copy goes. The CID then leads to another task's copy, or nowhere. */
+  async #releasePayload(payload: CID, position: number): Promise<void> {
+    const { store } = this
+    this.#discard(KEYS.payload(position, payload))
+    this.#rows.push([KEYS.payloadHolder(payload, position), undefined])
+    for await (const key of store.keys(RANGES.payloadHolders(payload))) {
+      const index = indexIn(key)
+      const other = index === position ? undefined : store.entry(index).cid
+      if (other === undefined || isErased(store, other)) continue
+      this.#rows.push([KEYS.place(payload), encodePlace({ isPayload: true, index, ending: undefined })])
+      return void this.#kept.set(payload.toString(), `task ${other}`)
     }
-    for await (const other of holdersOf(this.store, data)) {
-      if (!isErased(this.store, other)) return void this.#kept.set(data.toString(), `task ${other}`)
-    }
-    if (this.#remove(data)) this.#report.payloads++
+    if (!this.#isGoing(payload, KEYS.place(payload))) return
+    this.#rows.push([KEYS.place(payload), undefined])
+    this.#report.payloads++
   }
 
   async #releaseFile(file: CID, userNeed: string | undefined): Promise<void> {
@@ -111,7 +124,9 @@ export class Erasure {
     }
     if (need === undefined) {
       this.#rows.push([KEYS.record('file', file.toString()), undefined], [KEYS.arrival(file), undefined])
-      if (this.#remove(file)) this.#report.files++
+      if (!this.#isGoing(file, KEYS.block(file))) return
+      this.#discard(KEYS.block(file))
+      this.#report.files++
       return
     }
     this.#kept.set(file.toString(), need)
@@ -148,12 +163,16 @@ export class Erasure {
     return position === undefined ? undefined : this.store.entry(position).peer
   }
 
-  #remove(block: CID): boolean {
-    const name = block.toString()
-    if (this.#removed.has(name) || !this.store.has(block)) return false
+  /** True once for data that is still under `key`. */
+  #isGoing(data: CID, key: Buffer): boolean {
+    const name = data.toString()
+    if (this.#removed.has(name) || this.store.read(key) === undefined) return false
     this.#removed.add(name)
     this.#kept.delete(name)
-    this.#rows.push([KEYS.block(block), undefined], [KEYS.unpurged(block), NOTHING])
     return true
+  }
+
+  #discard(key: Buffer): void {
+    this.#rows.push([key, undefined], [KEYS.unpurged(key), NOTHING])
   }
 }

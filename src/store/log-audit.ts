@@ -7,12 +7,13 @@ import { MESSAGE_TYPES, openEnvelope } from '../objects/envelope.js'
 import { hasCode, messageOf } from '../objects/errors.js'
 import type { VerifySignature } from '../objects/signature.js'
 import { damaged } from './database.js'
+import { LOWEST_STORED_LEVEL } from './draft.js'
 import { KEYS } from './keys.js'
+import { auditRows, IndexSum } from './row-audit.js'
 import type { Entry } from './rows.js'
 import type { Store } from './store.js'
 import type { LogReport } from './views.js'
 import { witnessedNote } from './witnessed.js'
-import { LOWEST_STORED_LEVEL } from './writer.js'
 
 /** Entries checked between two turns of the event loop, so that a running node keeps serving. */
 const STRIDE = 64
@@ -33,7 +34,9 @@ export async function auditLog(store: Store, verify: VerifySignature, note?: str
       `the log has ${head.size} entries and the checkpoint ${largest.size}${largest.source}, so it has been cut short`
     )
   }
+  await auditRows(store)
   const tree = new Frontier()
+  const indexes = new IndexSum()
   while (true) {
     for (const earlier of checkpoints.filter(({ size }) => size === tree.size)) {
       if (!equals(tree.root(), earlier.root))
@@ -45,6 +48,7 @@ export async function auditLog(store: Store, verify: VerifySignature, note?: str
     if (tree.size % STRIDE === 0) await new Promise(setImmediate)
     const entry = store.entry(tree.size)
     checkEntry(store, entry, verify)
+    indexes.add(entry)
     tree.append(entry.cid.bytes, (level, index, hash) => {
       if (
         level >= LOWEST_STORED_LEVEL &&
@@ -55,6 +59,7 @@ export async function auditLog(store: Store, verify: VerifySignature, note?: str
     })
   }
   if (!equals(tree.root(), head.root())) throw damaged("the entries do not add up to the log's root")
+  await indexes.check(store, head.size)
   const witnesses = latestOfEach(checkpoints)
   return {
     size: head.size,
@@ -110,11 +115,7 @@ function verdictOf(given: Earlier | undefined, [latest]: Witnesses): string {
     .join(' ')
 }
 
-function checkEntry(
-  store: Store,
-  { index, cid, type, trace, peer, time }: Entry,
-  verify: VerifySignature
-): void {
+function checkEntry(store: Store, { index, cid, type, trace }: Entry, verify: VerifySignature): void {
   const block = store.block(cid)
   if (block === undefined) throw damaged(`the envelope of entry ${index} is missing`)
   let signed: { type: string; trace?: string }
@@ -126,10 +127,4 @@ function checkEntry(
   if (signed.type !== type || (signed.trace ?? null) !== trace)
     throw damaged(`entry ${index} misdescribes its envelope`)
   if (store.position(cid) !== index) throw damaged(`entry ${index} has been moved`)
-  const indexes = [
-    KEYS.byPeer(peer, index),
-    KEYS.byTime(time, index),
-    ...(trace === null ? [] : [KEYS.byTrace(trace, index)])
-  ]
-  if (indexes.some((key) => store.read(key) === undefined)) throw damaged(`an index lacks entry ${index}`)
 }

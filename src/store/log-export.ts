@@ -45,8 +45,7 @@ async function* wholeLog(store: Store, notary: Notary): AsyncGenerator<Uint8Arra
   })
   yield carHeader(root.cid)
   yield carSection(root)
-  for (let index = 0; index < head.size; index++)
-    yield carSection(store.envelope(store.entry(index).cid, MESSAGE_TYPES))
+  for (let index = 0; index < head.size; index++) yield carSection(store.envelopeAt(index, MESSAGE_TYPES))
 }
 
 /** The root comes first and signs what follows, so the blocks are walked twice. */

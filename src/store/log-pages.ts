@@ -4,8 +4,8 @@ import { checkOptions, wholeNumber } from '../objects/arguments.js'
 import { OPERATIONS_LIMITS } from '../objects/limits-operations.js'
 import { LIMITS } from '../objects/limits.js'
 import { throwIfAborted } from '../objects/waiting.js'
-import { indexIn, RANGES } from './keys.js'
-import { ENTRY_FILTER, scanLog, showEntry, typesIn } from './log-scan.js'
+import { indexIn } from './keys.js'
+import { ENTRY_FILTER, entryKeys, scanLog, showEntry, typesIn } from './log-scan.js'
 import type { Entry } from './rows.js'
 import type { Store } from './store.js'
 import { holdsPayloads } from './traces.js'
@@ -49,7 +49,7 @@ export async function* followLog(store: Store, options: FollowOptions): AsyncGen
   for (;;) {
     if (wait) await store.grownPast(next, signal)
     const { size } = store.head
-    for await (const key of store.keys(RANGES.entries(size, next))) {
+    for await (const key of entryKeys(next, size)) {
       throwIfAborted(signal)
       const entry = store.entry(indexIn(key))
       if (wanted(entry)) yield showEntry(entry)

@@ -4,10 +4,10 @@ import { consistencyPath, Frontier, inclusionPath, leafHash, nodeHash } from '..
 import type { InclusionProof } from '../objects/generated/types.js'
 import type { Signer } from '../objects/signature.js'
 import { damaged } from './database.js'
+import { LOWEST_STORED_LEVEL } from './draft.js'
 import { KEYS } from './keys.js'
 import type { Store } from './store.js'
 import { witnessedNote } from './witnessed.js'
-import { LOWEST_STORED_LEVEL } from './writer.js'
 
 /** With this node's signature alone. */
 export function signHead(store: Store, signer: Signer, head: Frontier = store.head): string {

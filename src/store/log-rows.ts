@@ -74,7 +74,7 @@ async function* rowsOf(
   payloads: boolean
 ): AsyncGenerator<{ cells: Cells; envelope?: Envelope }> {
   for await (const entry of scanLog(store, filter)) {
-    const envelope = store.envelope(entry.cid, MESSAGE_TYPES)
+    const envelope = store.envelopeAt(entry.index, MESSAGE_TYPES)
     const place = { ...showEntry(entry), sender: envelope.sender, task: taskOf(envelope)?.toString() }
     yield { cells: { ...place, ...summaryOf(store, envelope) }, envelope }
     for (const { role, payload } of payloads ? payloadsOf(store, envelope) : []) {

@@ -2,7 +2,8 @@ import { invalidArgument, timeOf } from '../objects/arguments.js'
 import { isDid } from '../objects/did.js'
 import { MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
-import { indexIn, type KeyRange, RANGES } from './keys.js'
+import { STORE_LIMITS } from '../objects/limits.js'
+import { indexIn, type KeyRange, KEYS, RANGES } from './keys.js'
 import type { Entry } from './rows.js'
 import type { Store } from './store.js'
 import type { EntryFilter, LogEntry } from './views.js'
@@ -26,12 +27,24 @@ export async function* scanLog(
   const until = timeOf('until', filter.until)
   const types = filter.type === undefined ? undefined : typesIn(filter.type)
   const range = after(cursor, rangeFor(filter.peer, since, until, size))
-  for await (const key of store.keys({ ...range, reverse: newestFirst })) {
+  const isWhole = filter.peer === undefined && since === undefined && until === undefined
+  const keys = isWhole
+    ? entryKeys(0, indexIn(range.lt), newestFirst)
+    : store.indexed({ gte: range.gte, lt: range.lt, reverse: newestFirst })
+  for await (const key of keys) {
     if (indexIn(key) >= size) continue
-    const entry = store.entry(indexIn(key))
-    if (types?.includes(entry.type) === false) continue
-    if (entry.time >= (since ?? 0) && entry.time < (until ?? Infinity))
-      yield { ...entry, cursor: key.toString('base64url') }
+    const { index, cid, type, trace, peer, time } = store.entry(indexIn(key))
+    if (types?.includes(type) === false) continue
+    if (time >= (since ?? 0) && time < (until ?? Infinity))
+      yield { index, cid, type, trace, peer, time, cursor: key.toString('base64url') }
+  }
+}
+
+/** Counted, not looked up, so that a missing entry is met. It lets the event loop turn, as an iterator would. */
+export async function* entryKeys(from: number, size: number, reverse = false): AsyncGenerator<Buffer> {
+  for (let count = 0; count < size - from; count++) {
+    if (count % STORE_LIMITS.keyPage === 0) await new Promise(setImmediate)
+    yield KEYS.entry(reverse ? size - 1 - count : from + count)
   }
 }
 
@@ -64,6 +77,7 @@ function rangeFor(
 function after(cursor: string | undefined, range: KeyRange): KeyRange {
   if (cursor === undefined) return range
   const lt = Buffer.from(cursor, 'base64url')
-  if (lt.compare(range.gte) >= 0 && lt.compare(range.lt) < 0) return { gte: range.gte, lt }
+  if (lt.length === range.lt.length && lt.compare(range.gte) >= 0 && lt.compare(range.lt) < 0)
+    return { gte: range.gte, lt }
   throw new PervasiveError('INVALID_ARGUMENT', 'The cursor is not from a page with the same filter')
 }

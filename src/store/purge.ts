@@ -2,7 +2,7 @@ import { CID } from 'multiformats/cid'
 import { STORE_LIMITS } from '../objects/limits.js'
 import { throwIfAborted, untilAborted } from '../objects/waiting.js'
 import type { Files } from './files.js'
-import { KEYS, RANGES } from './keys.js'
+import { type KeyRange, KEYS, RANGES } from './keys.js'
 import type { Store } from './store.js'
 
 /**
@@ -14,19 +14,32 @@ import type { Store } from './store.js'
  * both are first pushed into tables, and the deletion is then written once more, above them.
  */
 export async function purge(store: Store, files: Files, signal: AbortSignal): Promise<void> {
+  const [manifests, payloads] = RANGES.unpurged
+  const discard = (keys: Buffer[]): Promise<void> =>
+    files.discard(keys.map((key) => CID.decode(key.subarray(1))))
+  await purgeRange(store, manifests, signal, discard)
+  await purgeRange(store, payloads, signal)
+}
+
+async function purgeRange(
+  store: Store,
+  listed: KeyRange,
+  signal: AbortSignal,
+  discard?: (keys: Buffer[]) => Promise<void>
+): Promise<void> {
   let range: [Buffer, Buffer] | undefined
   const few: Buffer[] = []
-  for await (const blocks of unpurged(store)) {
+  for await (const keys of unpurged(store, listed)) {
     if (range === undefined) {
       await untilAborted(store.readersGone(), signal)
       await store.flush()
     }
     throwIfAborted(signal)
-    await files.discard(blocks)
+    await discard?.(keys)
     await store.amend(async () => ({
-      rows: blocks.filter((cid) => !store.has(cid)).map((cid) => [KEYS.block(cid), undefined])
+      rows: keys.filter((key) => store.read(key) === undefined).map((key) => [key, undefined])
     }))
-    for (const key of blocks.map(KEYS.block)) {
+    for (const key of keys) {
       range = [range?.[0] ?? key, key]
       if (few.length < STORE_LIMITS.keyPage) few.push(key)
     }
@@ -43,11 +56,11 @@ export async function purge(store: Store, files: Files, signal: AbortSignal): Pr
   // A table that has been replaced is deleted at the first flush after its last reader has gone.
   await untilAborted(store.readersGone(), signal)
   await store.flush()
-  for await (const blocks of unpurged(store)) {
-    await store.commit({ rows: blocks.map((cid) => [KEYS.unpurged(cid), undefined]) })
+  for await (const keys of unpurged(store, listed)) {
+    await store.commit({ rows: keys.map((key) => [KEYS.unpurged(key), undefined]) })
   }
 }
 
-async function* unpurged(store: Store): AsyncGenerator<CID[]> {
-  for await (const keys of store.pages(RANGES.unpurged)) yield keys.map((key) => CID.decode(key.subarray(1)))
+async function* unpurged(store: Store, listed: KeyRange): AsyncGenerator<Buffer[]> {
+  for await (const keys of store.pages(listed)) yield keys.map((key) => key.subarray(1))
 }

@@ -2,20 +2,22 @@ import type { CID } from 'multiformats/cid'
 import { retentionOf } from '../evidence/policy-record.js'
 import { decode } from '../objects/block.js'
 import { RAW } from '../objects/data-model.js'
-import { invalidEvidence, messageOf, PervasiveError } from '../objects/errors.js'
+import { invalidEvidence } from '../objects/errors.js'
 import type { BackupPage } from '../objects/generated/types.js'
 import { STORE_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import type { BackupCipher } from './backup-cipher.js'
 import type { CarStream } from './car-stream.js'
 import type { Row } from './change.js'
-import { type Database, openDatabase, read } from './database.js'
+import { type Database, read, writingError } from './database.js'
+import { openDatabase } from './disk.js'
 import { expiryOf } from './expiry.js'
 import { readManifest } from './files.js'
 import { KEYS } from './keys.js'
+import { newEpoch } from './ownership.js'
 import { encodeOwner } from './rows.js'
 import { diskShelf } from './shelf.js'
-import { newEpoch, Store } from './store.js'
+import { Store } from './store.js'
 
 export interface Restored {
   /** Entries in the log. */
@@ -73,13 +75,13 @@ async function* chunksFrom(car: CarStream, cids: CID[]): AsyncGenerator<Uint8Arr
   for (const cid of cids) yield (await car.block(cid)).bytes
 }
 
-/** In batches of a bounded size. Each is synced, since LevelDB's sync covers only its current log file. */
+/** In batches of a bounded size. */
 async function write(database: Database, rows: Iterable<Row> | AsyncIterable<Row>): Promise<void> {
   let batch = database.batch()
   let size = 0
   const flush = (): Promise<void> =>
-    batch.write({ sync: true }).catch((cause: unknown) => {
-      throw new PervasiveError('STORE_FAILED', `Cannot write to the store: ${messageOf(cause)}`, { cause })
+    batch.write().catch((cause: unknown) => {
+      throw writingError(cause)
     })
   for await (const [key, value = new Uint8Array()] of rows) {
     batch.put(key, value)
@@ -110,10 +112,8 @@ async function beginAnew(store: Store): Promise<Omit<Restored, 'files'>> {
       expiries.push(expiryOf(task.cid, Math.min(task.body.deadline, Date.now()) + period))
   }
   await store.commit({
-    rows: [
-      [KEYS.owner, encodeOwner({ did, epoch: newEpoch(), former })],
-      ...abandoned.map((task): Row => [KEYS.openTask(task), undefined])
-    ],
+    rows: [[KEYS.owner, encodeOwner({ did, epoch: newEpoch(), former })]],
+    abandoned: abandoned.flatMap((task) => store.position(task) ?? []),
     // What a witness held against the old epoch says nothing of the new one.
     records: [{ table: 'witness', name: 'disputed', value: undefined }, ...expiries]
   })

@@ -1,12 +1,21 @@
 import { decode as decodeCbor } from '@ipld/dag-cbor'
-import type { CID } from 'multiformats/cid'
+import { varint } from 'multiformats'
+import { CID } from 'multiformats/cid'
 import { Frontier } from '../evidence/merkle.js'
-import { encode } from '../objects/block.js'
-import { isBytes, isLink } from '../objects/data-model.js'
+import { type Block, encode } from '../objects/block.js'
 import { isDid } from '../objects/did.js'
+import type { Envelope } from '../objects/envelope.js'
 import { damaged } from './database.js'
+import { NUMBER_BYTES } from './keys.js'
 
-// The store's own values, each a DAG-CBOR list.
+// The store's own values. docs/store.md gives their bytes.
+
+const CID_BYTES = 36
+const HASH_BYTES = 32
+/** In an entry, after the CID, the time and the text's length. */
+const TEXT_START = CID_BYTES + NUMBER_BYTES + 2
+/** In the head, after the size and the latest time. */
+const HASHES_START = NUMBER_BYTES + 8
 
 /** An Event: one entry of the log. Only the CID is under the Merkle tree; the rest serves look-ups. */
 export interface Entry {
@@ -26,6 +35,120 @@ export interface Owner {
   former: string[]
 }
 
+export interface Head {
+  tree: Frontier
+  /** No TaskStart or TaskDone in the log was signed later. */
+  latest: number
+}
+
+/** Where the bytes of a CID are. */
+export interface Place {
+  isPayload: boolean
+  /** An envelope's own index, or for a Payload that of a task which holds it. */
+  index: number
+  /** For a task, the index of its ending. */
+  ending: number | undefined
+}
+
+function bufferOf({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, length)
+}
+
+export function encodeEntry({ cid, type, trace = '', bytes }: Envelope, peer: string, time: number): Buffer {
+  const text = `${type} ${trace} ${peer}`
+  const row = Buffer.allocUnsafe(TEXT_START + text.length + bytes.length)
+  row.set(cid.bytes)
+  row.writeUIntBE(time, CID_BYTES, NUMBER_BYTES)
+  row.writeUInt16BE(text.length, TEXT_START - 2)
+  row.write(text, TEXT_START, 'latin1')
+  row.set(bytes, TEXT_START + text.length)
+  return row
+}
+
+/** The entry, and its envelope's bytes. */
+export function decodeEntry(index: number, value: Uint8Array | undefined): Entry & Block {
+  if (value === undefined) throw damaged(`log entry ${index} is missing`)
+  try {
+    const row = bufferOf(value)
+    const end = TEXT_START + row.readUInt16BE(TEXT_START - 2)
+    const [type = '', trace, peer = ''] = row.toString('latin1', TEXT_START, end).split(' ')
+    const cid = CID.decode(new Uint8Array(value.subarray(0, CID_BYTES)))
+    const time = row.readUIntBE(CID_BYTES, NUMBER_BYTES)
+    return { index, cid, type, trace: trace || null, peer, time, bytes: value.subarray(end) }
+  } catch {
+    throw damaged(`log entry ${index} is unreadable`)
+  }
+}
+
+export function encodeHead({ tree: { size, hashes }, latest }: Head): Buffer {
+  const row = Buffer.allocUnsafe(HASHES_START + HASH_BYTES * hashes.length)
+  row.writeUIntBE(size, 0, NUMBER_BYTES)
+  row.writeDoubleBE(latest, NUMBER_BYTES)
+  hashes.forEach((hash, index) => row.set(hash, HASHES_START + HASH_BYTES * index))
+  return row
+}
+
+export function decodeHead(value: Uint8Array | undefined): Head {
+  const row = Buffer.from(value ?? [])
+  const size = row.length < HASHES_START ? 0 : row.readUIntBE(0, NUMBER_BYTES)
+  const length = size.toString(2).replaceAll('0', '').length
+  if (row.length !== HASHES_START + HASH_BYTES * length)
+    throw damaged("the log's head is missing or unreadable")
+  const hashes = Array.from({ length }, (_, index) => {
+    const start = HASHES_START + HASH_BYTES * index
+    return new Uint8Array(row.subarray(start, start + HASH_BYTES))
+  })
+  return { tree: new Frontier(size, hashes), latest: row.readDoubleBE(NUMBER_BYTES) }
+}
+
+export function encodePlace({ isPayload, index, ending }: Place): Buffer {
+  const row = Buffer.allocUnsafe(1 + NUMBER_BYTES * (ending === undefined ? 1 : 2))
+  row[0] = Number(isPayload)
+  row.writeUIntBE(index, 1, NUMBER_BYTES)
+  if (ending !== undefined) row.writeUIntBE(ending, 1 + NUMBER_BYTES, NUMBER_BYTES)
+  return row
+}
+
+export function decodePlace(value: Uint8Array | undefined): Place | undefined {
+  if (value === undefined) return undefined
+  const row = bufferOf(value)
+  const hasEnded = row.length === 1 + 2 * NUMBER_BYTES
+  if (!hasEnded && row.length !== 1 + NUMBER_BYTES) throw damaged('the index of CIDs is unreadable')
+  const ending = hasEnded ? row.readUIntBE(1 + NUMBER_BYTES, NUMBER_BYTES) : undefined
+  return { isPayload: row[0] === 1, index: row.readUIntBE(1, NUMBER_BYTES), ending }
+}
+
+/** Rising log indexes, each as its distance from the one before. The first counts from `start`. */
+export function encodeIndexes(indexes: Iterable<number>, start: number): Uint8Array {
+  const steps: number[] = []
+  for (const index of indexes) {
+    steps.push(index - start)
+    start = index
+  }
+  const row = Buffer.allocUnsafe(steps.reduce((sum, step) => sum + varint.encodingLength(step), 0))
+  let offset = 0
+  for (const step of steps) {
+    varint.encodeTo(step, row, offset)
+    offset += varint.encodingLength(step)
+  }
+  return row
+}
+
+export function decodeIndexes(value: Uint8Array | undefined, start: number): number[] {
+  if (value === undefined) throw damaged('a row of an index is missing')
+  const indexes: number[] = []
+  for (let offset = 0; offset < value.length;) {
+    const [step, length] = varint.decode(value, offset)
+    indexes.push((start += step))
+    offset += length
+  }
+  return indexes
+}
+
+export function encodeOwner({ did, epoch, former }: Owner): Uint8Array {
+  return encode([did, epoch, ...former])
+}
+
 function fields(bytes: Uint8Array | undefined): unknown[] {
   try {
     const value: unknown = bytes && decodeCbor(bytes)
@@ -33,41 +156,6 @@ function fields(bytes: Uint8Array | undefined): unknown[] {
   } catch {
     return []
   }
-}
-
-export function encodeEntry({ cid, type, trace, peer, time }: Entry): Uint8Array {
-  return encode([cid, type, trace, peer, time])
-}
-
-export function decodeEntry(index: number, bytes: Uint8Array | undefined): Entry {
-  const [cid, type, trace, peer, time] = fields(bytes)
-  const traced = trace === null || typeof trace === 'string'
-  if (
-    isLink(cid) &&
-    typeof type === 'string' &&
-    traced &&
-    typeof peer === 'string' &&
-    typeof time === 'number'
-  ) {
-    return { index, cid, type, trace, peer, time }
-  }
-  throw damaged(`log entry ${index} is ${bytes === undefined ? 'missing' : 'unreadable'}`)
-}
-
-export function encodeHead({ size, hashes }: Frontier): Uint8Array {
-  return encode([size, ...hashes])
-}
-
-export function decodeHead(bytes: Uint8Array | undefined): Frontier {
-  const [size, ...hashes] = fields(bytes)
-  const subtrees = typeof size === 'number' ? size.toString(2).replaceAll('0', '').length : undefined
-  if (typeof size === 'number' && hashes.length === subtrees && hashes.every(isBytes))
-    return new Frontier(size, hashes)
-  throw damaged("the log's head is missing or unreadable")
-}
-
-export function encodeOwner({ did, epoch, former }: Owner): Uint8Array {
-  return encode([did, epoch, ...former])
 }
 
 export function decodeOwner(bytes: Uint8Array | undefined): Owner {

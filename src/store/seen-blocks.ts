@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { CID } from 'multiformats/cid'
 import { STORE_LIMITS } from '../objects/limits.js'
-import { type Database, openDatabase, read } from './database.js'
+import { type Database, read, writingError } from './database.js'
+import { openDatabase } from './disk.js'
 
 const PRESENT = Uint8Array.of(1)
 
@@ -34,7 +35,9 @@ export class SeenBlocks {
     this.#older ??= await openDatabase(this.#folder, { create: true })
     const batch = this.#older.batch()
     for (const name of this.#recent) batch.put(Buffer.from(name, 'latin1'), PRESENT)
-    await batch.write({ sync: false })
+    await batch.write().catch((cause: unknown) => {
+      throw writingError(cause)
+    })
     this.#recent.clear()
   }
 }

@@ -1,8 +1,7 @@
-import { randomBytes } from 'node:crypto'
 import { CID } from 'multiformats/cid'
 import type { Terms } from '../evidence/agreement.js'
 import { type Dossier, ENDINGS } from '../evidence/dossier.js'
-import { Frontier } from '../evidence/merkle.js'
+import type { Frontier } from '../evidence/merkle.js'
 import { type Block, holdsItsHash } from '../objects/block.js'
 import {
   type Envelope,
@@ -12,45 +11,29 @@ import {
   type MessageType,
   recallEnvelope
 } from '../objects/envelope.js'
-import { messageOf, PervasiveError } from '../objects/errors.js'
+import { PervasiveError } from '../objects/errors.js'
 import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
 import { deferred } from '../objects/waiting.js'
 import type { Watcher } from '../objects/watcher.js'
-import { damaged, type Database, FORMAT_VERSION, read, readingError, snapshotOf } from './database.js'
-import { indexIn, type KeyRange, KEYS, RANGES, type Table } from './keys.js'
+import { damaged, type Database, read, readingError, snapshotOf } from './database.js'
+import { indexIn, type KeyRange, KEYS, RANGES, type Table, withIndex } from './keys.js'
+import { claim } from './ownership.js'
 import {
   decodeEntry,
-  decodeHead,
+  decodeIndexes,
   decodeOwner,
-  encodeHead,
-  encodeOwner,
+  decodePlace,
   type Entry,
-  type Owner
+  type Owner,
+  type Place
 } from './rows.js'
 import { type Change, Writer } from './writer.js'
 
 type Scan = KeyRange & { reverse?: boolean; limit?: number }
 
 const BEFORE_ALL_KEYS = Buffer.of(0)
-
-/** The DID whose store this is, or undefined for a new one. */
-export function ownerOf(database: Database): string | undefined {
-  return read(database, KEYS.format) === undefined ? undefined : decodeOwner(read(database, KEYS.owner)).did
-}
-
-export function newEpoch(): string {
-  return randomBytes(8).toString('hex')
-}
-
-/** Hands a store that is not open to the successor of its key. The log goes on, under a new origin. */
-export async function rekey(database: Database, successor: string): Promise<void> {
-  const { did, former } = decodeOwner(read(database, KEYS.owner))
-  const batch = database.batch()
-  batch.put(KEYS.owner, encodeOwner({ did: successor, epoch: newEpoch(), former: [...former, did] }))
-  await batch.write({ sync: true })
-}
 
 /** Blocks by CID and the log of envelopes, with their indexes. Reads see only what has been synced. */
 export class Store {
@@ -66,20 +49,12 @@ export class Store {
     readonly now: Clock
   ) {
     this.owner = decodeOwner(this.read(KEYS.owner))
-    this.#writer = new Writer(database, decodeHead(this.read(KEYS.head)), now)
+    this.#writer = new Writer(database, now)
   }
 
-  /** Reads two keys and replays nothing. */
+  /** Reads three keys and replays nothing. */
   static async open(database: Database, did: string, now: Clock = Date.now): Promise<Store> {
-    if (ownerOf(database) === undefined) {
-      const batch = database.batch()
-      batch.put(KEYS.format, new TextEncoder().encode(String(FORMAT_VERSION)))
-      batch.put(KEYS.owner, encodeOwner({ did, epoch: newEpoch(), former: [] }))
-      batch.put(KEYS.head, encodeHead(new Frontier()))
-      await batch.write({ sync: true }).catch((cause: unknown) => {
-        throw new PervasiveError('STORE_FAILED', `Cannot write to the store: ${messageOf(cause)}`, { cause })
-      })
-    }
+    await claim(database, did)
     return new Store(database, now)
   }
 
@@ -130,6 +105,15 @@ export class Store {
       if (reverse) lt = last
       else gte = Buffer.concat([last, Uint8Array.of(0)])
       yield page
+    }
+  }
+
+  /** The keys that an index would have, if it had one for each entry and not one for each write. */
+  async *indexed(range: Omit<Scan, 'limit'>): AsyncGenerator<Buffer> {
+    for await (const first of this.keys(range)) {
+      const keys = decodeIndexes(this.read(first), indexIn(first)).map((index) => withIndex(first, index))
+      for (const key of range.reverse === true ? keys.reverse() : keys)
+        if (key.compare(range.lt) < 0) yield key
     }
   }
 
@@ -187,15 +171,26 @@ export class Store {
     return this.#reading(async () => this.database.approximateSize?.(first, last) ?? 0)
   }
 
+  /** Holds LevelDB's tables to their checksums, which its own reads pass over. */
+  checkTables(): Promise<void> {
+    return this.#reading(async () => this.database.checkTables?.())
+  }
+
+  place(cid: CID): Place | undefined {
+    return decodePlace(this.read(KEYS.place(cid)))
+  }
+
   block(cid: CID): Block | undefined {
-    const bytes = this.read(KEYS.block(cid))
-    if (bytes === undefined) return undefined
-    if (!holdsItsHash({ cid, bytes })) throw damaged(`block ${cid} does not match its hash`)
-    return { cid, bytes }
+    const place = this.place(cid)
+    const bytes =
+      place?.isPayload === false
+        ? this.entry(place.index).bytes
+        : this.read(place === undefined ? KEYS.block(cid) : KEYS.payload(place.index, cid))
+    return bytes && checked({ cid, bytes })
   }
 
   has(cid: CID): boolean {
-    return this.read(KEYS.block(cid)) !== undefined
+    return (this.read(KEYS.place(cid)) ?? this.read(KEYS.block(cid))) !== undefined
   }
 
   payload(cid: CID): PayloadBlock {
@@ -228,14 +223,19 @@ export class Store {
     }
   }
 
-  entry(index: number): Entry {
+  entry(index: number): Entry & Block {
     return decodeEntry(index, this.read(KEYS.entry(index)))
   }
 
   /** Where an envelope stands in the log. */
   position(cid: CID): number | undefined {
-    const bytes = this.read(KEYS.position(cid))
-    return bytes && indexIn(Buffer.from(bytes))
+    const place = this.place(cid)
+    return place?.isPayload === false ? place.index : undefined
+  }
+
+  /** The envelope of an entry, without a look-up of its CID. */
+  envelopeAt<Type extends MessageType>(index: number, types: readonly Type[]): Envelope<Type> {
+    return recallEnvelope(checked(this.entry(index)), types)
   }
 
   /** Undefined unless `cid` names a stored envelope of one of these types. */
@@ -255,22 +255,41 @@ export class Store {
 
   /** A task in this node's log, with its terms and how it ended. */
   dossier(id: CID): Dossier | undefined {
-    const task = this.position(id) === undefined ? undefined : this.findEnvelope(id, ['TaskStart'])
-    if (task === undefined) return undefined
-    const ending = this.read(KEYS.ending(id))
-    return { ...this.#terms(task), task, ending: ending && this.envelope(CID.decode(ending), ENDINGS) }
+    const place = this.place(id)
+    if (place?.isPayload !== false) return undefined
+    const entry = this.entry(place.index)
+    if (entry.type !== 'TaskStart') return undefined
+    const task = recallEnvelope(checked({ cid: id, bytes: entry.bytes }), ['TaskStart'])
+    const { advert, intent, offer } = this.#terms(task)
+    const ending = place.ending === undefined ? undefined : this.envelopeAt(place.ending, ENDINGS)
+    return { advert, intent, offer, task, ending }
   }
 
   async *traceEntries(trace: string): AsyncGenerator<Entry> {
-    for await (const key of this.keys(RANGES.byTrace(trace))) yield this.entry(indexIn(key))
+    for await (const key of this.indexed(RANGES.byTrace(trace))) yield this.entry(indexIn(key))
   }
 
-  /** The tasks in the log that their provider has neither ended nor refused. */
+  /** Whether a task is in the log, and its provider has neither ended nor refused it. */
+  isOpen(task: CID): boolean {
+    const index = this.position(task)
+    if (index === undefined) return false
+    return this.#latestOpen().includes(index) || this.read(KEYS.openTask(index)) !== undefined
+  }
+
+  /** Oldest first. */
   async *openTasks(): AsyncGenerator<Dossier> {
-    for await (const key of this.keys(RANGES.openTasks)) {
-      const dossier = this.dossier(CID.decode(key.subarray(1)))
-      if (dossier !== undefined) yield dossier
+    const open = new Set(this.#latestOpen())
+    for await (const key of this.keys(RANGES.openTasks)) open.add(indexIn(key))
+    for (const index of [...open].sort((one, other) => one - other)) {
+      const dossier = this.dossier(this.entry(index).cid)
+      if (dossier === undefined) throw damaged(`the open task of entry ${index} is missing`)
+      yield dossier
     }
+  }
+
+  /** A task moves from this list to a key of its own and never back, so this is read first. */
+  #latestOpen(): number[] {
+    return decodeIndexes(this.read(KEYS.latestOpen), 0)
   }
 
   async #reading<T>(work: () => Promise<T>): Promise<T> {
@@ -290,4 +309,9 @@ export class Store {
     const advert = this.envelope(offer.links.advert, ['AdvertiseCapability'])
     return { advert, intent: this.envelope(offer.links.intent, ['Intent']), offer }
   }
+}
+
+function checked(block: Block): Block {
+  if (!holdsItsHash(block)) throw damaged(`block ${block.cid} does not match its hash`)
+  return block
 }

@@ -39,8 +39,8 @@ export async function addUpUsage(store: Store, filter: LogFilter): Promise<Usage
     row.amount = addAmounts(row.amount, price.amount)
   }
 
-  for await (const { cid } of scanLog(store, { ...filter, type: 'TaskDone' })) {
-    const receipt = store.envelope(cid, ['TaskDone'])
+  for await (const { index } of scanLog(store, { ...filter, type: 'TaskDone' })) {
+    const receipt = store.envelopeAt(index, ['TaskDone'])
     if (own.includes(receipt.audience)) count('spent', receipt.sender, receipt)
     if (own.includes(receipt.sender)) count('earned', receipt.audience, receipt)
   }

@@ -1,9 +1,8 @@
-import { join } from 'node:path'
-import { Level } from 'level'
 import { onTestFinished } from 'vitest'
 import { openFolder } from '../../src/node/folder.js'
 import { Notary } from '../../src/objects/notary.js'
 import { nativeEd25519 } from '../../src/identity/native-ed25519.js'
+import { openDatabase } from '../../src/store/disk.js'
 import { historyOf } from '../../src/store/history.js'
 import { tempFolder } from '../support/folders.js'
 
@@ -21,12 +20,14 @@ export async function openStore(dir = tempFolder()) {
   return { dir, store, signer, notary, intent, append, fill, history: historyOf(store, notary) }
 }
 
-/** Changes a closed store behind its back. */
+/** Changes a closed store behind its back, as someone would who knows its format. */
 export async function tamper(dir, change) {
-  const database = new Level(join(dir, 'store'), { keyEncoding: 'buffer', valueEncoding: 'buffer' })
-  await database.open()
+  const database = await openDatabase(dir, { create: false })
+  const batch = database.batch()
   try {
-    return await change(database)
+    const result = change({ get: (key) => database.getSync(key), put: batch.put, del: batch.del })
+    await batch.write()
+    return result
   } finally {
     await database.close()
   }

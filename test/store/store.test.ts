@@ -1,15 +1,25 @@
-import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import {
+  chmodSync,
+  copyFileSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync
+} from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { checkInclusion } from '../../src/evidence/inclusion.js'
 import { verifyEvidence } from '../../src/evidence/index.js'
 import { nativeEd25519 } from '../../src/identity/native-ed25519.js'
 import { openHistory } from '../../src/node/offline.js'
-import { openDatabase } from '../../src/store/database.js'
+import { openDatabase } from '../../src/store/disk.js'
 import { historyOf } from '../../src/store/history.js'
 import { KEYS } from '../../src/store/keys.js'
 import { proveInclusion } from '../../src/store/log-proofs.js'
-import { rekey, Store } from '../../src/store/store.js'
+import { rekey } from '../../src/store/ownership.js'
+import { Store } from '../../src/store/store.js'
 import { codeOf, failure } from '../support/errors.js'
 import { tempFolder } from '../support/folders.js'
 import { beforeWrites } from '../support/syncs.js'
@@ -105,22 +115,26 @@ describe('the log', () => {
 })
 
 describe('log verify finds', () => {
-  const swap = async (database, one, other) => {
-    const values = await database.getMany([one, other])
-    await database.put(one, values[1])
-    await database.put(other, values[0])
+  const swap = (database, one, other) => {
+    database.put(one, database.get(other))
+    database.put(other, database.get(one))
   }
 
   test.for(
     Object.entries({
-      'a changed envelope': (database, envelopes) =>
-        database.put(KEYS.block(envelopes[7].cid), Buffer.from(envelopes[8].bytes)),
-      'a missing envelope': (database, envelopes) => database.del(KEYS.block(envelopes[7].cid)),
+      'a changed envelope': (database) => {
+        const row = Buffer.from(database.get(KEYS.entry(7)))
+        row[row.length - 1] ^= 1
+        database.put(KEYS.entry(7), row)
+      },
+      'an envelope that cannot be looked up': (database, envelopes) =>
+        database.del(KEYS.place(envelopes[7].cid)),
+      'entries that an index lacks': (database, [{ sender }]) => database.del(KEYS.byPeer(sender, 0)),
       'a dropped entry': (database) => database.del(KEYS.entry(39)),
       'two entries swapped': (database) => swap(database, KEYS.entry(3), KEYS.entry(4)),
-      'two entries swapped, with their positions': async (database, envelopes) => {
-        await swap(database, KEYS.entry(37), KEYS.entry(38))
-        await swap(database, KEYS.position(envelopes[37].cid), KEYS.position(envelopes[38].cid))
+      'two entries swapped, with their positions': (database, envelopes) => {
+        swap(database, KEYS.entry(37), KEYS.entry(38))
+        swap(database, KEYS.place(envelopes[37].cid), KEYS.place(envelopes[38].cid))
       },
       'a changed node of the tree': (database) => database.put(KEYS.subtree(4, 1), Buffer.alloc(32))
     })
@@ -159,8 +173,11 @@ describe('the data folder', () => {
     expect(statSync(key).mode & 0o777).toBe(0o600)
   })
 
-  test('is for one node at a time', async () => {
+  test('is for one node at a time, by whichever path', async () => {
     const { dir } = await openStore()
+    const alias = join(tempFolder(), 'alias')
+    symlinkSync(dir, alias)
+    expect(await codeOf(openStore(alias))).toBe('STORE_LOCKED')
     expect(await codeOf(openStore(dir))).toBe('STORE_LOCKED')
   })
 
@@ -168,26 +185,6 @@ describe('the data folder', () => {
     const dir = tempFolder()
     expect(await codeOf(openHistory(dir))).toBe('NOT_FOUND')
     expect(readdirSync(dir)).toEqual([])
-  })
-
-  test('of a newer format is refused with its entries untouched', async () => {
-    const { dir } = await closedStore(2)
-    const entries = (database) => database.iterator().all()
-    const before = await tamper(dir, (database) =>
-      database.put(KEYS.format, Buffer.from('2')).then(() => entries(database))
-    )
-    expect(await codeOf(openStore(dir))).toBe('STORE_VERSION')
-    expect(await tamper(dir, entries)).toEqual(before)
-  })
-
-  test('that has lost its CURRENT file is reported, not made anew', async () => {
-    const { dir } = await closedStore(2)
-    const current = join(dir, 'store', 'CURRENT')
-    const content = readFileSync(current)
-    rmSync(current)
-    expect(await codeOf(openStore(dir))).toBe('STORE_DAMAGED')
-    writeFileSync(current, content)
-    expect((await openStore(dir)).store.head.size).toBe(2)
   })
 
   test.for(

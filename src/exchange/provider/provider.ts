@@ -9,7 +9,6 @@ import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
 import { shaped } from '../../objects/shape.js'
 import { type Signal, within } from '../../objects/waiting.js'
-import { KEYS } from '../../store/keys.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { attached } from '../policy/evidence.js'
@@ -198,7 +197,7 @@ export class Provider {
     if (dossier?.task.sender !== peer || dossier.task.audience !== notary.did) return undefined
     // A node that calls itself has the task in its log before it has accepted it. One that a restore has
     // abandoned is no longer open, and must not be refused: it may have run.
-    const unaccepted = dossier.ending?.type === 'Refusal' || store.read(KEYS.openTask(task)) !== undefined
+    const unaccepted = dossier.ending?.type === 'Refusal' || store.isOpen(task)
     if (peer === notary.did && unaccepted) return undefined
     return stateOfDossier(this.context, dossier, position)
   }

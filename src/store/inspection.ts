@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { type PervasiveError, systemCode } from '../objects/errors.js'
+import { damaged } from './database.js'
+import { fileName, isSoundTable, type Manifest, readLog, readManifest } from './leveldb-files.js'
+import { decodeWrites, encodeWrites } from './marks.js'
+
+// LevelDB opens a store whose write-ahead log is damaged, short or missing: it drops what it cannot read, and
+// deletes the file. So the files are looked at first.
+
+/**
+ * Throws if opening the store would lose a write that was synced. The lock is not held yet, so a fault in files
+ * that are changing only shows that another node has them.
+ */
+export function inspect(folder: string, noted: number): 'sound' | 'in use' {
+  const before = listing(folder)
+  try {
+    const manifest = currentManifest(folder)
+    for (const [number, size] of manifest.tables) {
+      const name = fileName(number, 'ldb')
+      const found = before.get(name)
+      if (found === undefined) throw damaged(`${join(folder, name)} is missing`)
+      if (found !== size) throw damaged(`${join(folder, name)} has ${found} bytes, and should have ${size}`)
+    }
+    inspectLogs(folder, [...before.keys()], manifest.firstLog, noted)
+    return 'sound'
+  } catch (error) {
+    if (String([...listing(folder)]) !== String([...before])) return 'in use'
+    throw error
+  }
+}
+
+export function shortened(folder: string, writes: number, noted: number): PervasiveError {
+  return damaged(`${folder} holds ${writes} writes, and ${noted} were synced, so it has been cut short`)
+}
+
+/** Reads every table whole. A compaction may take one away meanwhile. */
+export async function checkTables(folder: string): Promise<void> {
+  for (const number of currentManifest(folder).tables.keys()) {
+    const path = join(folder, fileName(number, 'ldb'))
+    const table = await readFile(path).catch((error: unknown) => {
+      if (systemCode(error) !== 'ENOENT') throw error
+      if (currentManifest(folder).tables.has(number)) throw damaged(`${path} is missing`)
+    })
+    if (table !== undefined && !(await isSoundTable(table)))
+      throw damaged(`${path} does not match its checksums`)
+  }
+}
+
+function listing(folder: string): Map<string, number | undefined> {
+  const names = readdirSync(folder)
+  return new Map(names.map((name) => [name, statSync(join(folder, name), { throwIfNoEntry: false })?.size]))
+}
+
+function needed(path: string): Buffer {
+  try {
+    return readFileSync(path)
+  } catch (error) {
+    throw systemCode(error) === 'ENOENT' ? damaged(`${path} is missing`) : error
+  }
+}
+
+function currentManifest(folder: string): Manifest {
+  const current = join(folder, 'CURRENT')
+  const [, name] = /^(MANIFEST-\d+)\n$/.exec(needed(current).toString('latin1')) ?? []
+  const manifest = name === undefined ? undefined : readManifest(needed(join(folder, name)))
+  if (manifest === undefined)
+    throw damaged(`${name === undefined ? current : join(folder, name)} is unreadable`)
+  return manifest
+}
+
+/** Each write is synced before the next begins. So a crash can tear the last one, and no other. */
+function inspectLogs(folder: string, names: string[], first: number, noted: number): void {
+  const later = names
+    .filter((name) => /^\d+\.log$/.test(name))
+    .map((name) => Number.parseInt(name, 10))
+    .filter((number) => number > first)
+    .sort((one, other) => one - other)
+  let torn: string | undefined
+  let last: Buffer | undefined
+  // A store has no log, and names none, until it has been opened once.
+  for (const number of first === 0 ? later : [first, ...later]) {
+    const path = join(folder, fileName(number, 'log'))
+    const { records, end } = readLog(needed(path))
+    if (end === 'broken' || (torn !== undefined && records.length > 0))
+      throw damaged(`${torn ?? path} has a write that is unreadable, and others after it`)
+    if (end === 'torn') torn = path
+    last = records.at(-1) ?? last
+  }
+  const writes = decodeWrites(last?.subarray(-encodeWrites(0).length))
+  if (writes !== undefined && writes < noted) throw shortened(folder, writes, noted)
+}
