@@ -11,7 +11,7 @@ import { OverviewView } from './overview/overview.js'
 import { Icon, type IconName } from './parts/icon.js'
 import { Page } from './parts/layout.js'
 import { Empty, Failure, Loading, Notice } from './parts/notices.js'
-import { Text } from './parts/text.js'
+
 import { linkTo, type Place, usePlace } from './place.js'
 import { type Session, SessionContext, useDaemon } from './session.js'
 import { storedTheme } from './stored.js'
@@ -159,7 +159,7 @@ function Connection({ state, status }: Session): JSX.Element {
   return (
     <span class="connection" title={status?.did}>
       <i class={`dot ${tone}`} />
-      <Text>{label}</Text>
+      {label}
     </span>
   )
 }

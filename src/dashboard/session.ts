@@ -39,7 +39,6 @@ export function useDaemon(): [session: Session, signOut: () => void] {
   const [session, setSession] = useState(CONNECTING)
   const [code, setCode] = useState(takeCode)
   const inView = useInView()
-  const [signedOut, setSignedOut] = useState(0)
 
   useEffect(() => {
     const follow = (): void => setCode((pending) => takeCode() ?? pending)
@@ -60,39 +59,40 @@ export function useDaemon(): [session: Session, signOut: () => void] {
 
   useEffect(() => {
     if (code !== undefined) return undefined
-    if (storedToken.get() === undefined) {
+    const token = storedToken.get()
+    if (token === undefined) {
       setSession((old) => (old.state === 'connecting' ? { state: 'signed-out', pulse: 0 } : old))
       return undefined
     }
-    let isOver = false
+    let hasLeft = false
+    const isOver = (): boolean => hasLeft || storedToken.get() !== token
     let timer: ReturnType<typeof setTimeout> | undefined
     async function beat(): Promise<void> {
       try {
         const signal = AbortSignal.timeout(DASHBOARD_LIMITS.pulseTimeout)
         const status = await json<Status>('/v1/status', { signal })
-        if (!isOver) setSession(({ pulse }) => ({ state: 'live', status, pulse: pulse + 1 }))
+        if (!isOver()) setSession(({ pulse }) => ({ state: 'live', status, pulse: pulse + 1 }))
       } catch (error) {
-        if (isOver) return
+        if (isOver()) return
         if (faultOf(error).code === 'UNAUTHORIZED') {
           storedToken.set(undefined)
           return setSession({ state: 'ended', pulse: 0 })
         }
         setSession((old) => ({ ...old, state: 'gone' }))
       }
-      if (!isOver && inView) timer = setTimeout(() => void beat(), DASHBOARD_LIMITS.pulse)
+      if (!isOver() && inView) timer = setTimeout(() => void beat(), DASHBOARD_LIMITS.pulse)
     }
     void beat()
     return () => {
-      isOver = true
+      hasLeft = true
       clearTimeout(timer)
     }
-  }, [code, inView, signedOut])
+  }, [code, inView])
 
   function signOut(): void {
     // The tab forgets its token even if the daemon cannot be told.
     json('/v1/sign-out', { body: {} }).catch(() => {})
     storedToken.set(undefined)
-    setSignedOut(signedOut + 1)
     setSession({ state: 'signed-out', pulse: 0 })
   }
   return [session, signOut]

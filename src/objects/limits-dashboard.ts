@@ -9,6 +9,8 @@ export const DASHBOARD_LIMITS = {
   pulseTimeout: 10_000,
   /** How long a search waits for peers, in milliseconds. */
   searchTimeout: 3000,
+  /** After how many statuses a search is repeated. */
+  searchPulses: 5,
   /** Tasks in a trace that is read again whenever the log grows. */
   liveTasks: 500,
   /** Approvals of one run that are shown at a time. */

@@ -19,10 +19,25 @@ export const EVIDENCE = {
     await page.getByRole('button', { name: '3 tasks under report.research' }).click()
     await delegated.first().waitFor({ state: 'detached' })
 
-    scene.evidence = await download('Export evidence')
+    scene.evidence = await download('Export')
     assert.ok(scene.evidence.includes('SALES ROSE'))
     assert.ok(!(await download('Without data')).includes('SALES ROSE'))
     assert.ok(JSON.parse(await download('OTLP')).resourceSpans.length > 0)
+  },
+
+  async 'a long trace is paged, and its one failure is found'({ page, desk, visit, button, sees, inspect }) {
+    const { receipt } = await post(desk, '/v1/call', { target: 'batch.run', input: 'x' })
+    await visit(`traces/${receipt.cid}`, 'batch.run')
+    await sees('1–50 of 53 tasks')
+    await button('Later tasks').click()
+    await sees('51–53 of 53 tasks')
+    const rows = page.locator('[aria-level="2"]')
+    assert.equal(await rows.count(), 3)
+    await inspect('trace-long')
+    await page.getByLabel('Problems only').click()
+    await rows.nth(1).waitFor({ state: 'detached' })
+    await rows.getByRole('link', { name: 'always.fails' }).click()
+    await sees('TASK_FAILED')
   },
 
   async 'a trace shows what a policy denied'({ desk, visit, sees }) {

@@ -132,6 +132,13 @@ export async function startNetwork(folder) {
       async (city, task) => `${city} by ${await task.ask('Train or plane?')}`
     ],
     [
+      { name: 'batch.run', description: 'Passes on many small tasks.' },
+      async (text, task) => {
+        await Promise.all(Array.from({ length: 52 }, () => task.call('text.merge', [text])))
+        return task.call('always.fails', text).catch(({ code }) => code)
+      }
+    ],
+    [
       { name: 'always.fails' },
       () => {
         throw new Error(`No luck ${MARKUP}`)

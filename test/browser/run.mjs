@@ -4,6 +4,7 @@ import assert from 'node:assert/strict'
 import { mkdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { giveUpAfter, scratchFolder } from '../support/child.mjs'
+import { until } from '../workflows/daemons.mjs'
 import { accessibilityFaults, launchChromium, NARROW, openTab, overflowing, WIDE } from './browser.mjs'
 import { CALLS } from './calls.mjs'
 import { EVIDENCE } from './evidence.mjs'
@@ -19,6 +20,7 @@ const [browser, network] = await Promise.all([launchChromium(), startNetwork(scr
 /** Holds what is on the screen to axe in both themes, and to the width of a wide and of a narrow screen. */
 async function inspect({ page, settled }, name) {
   await settled()
+  await page.evaluate(() => scrollTo(0, 0))
   const picture = (look) =>
     pictures && page.screenshot({ path: join(pictures, `${name}-${look}.png`), fullPage: true })
   assert.deepEqual(await overflowing(page), [], name)
@@ -27,6 +29,7 @@ async function inspect({ page, settled }, name) {
   await page.emulateMedia({ colorScheme: 'dark' })
   await picture('dark')
   await page.setViewportSize(NARROW)
+  await page.evaluate(() => new Promise(requestAnimationFrame).then(() => new Promise(requestAnimationFrame)))
   await picture('narrow')
   assert.deepEqual(await overflowing(page), [], `${name}, narrow`)
   assert.deepEqual(await accessibilityFaults(page), [], `${name}, narrow and dark`)
@@ -59,9 +62,31 @@ async function check(daemon, steps) {
   await tab.page.context().close()
 }
 
+const WATCHES = {
+  async 'the checks notice an inline style, a field with no label, and what is too wide'({
+    page,
+    visit,
+    faults
+  }) {
+    await visit('verify', 'Verify')
+    await page.evaluate(() => {
+      const field = document.querySelector('.panel').appendChild(document.createElement('input'))
+      field.setAttribute('style', 'color: red')
+      field.style.width = '3000px'
+    })
+    await until('the breach is reported', () => faults.some((fault) => fault.startsWith('CSP: style-src')))
+    assert.match((await accessibilityFaults(page)).join(), /^label:/)
+    assert.equal((await overflowing(page)).length, 1)
+    await page.reload()
+    faults.splice(0)
+  }
+}
+
 try {
-  await check(network.desk, { ...SIGNING_IN, ...CALLS, ...EVIDENCE })
-  await check(network.curator, EMPTY_NODE)
+  await Promise.all([
+    check(network.desk, { ...SIGNING_IN, ...CALLS, ...EVIDENCE }),
+    check(network.curator, { ...WATCHES, ...EMPTY_NODE })
+  ])
 } finally {
   await Promise.all([browser.close(), network.agent.stop()])
 }

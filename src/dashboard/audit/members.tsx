@@ -24,20 +24,7 @@ export function MembersView(): JSX.Element {
   const trust = useLoaded('trust', (signal) => json<{ trusted: Issuer[] }>('/v1/trust', { signal }), pulse)
   return (
     <Page title="Members" lead="Who is in this overlay, who is connected, and whose word counts here.">
-      {status?.private ? (
-        <PrivateOverlay pulse={pulse} />
-      ) : (
-        <div class="panel">
-          <Empty
-            icon="members"
-            title="This overlay is open, and has no members"
-            command="pervasive overlay create NAME"
-          >
-            Any node that knows its name can join. For one that admits only whom you invite, stop the daemon
-            and run:
-          </Empty>
-        </div>
-      )}
+      {status?.private && <PrivateOverlay pulse={pulse} />}
       <Panel title="Connected peers" flush>
         <When loaded={peers}>
           {({ peers: rows }) =>
@@ -60,7 +47,7 @@ export function MembersView(): JSX.Element {
           }
         </When>
       </Panel>
-      <Panel title="Trusted" aside="Beside this node and its curators" flush>
+      <Panel title="Trusted keys" flush>
         <When loaded={trust}>
           {({ trusted }) =>
             trusted.length === 0 ? (
@@ -79,6 +66,18 @@ export function MembersView(): JSX.Element {
           }
         </When>
       </Panel>
+      {!status?.private && (
+        <div class="panel">
+          <Empty
+            icon="members"
+            title="This overlay is open, and has no members"
+            command="pervasive overlay create NAME"
+          >
+            Any node that knows its name can join. For one that admits only whom you invite, stop the daemon
+            and run:
+          </Empty>
+        </div>
+      )}
     </Page>
   )
 }
@@ -95,14 +94,14 @@ function PrivateOverlay({ pulse }: { pulse: number }): JSX.Element {
   )
   return (
     <When loaded={loaded}>
-      {([{ id, name, status, curators, threshold, lease, curated, proposals }, { members }]) => (
+      {([{ id, did: self, name, status, curators, threshold, lease, curated, proposals }, { members }]) => (
         <Panel title="Private overlay" aside={<State is={status} />} flush>
           <div class="inside">
             <Facts
               of={{
                 Name: <Text>{name}</Text>,
                 Id: <Id id={id} what="the overlay's id" />,
-                Curators: `${curators.length}; a change of them takes ${counted(threshold, 'vote')}`,
+                Curators: `${curators.length}, of whom ${threshold} must agree to change them`,
                 Proposals:
                   proposals.length > 0 && `${counted(proposals.length, 'change')} with too few votes`,
                 Lease: duration(lease),
@@ -118,7 +117,7 @@ function PrivateOverlay({ pulse }: { pulse: number }): JSX.Element {
               WHO,
               ['Role', ({ curator }) => (curator ? 'Curator' : 'Member')],
               ['Standing', (member) => <State is={member.status} />],
-              ['Connected', ({ connected }) => (connected ? 'Yes' : 'No'), 'wide'],
+              ['Connected', ({ did, connected }) => (did === self ? '–' : connected ? 'Yes' : 'No')],
               ['Lease ends', ({ until }) => (until === undefined ? '–' : <Time at={until} />), 'number']
             ]}
           />

@@ -21,7 +21,13 @@ export function CapabilityView({ place, id }: { place: Place; id: string }): JSX
     <Page
       title={loaded.value?.name ?? 'Capability'}
       parent={['catalog', 'Catalog']}
-      lead={loaded.value?.description && <Text>{loaded.value.description}</Text>}
+      lead={
+        loaded.value?.description && (
+          <p class="clamped">
+            <Text>{loaded.value.description}</Text>
+          </p>
+        )
+      }
     >
       <When loaded={loaded}>
         {(contract) => (
@@ -121,6 +127,7 @@ function Terms({ contract }: { contract: Contract }): JSX.Element {
     <Panel title="Contract">
       <Facts
         of={{
+          Name: <Text>{contract.name}</Text>,
           CID: <Id id={cid} what="the contract's CID" />,
           Version: <Text>{version}</Text>,
           Takes: types(io.input),
@@ -133,6 +140,12 @@ function Terms({ contract }: { contract: Contract }): JSX.Element {
             policies.map((policy) => <Id key={policy} id={policy} what="the policy's CID" />)
         }}
       />
+      {contract.description !== '' && (
+        <details>
+          <summary>Description</summary>
+          <Block value={contract.description} label="Description" />
+        </details>
+      )}
       {Object.entries({ Input: io.input, Output: io.output }).flatMap(([side, ports]) =>
         ports.map(
           ({ definition }, index) =>

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact'
 import { count, price } from '../format.js'
+import { grouped } from '../grouping.js'
 import { Search } from '../parts/controls.js'
 import { Page } from '../parts/layout.js'
 import { Empty, When } from '../parts/notices.js'
@@ -85,7 +86,7 @@ function priceOf({ adverts }: Listing): string {
 }
 
 function Listings({ found: { matches, standings } }: { found: Found }): JSX.Element {
-  const listings = [...Map.groupBy(matches, ({ cid }) => cid).values()].flatMap((adverts): Listing[] =>
+  const listings = [...grouped(matches, ({ cid }) => cid).values()].flatMap((adverts): Listing[] =>
     adverts[0] ? [{ ...adverts[0], adverts }] : []
   )
   return (
@@ -98,13 +99,15 @@ function Listings({ found: { matches, standings } }: { found: Found }): JSX.Elem
           'Capability',
           ({ cid, name, version, description, deprecated }) => (
             <>
-              <a class="name" href={linkTo('catalog', cid)}>
-                <Text>{name}</Text>
-              </a>{' '}
-              <small>
-                <Text>{version}</Text>
-              </small>{' '}
-              {deprecated && <span class="tag warn">Deprecated</span>}
+              <div class="named">
+                <a class="name clamped" href={linkTo('catalog', cid)}>
+                  <Text>{name}</Text>
+                </a>
+                <small class="clamped">
+                  <Text>{version}</Text>
+                </small>
+                {deprecated && <span class="tag warn">Deprecated</span>}
+              </div>
               <p class="hint clamped">
                 <Text>{description}</Text>
               </p>

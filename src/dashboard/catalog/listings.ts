@@ -13,9 +13,12 @@ export interface Found {
   standings: Map<string, Standing>
 }
 
-/** A page of adverts, with how far this node trusts each provider. It is read again when the catalog's size changes. */
+/**
+ * A page of adverts, with how far this node trusts each provider.
+ * It is read again now and then, and when the catalog's size changes.
+ */
 export function useListings(query: unknown, cursor?: string): Loaded<Found> {
-  const { state, status } = useSession()
+  const { state, status, pulse } = useSession()
   const body = { query, cursor, limit: DASHBOARD_LIMITS.rows, timeout: DASHBOARD_LIMITS.searchTimeout }
   async function load(signal: AbortSignal): Promise<Found> {
     const page = await json<Omit<Found, 'standings'>>('/v1/discover', { body, signal })
@@ -25,7 +28,13 @@ export function useListings(query: unknown, cursor?: string): Loaded<Found> {
     )
     return { ...page, standings: new Map(standings.map((standing) => [standing.did, standing])) }
   }
-  return useLoaded(JSON.stringify(body), load, `${state} ${status?.catalog} ${status?.capabilities.length}`)
+  const revision = [
+    state,
+    status?.catalog,
+    status?.capabilities.length,
+    Math.floor(pulse / DASHBOARD_LIMITS.searchPulses)
+  ]
+  return useLoaded(JSON.stringify(body), load, revision.join())
 }
 
 /** Cheapest first, or undefined where the units differ, since those are never compared. */

@@ -63,7 +63,7 @@ function Chart({ title, legend, look, series, valuesOf, show }: ChartProps): JSX
     <figure class={`chart ${look}`}>
       <figcaption>
         <strong>{title}</strong>
-        <span>{summary}</span>
+        {peak > 0 && <span>{summary}</span>}
         <span class="legend">
           <i class="whole" />
           {legend[0]}

@@ -23,11 +23,15 @@ export function OverviewView(): JSX.Element | null {
   if (status === undefined) return null
   const total = activity.value?.total
   return (
-    <Page title="Overview" lead="This node, its peers, and the calls of the last ten minutes.">
+    <Page title="Overview" lead={<Id id={status.did} what="this node's DID" whole />}>
       <Figures
         of={[
           ['Peers', count(status.peers), `${counted(status.catalog, 'advert')} from others`],
-          ['Calls', total ? count(total.calls) : '–', `${count(status.running)} running here now`],
+          [
+            'Calls in 10 minutes',
+            total ? count(total.calls) : '–',
+            `${count(status.running)} running here now`
+          ],
           [
             'Median latency',
             total?.p50 === undefined ? '–' : duration(total.p50),

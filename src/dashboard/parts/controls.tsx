@@ -46,6 +46,11 @@ export function Field({ label, note, hint, mistake, children }: FieldProps): JSX
   )
 }
 
+/** Puts a value in a field only when that value changes, so that drawing again never undoes the reader's typing. */
+export function showValue(input: HTMLInputElement | null, value: string): void {
+  if (input !== null && input.defaultValue !== value) input.defaultValue = input.value = value
+}
+
 export function Search(props: { label: string; value?: string; onSearch(text: string): void }): JSX.Element {
   const { label, value = '', onSearch } = props
   return (
@@ -59,10 +64,7 @@ export function Search(props: { label: string; value?: string; onSearch(text: st
     >
       <Icon name="search" />
       <input
-        ref={(input) => {
-          if (input === null || input.defaultValue === value) return
-          input.defaultValue = input.value = value
-        }}
+        ref={(input) => showValue(input, value)}
         type="search"
         name="text"
         aria-label={label}

@@ -27,7 +27,7 @@ export function Page({ title, lead, parent, actions, children }: PageProps): JSX
               {parent[1]}
             </a>
           )}
-          <h1>
+          <h1 class="clamped" title={spelt(title)}>
             <Text>{title}</Text>
           </h1>
           {lead && <div class="lead">{lead}</div>}
@@ -51,7 +51,7 @@ export function Panel({ title, aside, flush, children }: PanelProps): JSX.Elemen
   return (
     <section class="panel">
       <header>
-        <h2>
+        <h2 class="clamped">
           <Text>{title}</Text>
         </h2>
         {aside && <div class="aside">{aside}</div>}

@@ -54,11 +54,11 @@ export function Failure({ title, fault, retry }: FailureProps): JSX.Element | nu
   if (fault === undefined) return null
   return (
     <Notice tone="bad" title={title}>
+      <span class="tag">
+        <Text>{fault.code}</Text>
+      </span>
       <p>
-        <Text>{fault.message}</Text>{' '}
-        <code>
-          <Text>{fault.code}</Text>
-        </code>
+        <Text>{fault.message}</Text>
       </p>
       {retry && (
         <button type="button" onClick={retry}>

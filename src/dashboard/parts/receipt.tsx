@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { between, counted, price, size } from '../format.js'
+import { between, counted, price, sentence, size } from '../format.js'
 import type { Decision, Receipt } from '../shapes.js'
 import { Facts } from './layout.js'
 import { State } from './state.js'
@@ -34,12 +34,14 @@ export function Decisions({ decisions }: { decisions: Decision[] }): JSX.Element
         <li key={index}>
           <State is={result} />
           <div>
-            <Text>{rule}</Text>{' '}
-            <small>
-              {STAGES[stage]}, policy <Id id={policy} />
-            </small>
+            <span class="name">
+              <Text>{rule}</Text>
+            </span>
+            <p class="hint">
+              {sentence(STAGES[stage])} · <Id id={policy} />
+            </p>
             {reason !== undefined && (
-              <p class="hint">
+              <p>
                 <Text>{reason}</Text>
               </p>
             )}

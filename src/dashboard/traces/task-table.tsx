@@ -21,11 +21,11 @@ export function TaskTable(props: { label: string; tasks: Task[]; linked?: boolea
           'Capability',
           ({ trace, id, capability }) =>
             linked ? (
-              <a class="name" href={linkTo('traces', trace, { task: id })}>
+              <a class="name clamped" href={linkTo('traces', trace, { task: id })}>
                 <Text>{capability.name}</Text>
               </a>
             ) : (
-              <span class="name">
+              <span class="name clamped">
                 <Text>{capability.name}</Text>
               </span>
             ),

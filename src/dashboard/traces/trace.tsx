@@ -1,11 +1,12 @@
 import type { JSX } from 'preact'
-import { useMemo, useRef } from 'preact/hooks'
+import { useMemo, useRef, useState } from 'preact/hooks'
 import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
 import { json, path } from '../api.js'
 import { EntryTable } from '../audit/entry-table.js'
 import { count, counted, duration, moment } from '../format.js'
 import { useLoaded } from '../loading.js'
 import { Download } from '../parts/controls.js'
+import { Icon } from '../parts/icon.js'
 import { Figures, Page, Panel } from '../parts/layout.js'
 import { When } from '../parts/notices.js'
 import { Decisions } from '../parts/receipt.js'
@@ -20,6 +21,8 @@ import { isTrouble, TOP, type Tree, treeOf, withAncestors } from './tree.js'
 import { Waterfall } from './waterfall.js'
 
 export function TraceView({ place, id }: { place: Place; id: string }): JSX.Element {
+  const route = path`/v1/traces/${id}`
+  const [isReading, setReading] = useState(false)
   // A trace comes whole, so a large one is read again only when the reader asks.
   const revision = useLogRevision()
   const followed = useRef({ revision, isLive: true })
@@ -27,14 +30,15 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
   const loaded = useLoaded(
     id,
     async (signal) => {
-      const trace = await json<Trace>(path`/v1/traces/${id}`, { signal })
+      setReading(true)
+      const trace = await json<Trace>(route, { signal }).finally(() => setReading(false))
       followed.current.isLive = trace.tasks.length <= DASHBOARD_LIMITS.liveTasks
       return { trace, tree: treeOf(trace.tasks) }
     },
     followed.current.revision
   )
   const { trace, tree } = loaded.value ?? {}
-  const route = path`/v1/traces/${id}`
+
   return (
     <Page
       title={tree?.children.get(TOP)?.[0]?.capability.name ?? 'Trace'}
@@ -44,12 +48,12 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
         trace && (
           <>
             {!followed.current.isLive && (
-              <button type="button" onClick={loaded.reload}>
-                Refresh
+              <button type="button" aria-disabled={isReading} onClick={loaded.reload}>
+                {isReading && <Icon name="running" />}Refresh
               </button>
             )}
             <Download route={`${route}/export`} name={`${trace.trace}.car`}>
-              Export evidence
+              Export
             </Download>
             <Download
               route={`${route}/export`}
@@ -73,13 +77,17 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
 function Audit({ trace, tree, place }: { trace: Trace; tree: Tree; place: Place }): JSX.Element {
   const { tasks, denials, events } = trace
   const story = useRef<HTMLDivElement>(null)
-  const { troubles, troubled, providers, decisions } = useMemo(() => {
+  const { troubles, troubled, providers, decisions, denied } = useMemo(() => {
     const found = tasks.filter(isTrouble)
+    const all = [...tasks.flatMap(({ receipt }) => receipt ?? []), ...denials].flatMap(
+      (each) => each.decisions
+    )
     return {
       troubles: found.length,
       troubled: withAncestors(tree, found),
       providers: new Set(tasks.map(({ provider }) => provider)).size,
-      decisions: tasks.reduce((sum, { receipt }) => sum + (receipt?.decisions.length ?? 0), 0)
+      decisions: all.length,
+      denied: all.filter(({ result }) => result === 'deny').length
     }
   }, [tree])
   // The address may name the trace by a task or a receipt in it.
@@ -97,8 +105,8 @@ function Audit({ trace, tree, place }: { trace: Trace; tree: Tree; place: Place 
             of={[
               ['Tasks', count(tasks.length), `On ${counted(providers, 'provider')}`],
               ['Duration', duration(tree.end - tree.start), `From ${moment(tree.start)}`],
-              ['Problems', count(troubles), 'Failed, cancelled or denied'],
-              ['Policy decisions', count(decisions), `${counted(denials.length, 'denial')} by a requester`]
+              ['Problems', count(troubles), 'Failed or denied'],
+              ['Policy decisions', count(decisions), `${count(denied)} denied`]
             ]}
           />
           <div class="split">
@@ -119,6 +127,7 @@ function Audit({ trace, tree, place }: { trace: Trace; tree: Tree; place: Place 
               }
             >
               <Waterfall
+                key={String(onlyTrouble)}
                 tree={tree}
                 place={place}
                 selected={selected}

@@ -1,4 +1,5 @@
 import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { grouped } from '../grouping.js'
 import type { Task } from '../shapes.js'
 
 /** The parent of the tasks that nothing in the trace delegated. */
@@ -13,7 +14,12 @@ export interface Tree {
   end: number
 }
 
-export type Row = { depth: number } & ({ task: Task; children: number } | { parent: string; hidden: number })
+export type Row = { depth: number } & (
+  { task: Task; children: number } | { parent: string; page: number; of: number }
+)
+
+/** Which page of a task's children the reader chose, from 0, or that they are put away. */
+export type Unfolding = ReadonlyMap<string, number | 'shut'>
 
 export const isTrouble = ({ status, denied }: Task): boolean =>
   denied !== undefined || !['completed', 'open'].includes(status)
@@ -26,20 +32,17 @@ export function spanOf({ time, receipt }: Task): [start: number, end: number] {
 
 export function treeOf(tasks: Task[]): Tree {
   const byId = new Map(tasks.map((task) => [task.id, task]))
-  const tree: Tree = { byId, children: new Map(), start: Infinity, end: -Infinity }
-  for (const task of tasks.toSorted((one, other) => +(one.time > other.time) - +(one.time < other.time))) {
-    const parent = parentOf(tree, task)
-    const siblings = tree.children.get(parent) ?? []
-    siblings.push(task)
-    tree.children.set(parent, siblings)
-    const [start, end] = spanOf(task)
-    tree.start = Math.min(tree.start, start)
-    tree.end = Math.max(tree.end, end)
+  const inOrder = tasks.toSorted((one, other) => +(one.time > other.time) - +(one.time < other.time))
+  const spans = tasks.map(spanOf)
+  return {
+    byId,
+    children: grouped(inOrder, (task) => parentOf({ byId }, task)),
+    start: spans.reduce((first, [start]) => Math.min(first, start), Infinity),
+    end: spans.reduce((last, [, end]) => Math.max(last, end), -Infinity)
   }
-  return tree
 }
 
-function parentOf({ byId }: Tree, { parent }: Task): string {
+function parentOf({ byId }: Pick<Tree, 'byId'>, { parent }: Task): string {
   return parent !== undefined && byId.has(parent) ? parent : TOP
 }
 
@@ -58,34 +61,30 @@ export function withAncestors(tree: Tree, tasks: Task[]): Set<string> {
 }
 
 /**
- * The rows in view. `opened` has how many children the reader chose to see of a task. Others are open for as long as
- * the rows are few, so the cost does not grow with the trace. Tasks in `pinned` show unless their parent is shut.
+ * The rows in view: at most a page of each task's children. Where the reader has not chosen, that is the page with a
+ * task of `pinned`, or else the first for as long as the rows are few. So their number does not grow with the trace.
  */
-export function rowsOf(
-  tree: Tree,
-  opened: Map<string, number>,
-  pinned: Set<string>,
-  only?: Set<string>
-): Row[] {
+export function rowsOf(tree: Tree, chosen: Unfolding, pinned: Set<string>, only?: Set<string>): Row[] {
+  const size = DASHBOARD_LIMITS.rows
   const rows: Row[] = []
-  let budget = 2 * DASHBOARD_LIMITS.rows
+  let budget = 2 * size
   const childrenOf = (id: string): Task[] => {
     const all = tree.children.get(id) ?? []
     return only === undefined ? all : all.filter((task) => only.has(task.id))
   }
   function add(parent: string, children: Task[], depth: number): void {
-    const chosen = opened.get(parent)
-    if (chosen === 0) return
-    const most = chosen ?? (budget > 0 ? DASHBOARD_LIMITS.rows : 0)
-    const shown = children.filter(({ id }, index) => index < most || pinned.has(id))
-    if (chosen === undefined) budget -= shown.length
+    const at = children.findIndex(({ id }) => pinned.has(id))
+    const wanted = chosen.get(parent) ?? (at >= 0 ? Math.floor(at / size) : budget > 0 ? 0 : 'shut')
+    if (wanted === 'shut') return
+    const page = Math.max(0, Math.min(wanted, Math.ceil(children.length / size) - 1))
+    const shown = children.slice(page * size, (page + 1) * size)
+    if (!chosen.has(parent)) budget -= shown.length
+    if (children.length > size) rows.push({ depth, parent, page, of: children.length })
     for (const task of shown) {
       const own = childrenOf(task.id)
       rows.push({ depth, task, children: own.length })
       if (own.length > 0) add(task.id, own, depth + 1)
     }
-    if (shown.length > 0 && shown.length < children.length)
-      rows.push({ depth, parent, hidden: children.length - shown.length })
   }
   add(TOP, childrenOf(TOP), 0)
   return rows

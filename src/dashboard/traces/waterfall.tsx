@@ -2,12 +2,13 @@ import type { JSX } from 'preact'
 import { useMemo, useState } from 'preact/hooks'
 import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
 import { count, counted, duration, took } from '../format.js'
+import { showValue } from '../parts/controls.js'
 import { Icon } from '../parts/icon.js'
 import { lookOf } from '../parts/state.js'
 import { spelt, Text } from '../parts/text.js'
 import { changed, type Place } from '../place.js'
 import type { Task } from '../shapes.js'
-import { rowsOf, spanOf, type Tree, withAncestors } from './tree.js'
+import { rowsOf, spanOf, type Tree, type Unfolding, withAncestors } from './tree.js'
 
 const DEEPEST_INDENT = 8
 
@@ -22,12 +23,12 @@ interface WaterfallProps {
 
 /** Each task as a bar in time, with the work that it delegated beneath it. */
 export function Waterfall({ tree, place, selected, only, onSelect }: WaterfallProps): JSX.Element {
-  const [opened, setOpened] = useState(new Map<string, number>())
+  const [opened, setOpened] = useState<Unfolding>(new Map())
   const rows = useMemo(
     () => rowsOf(tree, opened, withAncestors(tree, [selected]), only),
     [tree, opened, selected, only]
   )
-  const open = (id: string, children: number): void => setOpened(new Map(opened).set(id, children))
+  const open = (id: string, page: number | 'shut'): void => setOpened(new Map(opened).set(id, page))
   const length = Math.max(1, tree.end - tree.start)
   const share = (time: number): string => `${(100 * time) / length}%`
 
@@ -40,17 +41,8 @@ export function Waterfall({ tree, place, selected, only, onSelect }: WaterfallPr
       <ol aria-label="Tasks">
         {rows.map((row, index) => {
           const indent = { paddingInlineStart: `${Math.min(row.depth, DEEPEST_INDENT) * 14}px` }
-          if ('hidden' in row) {
-            const more = (opened.get(row.parent) ?? DASHBOARD_LIMITS.rows) + DASHBOARD_LIMITS.rows
-            return (
-              <li key={`more ${row.parent}`} class="more">
-                <button type="button" onClick={() => open(row.parent, more)}>
-                  Show more
-                </button>
-                {counted(row.hidden, 'task')} not shown
-              </li>
-            )
-          }
+          if ('page' in row)
+            return <Pages key={`pages ${row.parent}`} {...row} onTurn={(page) => open(row.parent, page)} />
           const { task, children, depth } = row
           const { tone, icon, label } = lookOf(task.denied ? 'deny' : task.status)
           const isOpen = (rows[index + 1]?.depth ?? 0) > depth
@@ -64,7 +56,7 @@ export function Waterfall({ tree, place, selected, only, onSelect }: WaterfallPr
                     class="bare"
                     aria-expanded={isOpen}
                     aria-label={`${counted(children, 'task')} under ${spelt(task.capability.name)}`}
-                    onClick={() => open(task.id, isOpen ? 0 : DASHBOARD_LIMITS.rows)}
+                    onClick={() => open(task.id, isOpen ? 'shut' : 0)}
                   >
                     <Icon name="next" />
                   </button>
@@ -98,5 +90,43 @@ export function Waterfall({ tree, place, selected, only, onSelect }: WaterfallPr
         })}
       </ol>
     </div>
+  )
+}
+
+function Pages({ page, of, onTurn }: { page: number; of: number; onTurn(page: number): void }): JSX.Element {
+  const size = DASHBOARD_LIMITS.rows
+  const pages = Math.ceil(of / size)
+  return (
+    <li class="pages">
+      <span>
+        {count(page * size + 1)}–{count(Math.min(of, (page + 1) * size))} of {counted(of, 'task')}
+      </span>
+      <button
+        type="button"
+        class="bare"
+        aria-label="Earlier tasks"
+        aria-disabled={page === 0}
+        onClick={() => onTurn(page - 1)}
+      >
+        <Icon name="back" />
+      </button>
+      <input
+        ref={(input) => showValue(input, String(page + 1))}
+        type="number"
+        aria-label={`Page, of ${pages}`}
+        min={1}
+        max={pages}
+        onChange={(event) => onTurn(Math.trunc(Number(event.currentTarget.value)) - 1)}
+      />
+      <button
+        type="button"
+        class="bare"
+        aria-label="Later tasks"
+        aria-disabled={page === pages - 1}
+        onClick={() => onTurn(page + 1)}
+      >
+        <Icon name="next" />
+      </button>
+    </li>
   )
 }

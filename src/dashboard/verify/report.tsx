@@ -34,7 +34,7 @@ export function Report({ report }: { report: EvidenceReport }): JSX.Element {
       </Notice>
       <Figures
         of={[
-          ['Signatures', count(report.envelopes), 'Each one checked'],
+          ['Signed messages', count(report.envelopes), 'Each one checked'],
           ['Tasks', count(tasks.length), `${count(withData)} with their data`],
           ['Receipts', count(report.receipts.length), `${count(falseReceipts.length)} found false`],
           ['Rules decided again', count(rechecked), `${counted(denials.length, 'denial')} on record`]
@@ -58,7 +58,7 @@ export function Report({ report }: { report: EvidenceReport }): JSX.Element {
           label="Signers"
           rows={[...signers]}
           columns={[
-            ['Key', ([did]) => <Id id={did} what="the DID" whole />, 'wide'],
+            ['Key', ([did]) => <Id id={did} what="the DID" whole />],
             ['As', ([, roles]) => [...roles].join(', ')]
           ]}
         />

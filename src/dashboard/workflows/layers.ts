@@ -1,3 +1,4 @@
+import { grouped } from '../grouping.js'
 import type { Step } from '../shapes.js'
 
 /** A step, or a place where the edges from one pass through a layer. */
@@ -15,18 +16,21 @@ export interface Graph {
   edges: [from: Slot, to: Slot][]
   layers: number
   width: number
+  stepWidth: number
 }
 
-export const STEP_WIDTH = 212
-const GAP = 20
+/** The paths of the steps that one waits for. */
+type Sources = (path: string) => string[]
+
+const GAP = 16
 
 const outerOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')))
 
 /** The first steps inside a macro or loop wait for what it needs, and it ends after the last of them. */
-function sourcesOf(steps: Step[]): (path: string) => string[] {
+function sourcesOf(steps: Step[]): Sources {
   const needs = new Map(steps.map((step) => [step.path, step.needs]))
   const needed = new Set(steps.flatMap((step) => step.needs))
-  const inner = Map.groupBy(steps, ({ path }) => outerOf(path))
+  const inner = grouped(steps, ({ path }) => outerOf(path))
   const awaited = (path: string): string[] => {
     const own = needs.get(path) ?? []
     return own.length > 0 || path === '' ? own : awaited(outerOf(path))
@@ -36,9 +40,24 @@ function sourcesOf(steps: Step[]): (path: string) => string[] {
     awaited(path).filter((each) => needs.has(each))
 }
 
+/** Leaves out an edge that a longer way implies. */
+function withoutShortcuts(sources: Sources): Sources {
+  const known = new Map<string, Set<string>>()
+  function above(path: string): Set<string> {
+    const all = known.get(path) ?? new Set(sources(path).flatMap((each) => [each, ...above(each)]))
+    known.set(path, all)
+    return all
+  }
+  return (path) => {
+    const direct = sources(path)
+    const implied = new Set(direct.flatMap((each) => [...above(each)]))
+    return direct.filter((each) => !implied.has(each))
+  }
+}
+
 /** Puts each step one layer below the last that it waits for, so that no edge crosses a step. */
-export function graphOf(steps: Step[]): Graph {
-  const sources = sourcesOf(steps)
+export function graphOf(steps: Step[], stepWidth: number): Graph {
+  const sources = withoutShortcuts(sourcesOf(steps))
   const depths = new Map<string, number>()
   function depthOf(path: string): number {
     const depth = depths.get(path) ?? Math.max(-1, ...sources(path).map(depthOf)) + 1
@@ -65,11 +84,11 @@ export function graphOf(steps: Step[]): Graph {
     for (const source of sources(path)) edges.push([slotAt(source, layer - 1), slotAt(path, layer)])
   }
 
-  const into = Map.groupBy(edges, ([, to]) => to)
+  const into = grouped(edges, ([, to]) => to)
   const pull = (slot: Slot): number =>
     (into.get(slot) ?? []).reduce((sum, [from], _, all) => sum + from.x / all.length, 0)
-  const layers = [...Map.groupBy(slots.values(), ({ layer }) => layer)].sort(([one], [other]) => one - other)
-  const widthOf = ({ step }: Slot): number => (step ? STEP_WIDTH : 0) + GAP
+  const layers = [...grouped(slots.values(), ({ layer }) => layer)].sort(([one], [other]) => one - other)
+  const widthOf = ({ step }: Slot): number => (step ? stepWidth : 0) + GAP
   let width = 0
   for (const [, layer] of layers) {
     layer.sort((one, other) => pull(one) - pull(other))
@@ -81,5 +100,5 @@ export function graphOf(steps: Step[]): Graph {
     }
     width = Math.max(width, whole)
   }
-  return { slots: layers.flatMap(([, layer]) => layer), edges, layers: layers.length, width }
+  return { slots: layers.flatMap(([, layer]) => layer), edges, layers: layers.length, width, stepWidth }
 }

@@ -124,14 +124,15 @@ function StepFacts({ step }: { step: Step }): JSX.Element {
     <Panel title={step.path} aside={<State is={step.status} />}>
       <Facts
         of={{
-          [sentence(kind)]: name && <Text>{name}</Text>,
+          Kind: sentence(kind),
+          Calls: name && <Text>{name}</Text>,
           Needs: needs.length > 0 && <Tags tags={needs} />,
           Tasks: `${count(tasks.completed)} of ${count(tasks.total)} completed, ${count(tasks.failed)} failed`,
           'Done by':
             served.length > 0 &&
             served.map(([did, completed]) => (
               <p key={did}>
-                <Agent did={did} /> <small>{counted(completed, 'task')}</small>
+                <Agent did={did} /> <small>· {counted(completed, 'task')}</small>
               </p>
             )),
           'Skipped for': skippedFor && <Text>{skippedFor}</Text>
@@ -145,10 +146,14 @@ function StepFacts({ step }: { step: Step }): JSX.Element {
 function Approval({ run, approval }: { run: string; approval: Run['approvals'][number] }): JSX.Element {
   const { step, message, input } = approval
   const [record, setRecord] = useState({ by: '', reason: '' })
-  const action = useAction<unknown>()
+  const action = useAction()
   const decide = (verb: 'approve' | 'reject'): void => {
     const body = { step, by: record.by || undefined, reason: record.reason || undefined }
-    action.run(() => json(path`/v1/runs/${run}/${verb}`, { body }))
+    action.run(async () => {
+      await json(path`/v1/runs/${run}/${verb}`, { body })
+      // The button is about to go, and the focus would go with it.
+      document.querySelector('main')?.focus({ preventScroll: true })
+    })
   }
   const field = (name: keyof typeof record, label: string): JSX.Element => (
     <Field label={label} note="optional">

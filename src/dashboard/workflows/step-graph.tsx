@@ -1,25 +1,35 @@
 import type { JSX } from 'preact'
-import { useLayoutEffect, useMemo, useRef } from 'preact/hooks'
-import { count, sentence } from '../format.js'
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks'
+import { count } from '../format.js'
 import { Icon } from '../parts/icon.js'
 import { lookOf } from '../parts/state.js'
 import { Text } from '../parts/text.js'
 import { changed, type Place } from '../place.js'
 import type { Step } from '../shapes.js'
-import { graphOf, type Slot, STEP_WIDTH } from './layers.js'
+import { graphOf, type Slot } from './layers.js'
 
+const STEP_WIDTHS = { wide: 232, narrow: 148 }
 const STEP_HEIGHT = 56
 const LAYER_HEIGHT = 92
 
 export function StepGraph(props: { steps: Step[]; selected?: Step; place: Place }): JSX.Element {
   const { steps, selected, place } = props
-  const { slots, edges, layers, width } = useMemo(() => graphOf(steps), [steps])
+  const [room, setRoom] = useState(Infinity)
+  const { slots, edges, layers, width, stepWidth } = useMemo(() => {
+    const wide = graphOf(steps, STEP_WIDTHS.wide)
+    return wide.width <= room ? wide : graphOf(steps, STEP_WIDTHS.narrow)
+  }, [steps, room])
   const height = (layers - 1) * LAYER_HEIGHT + STEP_HEIGHT
   const canvas = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => setRoom(entry?.contentRect.width ?? Infinity))
+    if (canvas.current) observer.observe(canvas.current)
+    return () => observer.disconnect()
+  }, [])
+  useLayoutEffect(() => {
     const { current } = canvas
     if (current) current.scrollLeft = (current.scrollWidth - current.clientWidth) / 2
-  }, [width])
+  }, [width, room])
 
   function line(from: Slot, to: Slot): string {
     const [x1, x2] = [from.x + width / 2, to.x + width / 2]
@@ -43,15 +53,15 @@ export function StepGraph(props: { steps: Step[]; selected?: Step; place: Place 
             const { tone, icon, label } = lookOf(step.status)
             const { total, completed } = step.tasks
             const box = {
-              left: `${x + (width - STEP_WIDTH) / 2}px`,
+              left: `${x + (width - stepWidth) / 2}px`,
               top: `${layer * LAYER_HEIGHT}px`,
-              width: `${STEP_WIDTH}px`,
+              width: `${stepWidth}px`,
               height: `${STEP_HEIGHT}px`
             }
             return (
               <li key={step.path} style={box}>
                 <a
-                  class={`step ${tone} is-${step.status}`}
+                  class={`step ${tone}`}
                   href={changed(place, { step: step.path })}
                   aria-current={step === selected}
                 >
@@ -60,7 +70,14 @@ export function StepGraph(props: { steps: Step[]; selected?: Step; place: Place 
                     <Text>{step.path}</Text>
                   </strong>
                   <small>
-                    {label} · {total > 1 ? `${count(completed)} of ${count(total)}` : sentence(step.kind)}
+                    {label}
+                    {total > 1 && ` ${count(completed)}/${count(total)}`}
+                    {stepWidth === STEP_WIDTHS.wide && step.name !== undefined && (
+                      <>
+                        {' '}
+                        · <Text>{step.name}</Text>
+                      </>
+                    )}
                   </small>
                 </a>
               </li>

@@ -44,7 +44,7 @@ export function WorkflowsView({ place }: { place: Place }): JSX.Element {
                     [
                       'Workflow',
                       (run) => (
-                        <a class="name" href={linkTo('workflows', run.id)}>
+                        <a class="name clamped" href={linkTo('workflows', run.id)}>
                           <Text>{titleOf(run)}</Text>
                         </a>
                       ),
