@@ -1,8 +1,8 @@
 import type { Command } from 'commander'
 import { resolve } from 'node:path'
+import { notEmpty } from './not-empty.js'
 import { Output } from './output.js'
 import { shellWord } from './terminal.js'
-import { notEmpty } from './values.js'
 
 /** What every command is given. */
 export interface Session {

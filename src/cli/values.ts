@@ -6,6 +6,9 @@ import { readDuration } from '../policy/duration.js'
 import { readSize } from '../text/size.js'
 import type { Claims } from '../trust/views.js'
 import { claims } from './claims.js'
+import { notEmpty } from './not-empty.js'
+
+export { notEmpty }
 
 // How the values of flags are written. Each function is a parser for commander.
 
@@ -116,12 +119,6 @@ export function did(value: string): string {
 
 export function dids(value: string, earlier?: string[]): string[] {
   return repeated(did(value), earlier)
-}
-
-/** An unset shell variable must not pass for "everything" or "this folder". */
-export function notEmpty(value: string): string {
-  if (value === '') throw new InvalidArgumentError('It is empty.')
-  return value
 }
 
 export function sideEffectsOption(description: string): Option {

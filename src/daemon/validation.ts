@@ -1,22 +1,28 @@
-import { Ajv2020, type ErrorObject } from 'ajv/dist/2020.js'
+import type { Ajv2020, ErrorObject, Options } from 'ajv/dist/2020.js'
+import { createRequire } from 'node:module'
 import { suggestion } from '../text/suggestion.js'
 import type { Shape } from './shape.js'
 
 /** `path` leads to the value at fault. */
 type Refuse = (fault: string, path: string[]) => Error
 
-const OPTIONS = { verbose: true, meta: false, validateSchema: false }
-const exact = new Ajv2020(OPTIONS)
-const coercing = new Ajv2020({ ...OPTIONS, coerceTypes: true })
+let exact: Ajv2020 | undefined
+let coercing: Ajv2020 | undefined
+
+/** Ajv is loaded at the first check, since it is 70 files that a daemon does not need in order to start. */
+function newAjv(options: Options): Ajv2020 {
+  const library: typeof import('ajv/dist/2020.js') = createRequire(import.meta.url)('ajv/dist/2020.js')
+  return new library.Ajv2020({ verbose: true, meta: false, validateSchema: false, ...options })
+}
 
 /** Returns `value` as the shape's type, or throws what `refuse` makes of the first fault. */
 export function checked<Value>(shape: Shape<Value>, value: unknown, refuse: Refuse): Value {
-  return check(exact, shape, value, refuse)
+  return check((exact ??= newAjv({})), shape, value, refuse)
 }
 
 /** As `checked`, for the parts of a URL, where numbers and flags come as text. */
 export function coerced<Value>(shape: Shape<Value>, value: Record<string, string>, refuse: Refuse): Value {
-  return check(coercing, shape, value, refuse)
+  return check((coercing ??= newAjv({ coerceTypes: true })), shape, value, refuse)
 }
 
 function check<Value>(ajv: Ajv2020, shape: Shape<Value>, value: unknown, refuse: Refuse): Value {

@@ -1,5 +1,4 @@
 import './polyfills.js'
-import { generateKeyPairFromSeed } from '@libp2p/crypto/keys'
 import type { Metrics } from '@libp2p/interface'
 import type { KadDHT } from '@libp2p/kad-dht'
 import { didFromPublicKey } from '../objects/did.js'
@@ -22,6 +21,7 @@ import { KnownPeers } from './known-peers.js'
 import { Links } from './links.js'
 import { Methods } from './methods.js'
 import { OverlayPeers } from './overlay-peers.js'
+import { privateKeyOf } from './peer-ids.js'
 import { relayService } from './relay-service.js'
 import { Reservations } from './reservations.js'
 import { type Preset, settingsFrom } from './settings.js'
@@ -63,7 +63,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
   const { memory, logger, now } = options
   const settings = settingsFrom(options, options.gate)
   const { overlay, preset, exposed } = settings
-  const privateKey = await generateKeyPairFromSeed('Ed25519', options.seed)
+  const privateKey = privateKeyOf(options.seed)
   const did = didFromPublicKey(privateKey.publicKey.raw)
   const stopping = new AbortController()
   const stopped = stopping.signal

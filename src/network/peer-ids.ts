@@ -1,15 +1,26 @@
-import { publicKeyFromRaw } from '@libp2p/crypto/keys'
-import type { PeerId } from '@libp2p/interface'
+import { createPrivateKey, createPublicKey } from 'node:crypto'
+import { privateKeyFromRaw, publicKeyFromRaw } from '@libp2p/crypto/keys'
+import type { PeerId, PrivateKey } from '@libp2p/interface'
 import { peerIdFromPublicKey } from '@libp2p/peer-id'
 import { LRUCache } from 'lru-cache'
 import { didFromPublicKey, publicKeyFromDid } from '../objects/did.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+
+/** What precedes an Ed25519 seed in PKCS #8 (RFC 8410, section 7). */
+const SEED_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex')
 
 const peerIds = new LRUCache<string, PeerId>({
   max: NETWORK_LIMITS.trackedPeers,
   memoMethod: (did) => peerIdFromPublicKey(publicKeyFromRaw(publicKeyFromDid(did)))
 })
 const dids = new WeakMap<PeerId, string>()
+
+/** libp2p would derive the public key in JavaScript, and first spend 30 ms on tables. */
+export function privateKeyOf(seed: Uint8Array): PrivateKey {
+  const key = createPrivateKey({ key: Buffer.concat([SEED_PREFIX, seed]), format: 'der', type: 'pkcs8' })
+  const publicKey = createPublicKey(key).export({ format: 'der', type: 'spki' }).subarray(-32)
+  return privateKeyFromRaw(Uint8Array.of(...seed, ...publicKey))
+}
 
 export function peerIdOf(did: string): PeerId {
   return peerIds.memo(did)

@@ -1,5 +1,5 @@
 // What libp2p needs and Node 20 lacks. Each is filled in only where it is missing.
-import { createRequire } from 'node:module'
+import { WebSocket } from 'ws'
 import { deferred } from '../objects/waiting.js'
 
 function fill(target: object, name: string, value: unknown): void {
@@ -12,4 +12,4 @@ fill(Set.prototype, 'difference', function (this: Set<unknown>, other: Set<unkno
   return new Set([...this].filter((member) => !other.has(member)))
 })
 
-if (!('WebSocket' in globalThis)) fill(globalThis, 'WebSocket', createRequire(import.meta.url)('ws'))
+fill(globalThis, 'WebSocket', WebSocket)

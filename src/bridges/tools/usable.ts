@@ -1,4 +1,5 @@
-import semver from 'semver'
+import rcompare from 'semver/functions/rcompare.js'
+import validVersion from 'semver/functions/valid.js'
 import type { DiscoverQuery, Match, PervasiveNode } from '../../node/index.js'
 import { dids, invalidArgument } from '../../objects/arguments.js'
 import { TOOL_LIMITS } from '../../objects/limits.js'
@@ -112,10 +113,10 @@ async function knownProviders(node: PervasiveNode): Promise<string[]> {
 
 /** What is not deprecated, then the newest, then this node's own, then the cheapest. The CID settles the rest. */
 function order(one: Match, other: Match, self: string): number {
-  const versions = [one, other].map(({ version }) => semver.valid(version, { loose: true }) ?? '0.0.0')
+  const versions = [one, other].map(({ version }) => validVersion(version, { loose: true }) ?? '0.0.0')
   return (
     Number(one.deprecated !== undefined) - Number(other.deprecated !== undefined) ||
-    semver.rcompare(versions[0] ?? '', versions[1] ?? '') ||
+    rcompare(versions[0] ?? '', versions[1] ?? '') ||
     Number(other.provider === self) - Number(one.provider === self) ||
     Number(one.price.amount) - Number(other.price.amount) ||
     (one.cid < other.cid ? -1 : 1)

@@ -4,6 +4,7 @@ import type { Settings } from '../../daemon/settings-shape.js'
 import type { Configuration } from '../../daemon/settings.js'
 import type { Logger } from '../../objects/logger.js'
 import { deferred } from '../../objects/waiting.js'
+import { shrinkHeap } from '../../system/heap.js'
 import { action, addCommand, type Session } from '../command.js'
 import { onSignals } from '../signals.js'
 import { indent, safeLine, shellWord, table } from '../terminal.js'
@@ -17,6 +18,9 @@ interface Options extends Omit<Settings, 'peers' | 'witnesses' | 'gatewayProvide
   peers?: string
   config?: string
 }
+
+/** By then a daemon has joined its peers, and holds little but its code. */
+const SETTLED = 3000
 
 export function define(program: Command): void {
   addCommand(program, 'start', 'run the daemon in the foreground, making a key on first use', [
@@ -95,6 +99,7 @@ async function start(session: Session, options: Options): Promise<void> {
     const daemon = await startDaemon(session.dir, settings, logger, declarations)
     try {
       await announce(session, daemon, file)
+      setTimeout(() => void shrinkHeap(), SETTLED).unref()
       await Promise.race([signalled.promise, daemon.stopped])
     } finally {
       await daemon.stop()

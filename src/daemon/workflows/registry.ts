@@ -1,4 +1,11 @@
-import semver from 'semver'
+import coerce from 'semver/functions/coerce.js'
+import increment from 'semver/functions/inc.js'
+import prerelease from 'semver/functions/prerelease.js'
+import rcompare from 'semver/functions/rcompare.js'
+import rsort from 'semver/functions/rsort.js'
+import satisfies from 'semver/functions/satisfies.js'
+import validVersion from 'semver/functions/valid.js'
+import validRange from 'semver/ranges/valid.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { REGISTRY_LIMITS } from '../../objects/limits.js'
@@ -100,26 +107,26 @@ export function checkedName(written: string): string {
 
 /** `2` and `2.1` stand for `2.0.0` and `2.1.0`. */
 export function checkedVersion(written: string): string {
-  const version = semver.valid(/^v?\d+(\.\d+)?$/.test(written) ? semver.coerce(written) : written)
+  const version = validVersion(/^v?\d+(\.\d+)?$/.test(written) ? coerce(written) : written)
   if (version !== null) return version
   throw invalidArgument(`${quoted(written)} is not a version. Give one such as 1.2.0.`)
 }
 
 export function versionAfter(earlier: Entry[]): string {
-  const [highest] = semver.rsort(earlier.map(({ version }) => version))
-  return (highest && semver.inc(highest, 'minor')) ?? '1.0.0'
+  const [highest] = rsort(earlier.map(({ version }) => version))
+  return (highest && increment(highest, 'minor')) ?? '1.0.0'
 }
 
 function within(range: string | undefined): (entry: Entry) => boolean {
   if (range === undefined) return () => true
-  if (range === '' || semver.validRange(range) === null)
+  if (range === '' || validRange(range) === null)
     throw invalidArgument(`${quoted(range)} is not a version or a range. Give one such as 1.2.0 or ^1.2.`)
-  return ({ version }) => semver.satisfies(version, range)
+  return ({ version }) => satisfies(version, range)
 }
 
 function byVersion(one: Entry, other: Entry): number {
-  const isEarly = ({ version }: Entry): number => Number(semver.prerelease(version) !== null)
-  return isEarly(one) - isEarly(other) || semver.rcompare(one.version, other.version)
+  const isEarly = ({ version }: Entry): number => Number(prerelease(version) !== null)
+  return isEarly(one) - isEarly(other) || rcompare(one.version, other.version)
 }
 
 const folded = (text: string): string => text.normalize().toLowerCase()
