@@ -86,7 +86,7 @@ export async function measureStatus({ quick }) {
   return [{ what, unit: '×', values: ratios(status, bare), atMost: [4, 2] }]
 }
 
-/** Three daemons, of which two have joined the first. */
+/** Three daemons, of which two have joined the first. Each has answered a command, as one in use will have. */
 export async function measureIdle({ quick }) {
   const root = scratchFolder()
   const daemons = [await startDaemon(join(root, '0'))]
@@ -94,6 +94,10 @@ export async function measureIdle({ quick }) {
   while (daemons.length < 3) daemons.push(await startDaemon(join(root, `${daemons.length}`), '--peer', peer))
   const resident = () => Promise.all(daemons.map(({ pid }) => residentMegabytes(pid)))
   const seconds = quick ? 10 : 20
+  for (const index of daemons.keys()) {
+    const status = [MAIN, 'status', '--json', '--dir', join(root, `${index}`)]
+    while (JSON.parse((await run(process.execPath, status)).stdout).peers === 0) await sleep(100)
+  }
   const ready = await resident()
   await sleep(seconds * 1000)
   const idle = await resident()
@@ -101,8 +105,8 @@ export async function measureIdle({ quick }) {
   printTable(
     ['A daemon', 'Resident MB'],
     [
-      ['When all three are ready', spread(ready)],
-      [`After ${seconds} s with two peers and no work`, spread(idle)]
+      ['Just started', spread(ready)],
+      [`After ${seconds} s with no work`, spread(idle)]
     ]
   )
   return [{ what: 'An idle daemon, resident', unit: ' MB', digits: 0, values: idle, atMost: [150, 90] }]
