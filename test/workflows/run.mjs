@@ -2,38 +2,31 @@
 // and what becomes of a run when a provider and then its orchestrator are killed.
 import assert from 'node:assert/strict'
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { basename, delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { verifyEvidence } from 'pervasive-link/verify'
 import { sentencesOf } from '../../dist/cli/demo/prose.js'
 import { sectionsOf } from '../../examples/workflows/providers/markdown.mjs'
 import { giveUpAfter, runChecks, scratchFolder } from '../support/child.mjs'
+import { filesOf, moduleOf, writeFiles } from '../workflow/bundle/samples.mjs'
 import { Daemon, launch, MAIN, until } from './daemons.mjs'
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url))
 const example = (path) => inProject(`examples/workflows/${path}`)
 const published = (path) => inProject(`../shared/workflows/${path}`)
 const hasPublished = existsSync(published('capability.json'))
-const DOCUMENTS = { 'doc-123': 'audit.md', d1: 'policy.md', d2: 'trust.md', d3: 'store.md' }
-const textOf = (label) => readFileSync(inProject(`docs/${DOCUMENTS[label]}`), 'utf8')
+const DOCUMENTS = { 'doc-123': 'locks.md', d1: 'weirs.md', d2: 'tides.md', d3: 'buoys.md' }
+const pathOf = (label) => inProject(`test/workflows/documents/${DOCUMENTS[label]}`)
+const textOf = (label) => readFileSync(pathOf(label), 'utf8')
 
 const root = scratchFolder()
-giveUpAfter(400)
+giveUpAfter(900)
 
 const notes = (file) => readFileSync(join(root, file), 'utf8').split('\n').slice(0, -1)
 const forgetNotes = () => ['begun', 'ended'].forEach((file) => writeFileSync(join(root, file), ''))
 const hold = (node, name, line) => writeFileSync(join(root, `hold-${node}-${name}`), `${line}\n`)
 const release = (node, name) => rmSync(join(root, `hold-${node}-${name}`))
 const withoutNode = (job) => job.split(' ', 2).join(' ')
-
-// It has daemons of its own, and runs beside the other checks. SIGTERM lets it stop them.
-mkdirSync(join(root, 'bin'))
-writeFileSync(join(root, 'bin/pervasive'), '#!/bin/sh\nexec "$NODE" "$MAIN" "$@"\n', { mode: 0o755 })
-const files = hasPublished ? ['summarize-document.yaml', 'briefing-pack.yaml'].map(published) : []
-const script = launch('sh', [example('run.sh'), ...files], {
-  env: { PATH: join(root, 'bin') + delimiter + process.env.PATH, NODE: process.execPath, MAIN },
-  killSignal: 'SIGTERM'
-})
 
 const desk = await new Daemon(join(root, 'desk')).start()
 const [north, south, editor] = await Promise.all(
@@ -73,8 +66,8 @@ await Promise.all([
   serve(editor, 'AttachCitations', 'attach-citations', ...MARKDOWN, '--input', JOINED)
 ])
 const cids = {}
-for (const [label, file] of Object.entries(DOCUMENTS))
-  cids[label] = (await desk.json('put', inProject(`docs/${file}`), '--as', label)).cid
+for (const label of Object.keys(DOCUMENTS))
+  cids[label] = (await desk.json('put', pathOf(label), '--as', label)).cid
 
 /** Has the command verify the run's trace, and gives the tasks under the final Receipt, which must link them all. */
 async function verifiedSteps({ trace, task, children }) {
@@ -96,6 +89,13 @@ const DIGEST = hasPublished
   : [example('digest.yaml'), '--input', 'doc=cid:doc-123']
 let digest
 
+/** A copy with a deadline that no slow machine can miss. The first check runs the file as it is. */
+function unhurried(path) {
+  const copy = join(root, basename(path))
+  writeFileSync(copy, readFileSync(path, 'utf8').replace(/(?<=deadline: ).*/, 'PT10M'))
+  return copy
+}
+
 async function summarizesOverThreeProviders() {
   forgetNotes()
   const plan = await desk.json('plan', ...DIGEST)
@@ -110,7 +110,7 @@ async function summarizesOverThreeProviders() {
   assert.ok(output.match(/\S+/g).length < 400)
   assert.ok(bulletsOf(summary).length >= SECTIONS.length - 1, output)
   for (const sentence of bulletsOf(summary)) assert.ok(isIn('doc-123', sentence), sentence)
-  assert.ok(references.includes(cids['doc-123']) && references.includes('- evidence.md'), references)
+  assert.ok(references.includes(cids['doc-123']) && references.includes('- weirs.md'), references)
   const steps = await verifiedSteps(receipt)
   assert.equal(steps.length, SECTIONS.length + 3)
   assert.deepEqual(providersOf(steps), new Set([north.did, south.did, editor.did]))
@@ -135,7 +135,7 @@ async function survivesTwoKills() {
   // North never finishes a section, and south finishes all but the last.
   hold('north', 'Summarize', '#')
   hold('south', 'Summarize', SECTIONS.at(-1).split('\n')[0])
-  const attached = desk.launch('run', ...DIGEST)
+  const attached = desk.launch('run', unhurried(DIGEST[0]), ...DIGEST.slice(1))
   await until('north has a section', () => notes('begun').some((job) => job.endsWith(' north')))
   await north.kill()
 
@@ -233,10 +233,36 @@ async function keepsABundle() {
   assert.equal(readdirSync(join(desk.dir, 'bundles')).length, 0)
 }
 
+async function keepsCodeThatIsInUse() {
+  const gate = join(root, 'gate')
+  const bundle = (answer) => {
+    const body = `while not os.path.exists(${JSON.stringify(gate)}): time.sleep(0.05)\nreturn {"answer": ${answer}}`
+    const files = filesOf({ router: moduleOf(body, { top: 'import os, time' }) }, { name: 'gated' })
+    return writeFiles(join(root, `gated-${answer}`), files)
+  }
+  const { version } = await desk.json('workflow', 'add', bundle(1))
+  const { run } = await desk.json('workflow', 'run', 'gated', '--detach')
+  const inUse = new RegExp(`CONFLICT.*${run} still uses`)
+  await assert.rejects(desk.json('workflow', 'remove', 'gated'), inUse)
+  await assert.rejects(desk.json('workflow', 'update', 'gated', bundle(2), '--version', version), inUse)
+  writeFileSync(gate, '')
+  assert.deepEqual((await desk.json('workflow', 'wait', run)).output, { answer: 1 })
+  await desk.json('workflow', 'remove', 'gated')
+  assert.deepEqual(readdirSync(join(desk.dir, 'bundles')), [])
+}
+
+/** It has daemons of its own, and reads the manual, whose wording is not checked. SIGTERM lets it stop them. */
 async function runsTheExample() {
-  const { status, stdout, stderr } = await script.ended
+  await Promise.all([desk, south, editor].map((daemon) => daemon.kill()))
+  mkdirSync(join(root, 'bin'))
+  writeFileSync(join(root, 'bin/pervasive'), '#!/bin/sh\nexec "$NODE" "$MAIN" "$@"\n', { mode: 0o755 })
+  const files = hasPublished ? ['summarize-document.yaml', 'briefing-pack.yaml'].map(published) : []
+  const { status, stdout, stderr } = await launch('sh', [example('run.sh'), ...files.map(unhurried)], {
+    env: { PATH: join(root, 'bin') + delimiter + process.env.PATH, NODE: process.execPath, MAIN },
+    killSignal: 'SIGTERM'
+  }).ended
   assert.equal(status, 0, stderr)
-  assert.ok(stdout.includes(digest) && stdout.includes('## Sources'), stdout)
+  assert.ok(stdout.includes('## References') && stdout.includes('## Sources'), stdout)
 }
 
 if (!hasPublished) console.log('skipped the published workflows: ../shared/workflows is absent')
@@ -246,5 +272,6 @@ await runChecks({
   'killing a provider, then the orchestrator, changes nothing and repeats nothing': survivesTwoKills,
   'an approval waits across a restart, and the result outlives another': waitsAcrossARestart,
   'a provided bundle is updated, lasts across a restart, and goes with its code': keepsABundle,
+  'a bundle is neither removed nor replaced while a run uses it': keepsCodeThatIsInUse,
   'examples/workflows/run.sh holds': runsTheExample
 })
