@@ -18,7 +18,7 @@ export function given<Key extends string>(fields: Partial<Record<Key, Entry>>): 
 }
 
 /** A name, a label or a tag. `at` is where it stands. */
-export function checkedLabel(text: string, what: string, at: number): string {
+function checkedLabel(text: string, what: string, at: number): string {
   if (/^[“”‘’„]/.test(text)) throw new Mistake(at, 'This is a curly quote. Use straight quotes.')
   if (hasShape('Label', text) && text === text.trim() && text.isWellFormed() && text !== '__proto__')
     return text

@@ -2,7 +2,7 @@ import { Mistake, quoted } from '../../text/mistake.js'
 import { suggestion } from '../../text/suggestion.js'
 import type { Entry } from '../../text/yaml-entry.js'
 
-export const ROUTER = 'router'
+const ROUTER = 'router'
 
 export interface Graph {
   /** The modules that the engine runs, in upstream's order, each with all those whose results it gets. */

@@ -61,7 +61,7 @@ function follow(start: unknown, path: Path, name: string): unknown {
   return value
 }
 
-export function pathText(path: Path = []): string {
+function pathText(path: Path = []): string {
   return path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`)).join('')
 }
 
