@@ -5,7 +5,15 @@ import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import { DISK_LIMITS } from '../objects/limits-store.js'
 import { syncFolder } from '../system/sync-folder.js'
 import { seal, unseal } from './checksum.js'
-import { type Batch, damaged, type Database, ENCODINGS, isDamage, type Snapshot } from './database.js'
+import {
+  type Batch,
+  damaged,
+  type Database,
+  ENCODINGS,
+  isDamage,
+  type Snapshot,
+  writingError
+} from './database.js'
 import { checkTables, inspect, shortened } from './inspection.js'
 import {
   checkFormat,
@@ -145,8 +153,15 @@ class DiskDatabase implements Database {
     return (this.#closed ??= release(this.level))
   }
 
-  compactRange(first: Buffer, last: Buffer): Promise<void> {
-    return this.level.compactRange(first, last)
+  /** LevelDB reports nothing. A failed compaction fails the next write, but a log that it could not replace does not. */
+  async compactRange(first: Buffer, last: Buffer): Promise<void> {
+    const { location } = this.level
+    const logs = async (): Promise<string[]> =>
+      (await readdir(location)).filter((name) => name.endsWith('.log'))
+    const before = await logs()
+    await this.level.compactRange(first, last)
+    if ((await logs()).some((name) => before.includes(name)))
+      throw writingError(`the write-ahead log in ${location} could not be moved into a table`)
   }
 
   approximateSize(first: Buffer, last: Buffer): Promise<number> {

@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs'
-import { readFile, rename, writeFile } from 'node:fs/promises'
+import { readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { PervasiveError, systemCode } from '../objects/errors.js'
 import { syncFolder } from '../system/sync-folder.js'
@@ -37,8 +37,12 @@ export async function checkFormat(folder: string): Promise<boolean> {
 export async function writeFormat(folder: string): Promise<void> {
   const path = join(folder, FORMAT_FILE)
   const draft = `${path}.${process.pid}.draft`
-  await writeFile(draft, `${FORMAT_VERSION}\n`, { mode: 0o600, flush: true })
-  await rename(draft, path)
+  try {
+    await writeFile(draft, `${FORMAT_VERSION}\n`, { mode: 0o600, flush: true })
+    await rename(draft, path)
+  } finally {
+    await rm(draft, { force: true })
+  }
   await syncFolder(folder)
 }
 

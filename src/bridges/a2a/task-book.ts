@@ -1,8 +1,9 @@
-import { mkdir } from 'node:fs/promises'
+import { mkdir, readdir } from 'node:fs/promises'
 import { Level } from 'level'
 import { PervasiveError } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { digest } from './digest.js'
 
 /** What A2A knows of a task and the node does not. It holds no input or output. */
@@ -31,6 +32,8 @@ const pushKey = ({ task, id }: Pick<PushSetting, 'task' | 'id'>): string => `${t
 /** Whose each task is, and where its news must go. A write is on disk when it resolves. */
 export class TaskBook {
   #stamp = 0
+  readonly #writes = new OneAtATime()
+  #failure: PervasiveError | undefined
 
   private constructor(private readonly db: Level) {}
 
@@ -38,7 +41,9 @@ export class TaskBook {
     try {
       // Push settings hold their receivers' credentials.
       await mkdir(dir, { recursive: true, mode: 0o700 })
-      const db = new Level(dir)
+      // Asked to create, LevelDB would replace a list that has only lost its CURRENT file.
+      const holdsData = (await readdir(dir)).some((name) => /\.(ldb|log)$/.test(name))
+      const db = new Level(dir, { createIfMissing: !holdsData })
       await db.open()
       return new TaskBook(db)
     } catch (error) {
@@ -51,7 +56,7 @@ export class TaskBook {
   }
 
   close(): Promise<void> {
-    return this.db.close()
+    return this.#writes.run(() => this.db.close())
   }
 
   add(entry: Entry, messageId: string): Promise<void> {
@@ -109,12 +114,21 @@ export class TaskBook {
     return this.#readAll('owed')
   }
 
+  /** LevelDB takes more writes after one that failed, and loses them when it next opens. So none may follow. */
   #write(keys: string[], row: Entry | PushSetting | undefined): Promise<void> {
     const value = JSON.stringify(row)
-    return this.db.batch(
-      keys.map((key) => (row === undefined ? { type: 'del', key } : { type: 'put', key, value })),
-      SYNCED
-    )
+    return this.#writes.run(async () => {
+      if (this.#failure !== undefined) throw this.#failure
+      try {
+        await this.db.batch(
+          keys.map((key) => (row === undefined ? { type: 'del', key } : { type: 'put', key, value })),
+          SYNCED
+        )
+      } catch (cause) {
+        const message = `Cannot write to the list of A2A tasks: ${messageOf(cause)}. Mend the disk or make room, then restart the node.`
+        throw (this.#failure = new PervasiveError('STORE_FAILED', message, { cause }))
+      }
+    })
   }
 
   #read<Row>(key: string): Promise<Row | undefined> {
