@@ -1,6 +1,5 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
-import { join } from 'node:path'
 import type { A2aEndpoint } from '../../bridges/a2a/a2a-endpoint.js'
 import { type SkillChoice, Skills, type Viewer } from '../../bridges/a2a/skills.js'
 import type { Endpoint } from '../../bridges/interfaces.js'
@@ -13,6 +12,7 @@ import { Deadline, onAbort, throwIfAborted } from '../../objects/waiting.js'
 import { readBounded } from '../../reader/bytes.js'
 import { type App, bearerOf, checkOrigin } from '../access.js'
 import type { Callers } from '../callers.js'
+import { a2aFolder } from '../kept-files.js'
 import { type HttpContext, RAW_BODY } from '../route.js'
 import { type Profile, sendProfile } from './profile.js'
 import { type Exposure, reaches } from './reach.js'
@@ -178,10 +178,12 @@ export class Gateway {
     const { node, dir, tokens, logger } = this.parts
     const { pushAllow = [] } = this.settings
     const admits = (guest: string): boolean => tokens.isValid(guest)
-    const options = { ...this.#choice, url: this.url, pushAllow, admits, dir: join(dir, 'a2a'), logger }
+    const options = { ...this.#choice, url: this.url, pushAllow, admits, logger }
     throwIfAborted(this.#closing.signal)
     return (this.#a2a ??= import('../../bridges/a2a/a2a-endpoint.js')
-      .then(async ({ a2aEndpoint }) => a2aEndpoint(node, { ...options, key: await keyOf(dir) }))
+      .then(async ({ a2aEndpoint }) =>
+        a2aEndpoint(node, { ...options, dir: await a2aFolder(dir), key: await keyOf(dir) })
+      )
       .catch((error: unknown) => {
         this.#a2a = undefined
         throw error
