@@ -1,6 +1,6 @@
 import './polyfills.js'
 import { setMaxListeners } from 'node:events'
-import { noise } from '@chainsafe/libp2p-noise'
+import { noise, type NoiseComponents } from '@chainsafe/libp2p-noise'
 import { yamux } from '@chainsafe/libp2p-yamux'
 import { circuitRelayTransport } from '@libp2p/circuit-relay-v2'
 import { type Identify, identify, identifyPush } from '@libp2p/identify'
@@ -23,6 +23,7 @@ import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import { isCircuit, isDnsaddr, isLoopback, relayOf, withPort, withTarget } from './addresses.js'
 import type { Components } from './components.js'
+import { withHeldUpdates, withWholeMessages } from './few-writes.js'
 import { Gatekeeper } from './gatekeeper.js'
 import { boundPeerStore } from './peer-store-bounds.js'
 import { Reach } from './reach.js'
@@ -59,16 +60,15 @@ export function shared(signal: AbortSignal): AbortSignal {
 /** What every libp2p instance of ours has in common: how it connects, and that it stays within `reach`. */
 export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOptions {
   const { addressTimeout, connections, dialTimeout, handshakes, streamWindow } = NETWORK_LIMITS
+  // A paused stream must be able to hold its whole window, or it is reset.
+  const streamOptions = { maxStreamWindowSize: streamWindow, maxReadBufferLength: 2 * streamWindow }
   return {
     privateKey,
     start: false,
     logger: process.env.DEBUG?.includes('libp2p') === true ? undefined : { forComponent: () => QUIET },
     transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSockets()],
-    connectionEncrypters: [noise()],
-    // A paused stream must be able to hold its whole window, or it is reset.
-    streamMuxers: [
-      yamux({ streamOptions: { maxStreamWindowSize: streamWindow, maxReadBufferLength: 2 * streamWindow } })
-    ],
+    connectionEncrypters: [(components: NoiseComponents) => withWholeMessages(noise()(components))],
+    streamMuxers: [() => withHeldUpdates(yamux({ streamOptions })())],
     connectionGater: { denyDialMultiaddr: (address) => !reach.covers(address) },
     connectionManager: {
       maxConnections: connections,
