@@ -23,11 +23,10 @@ export function checkPolicies(policies: readonly Envelope<'Policy'>[]): void {
 /** Each decision is of a rule in force. A completed task has one for every rule, and no denial. */
 export function checkDecisions(receipt: Envelope<'TaskDone'>, policies: readonly Envelope<'Policy'>[]): void {
   const { status, decisions = [] } = receipt.body
-  const undecided = new Map(
-    policies.flatMap(({ cid, body }) =>
-      body.rules.map(({ id, stage }) => [`${cid} ${stage} ${id}`, body.mode])
-    )
-  )
+  const undecided = new Map<string, Envelope<'Policy'>['body']['mode']>()
+  for (const { cid, body } of policies) {
+    for (const { id, stage } of body.rules) undecided.set(`${cid} ${stage} ${id}`, body.mode)
+  }
   for (const { policy, rule, stage, result } of decisions) {
     const name = `${policy} ${stage} ${rule}`
     const mode = undecided.get(name)
@@ -52,6 +51,8 @@ export function travellingPolicies({ intent, policies = [] }: Terms): Envelope<'
 
 /** Milliseconds for which a task's payloads may be kept, if any policy says. */
 export function retentionOf({ policies = [] }: Pick<Terms, 'policies'>): number | undefined {
-  const periods = policies.flatMap(({ body }) => (body.mode === 'enforce' ? (body.retention ?? []) : []))
+  const periods = policies
+    .map(({ body }) => (body.mode === 'enforce' ? body.retention : undefined))
+    .filter((period) => period !== undefined)
   return periods.length === 0 ? undefined : Math.min(...periods)
 }

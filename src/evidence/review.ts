@@ -70,7 +70,7 @@ export class Review {
   }
 
   get decisions(): Decision[] {
-    return this.rules.flatMap((rule) => this.#decisions.get(rule) ?? [])
+    return this.rules.map((rule) => this.#decisions.get(rule)).filter((decision) => decision !== undefined)
   }
 
   pre(): void {
@@ -83,7 +83,7 @@ export class Review {
     this.#window = typeof chunk === 'string' || isBytes(chunk) ? tailOf(chunk) : undefined
     const decidable = ({ reads }: BoundRule): boolean =>
       moment !== undefined || (reads.has('chunk') && !reads.has('now') && !reads.has('metrics'))
-    this.#decide('run', { ...this.#at(moment), chunk }, decidable)
+    this.#decide('run', { chunk, ...this.#at(moment) }, decidable)
   }
 
   /** The run rules that time alone can break. */
@@ -93,7 +93,7 @@ export class Review {
 
   post(output: unknown, moment: Moment): void {
     this.#decide('run', this.#at(moment), ({ reads }) => !reads.has('chunk'))
-    this.#decide('post', { ...this.#at(moment), output })
+    this.#decide('post', { output, ...this.#at(moment) })
   }
 
   /** For a task that completed: the rules on chunks hold for a stream that had none. */

@@ -2,7 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { type Block, blockOf } from '../objects/block.js'
 import { isBytes } from '../objects/data-model.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
-import type { FileRequest, LinkedPart, Payload } from '../objects/generated/types.js'
+import type { FileRequest, LinkedPart, Payload, PayloadPart } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { partsOf } from '../objects/payload.js'
 import { shaped } from '../objects/shape.js'
@@ -18,7 +18,15 @@ type Ask = (request: FileRequest) => Promise<Uint8Array>
 type Records = NonNullable<Change['records']>
 
 export function filesIn(payloads: readonly Payload[]): LinkedPart[] {
-  return payloads.flatMap(partsOf).filter((part): part is LinkedPart => part.file !== undefined)
+  const files: LinkedPart[] = []
+  for (const payload of payloads) {
+    for (const part of partsOf(payload)) if (isLinked(part)) files.push(part)
+  }
+  return files
+}
+
+function isLinked(part: PayloadPart): part is LinkedPart {
+  return part.file !== undefined
 }
 
 /** Lets a task's other party read the files in these Payloads. Commit it before they are sent. */

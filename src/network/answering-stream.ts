@@ -2,6 +2,7 @@ import type { Stream } from '@libp2p/interface'
 import { PervasiveError } from '../objects/errors.js'
 import type { FrameError } from '../objects/generated/types.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { Roster } from '../objects/roster.js'
 import { shaped } from '../objects/shape.js'
 import { FramedStream } from './framed-stream.js'
 import { encodeFrame, toFrameError } from './frames.js'
@@ -12,7 +13,7 @@ export class AnsweringStream extends FramedStream {
   readonly #peer: string
   readonly #methods: Methods
   readonly #used: () => void
-  readonly #calls = new Map<number, Call>()
+  readonly #calls = new Roster<number, Call>()
   #stalled = 0
 
   /** `used` is called for every request but a ping. */

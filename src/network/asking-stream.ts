@@ -1,5 +1,6 @@
 import type { Stream } from '@libp2p/interface'
 import { PervasiveError } from '../objects/errors.js'
+import { Roster } from '../objects/roster.js'
 import { shaped } from '../objects/shape.js'
 import { abortError, onAbort, type Signal, throwIfAborted } from '../objects/waiting.js'
 import { FramedStream } from './framed-stream.js'
@@ -18,7 +19,7 @@ export function unreachable(peer: string, why: string): PervasiveError {
 /** The end of a stream that sends requests. It always reads, so two busy peers cannot block each other. */
 export class AskingStream extends FramedStream {
   readonly #peer: string
-  readonly #pending = new Map<number, Pending>()
+  readonly #pending = new Roster<number, Pending>()
   /** Requests that wait for the peer to read, in order. No byte of them has left. */
   readonly #held = new Map<number, Uint8Array>()
   #nextId = 0

@@ -1,4 +1,3 @@
-import { base32 } from 'multiformats/bases/base32'
 import type { MultibaseEncoder } from 'multiformats/bases/interface'
 import { CID } from 'multiformats/cid'
 import { Digest } from 'multiformats/hashes/digest'
@@ -14,8 +13,21 @@ class Link extends CID {
   #text: string | undefined
 
   override toString(base?: MultibaseEncoder<string>): string {
-    return base === undefined ? (this.#text ??= base32.encode(this.bytes)) : super.toString(base)
+    return base === undefined ? (this.#text ??= textOf(this.bytes)) : super.toString(base)
   }
+}
+
+const BASE32 = 'abcdefghijklmnopqrstuvwxyz234567'
+const characters = Array.from({ length: 1 + Math.ceil((8 * LINK_BYTES) / 5) }, () => 'b'.charCodeAt(0))
+
+/** `b` and RFC 4648's base32. The library makes a new string for every character, and a receipt has six links. */
+function textOf(bytes: Uint8Array): string {
+  for (let index = 1; index < characters.length; index++) {
+    const bit = 5 * (index - 1)
+    const pair = ((bytes[bit >> 3] ?? 0) << 8) | (bytes[(bit >> 3) + 1] ?? 0)
+    characters[index] = BASE32.charCodeAt((pair >> (11 - (bit & 7))) & 31)
+  }
+  return String.fromCharCode(...characters)
 }
 
 /** The link to the SHA-256 digest that starts at `offset` in `source`. `codec` is below 128. */

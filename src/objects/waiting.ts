@@ -1,11 +1,15 @@
 import { PervasiveError } from './errors.js'
+import { Roster } from './roster.js'
 
 /** The longest that `setTimeout` can wait; past it, it fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1
 
 const NO_LONGER_NEEDED = new PervasiveError('CANCELLED', 'The wait is no longer needed')
 
-const followers = new WeakMap<AbortSignal, Set<() => void>>()
+type Listeners = Roster<number, () => void>
+
+const followers = new WeakMap<AbortSignal, Listeners>()
+let listenerCount = 0
 
 /** What ends a wait. */
 export type Signal = AbortSignal | Cancellation
@@ -16,7 +20,7 @@ export type Signal = AbortSignal | Cancellation
  */
 export class Cancellation {
   #reason: PervasiveError | undefined
-  #listeners: Set<() => void> | undefined
+  #listeners: Listeners | undefined
   #controller: AbortController | undefined
 
   get aborted(): boolean {
@@ -36,16 +40,33 @@ export class Cancellation {
   }
 
   /** For `onAbort`. */
-  get listeners(): Set<() => void> {
-    return (this.#listeners ??= new Set())
+  get listeners(): Listeners {
+    return (this.#listeners ??= new Roster())
   }
 
   abort(reason: PervasiveError): void {
     if (this.aborted) return
     this.#reason = reason
     this.#controller?.abort(reason)
-    this.#listeners?.forEach((listener) => listener())
+    if (this.#listeners !== undefined) tell(this.#listeners)
   }
+}
+
+const SOURCE = Symbol('cancellation')
+
+/** One getter for all: a getter of an object's own would keep all that it sees alive until a full collection. */
+const LAZY_SIGNAL: PropertyDescriptor = {
+  enumerable: true,
+  configurable: true,
+  get(this: { [SOURCE]: Cancellation }): AbortSignal {
+    return this[SOURCE].signal
+  }
+}
+
+/** Gives `target` a `signal` that is made when it is first read. */
+export function withSignal<T extends object>(source: Cancellation, target: T): T & { signal: AbortSignal } {
+  Object.defineProperty(target, SOURCE, { value: source })
+  return Object.defineProperty(target, 'signal', LAZY_SIGNAL) as T & { signal: AbortSignal }
 }
 
 /**
@@ -59,13 +80,18 @@ export function onAbort(signal: Signal | undefined, listener: () => void): () =>
   }
   const listeners =
     signal instanceof Cancellation ? signal.listeners : (followers.get(signal) ?? follow(signal))
-  listeners.add(listener)
-  return () => listeners.delete(listener)
+  const id = listenerCount++
+  listeners.set(id, listener)
+  return () => listeners.delete(id)
 }
 
-function follow(signal: AbortSignal): Set<() => void> {
-  const listeners = new Set<() => void>()
-  signal.addEventListener('abort', () => listeners.forEach((each) => each()), { once: true })
+function tell(listeners: Listeners): void {
+  for (const listener of listeners.values()) listener()
+}
+
+function follow(signal: AbortSignal): Listeners {
+  const listeners: Listeners = new Roster()
+  signal.addEventListener('abort', () => tell(listeners), { once: true })
   followers.set(signal, listeners)
   return listeners
 }

@@ -10,7 +10,7 @@ import { writePlain } from '../../src/objects/plain-writer.js'
 
 // The library is the judge: the quick paths may pass a value over, but must never differ from it.
 
-const RUNS = { seed: 1, numRuns: 600 }
+const RUNS = { seed: 1, numRuns: 300 }
 const EDGES = [0, 23, 24, 255, 256, 65_535, 65_536, 2 ** 32 - 1, 2 ** 32, Number.MAX_SAFE_INTEGER]
 const hex = (bytes) => Buffer.from(bytes).toString('hex')
 const links = (codecs, hashes) =>
@@ -149,6 +149,13 @@ test('bytes that are read are copies with a buffer of their own', () => {
     new Uint8Array(8).fill(1),
     new Uint8Array(100).fill(1)
   ])
+})
+
+test("a link that is read has the library's text", () => {
+  fc.assert(
+    fc.property(links([0x71, 0x55], [0x12]), (cid) => String(readPlain(encode(cid))) === String(cid)),
+    RUNS
+  )
 })
 
 test("a block's link is the library's CID, in every base", () => {

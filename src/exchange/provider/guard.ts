@@ -49,7 +49,8 @@ export class Guard {
     const { terms, task, input, binding } = this.assignment
     const value = anyReads(binding.rules, 'input') ? await ruleValue(input, this.context.files) : undefined
     const opening = {
-      ...terms,
+      advert: terms.advert,
+      offer: terms.offer,
       time: task.time,
       depth: task.body.depth ?? 0,
       inputSize: sizeOf(input),

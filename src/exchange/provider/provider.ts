@@ -7,6 +7,7 @@ import { PervasiveError } from '../../objects/errors.js'
 import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, readPayload, sizeOf } from '../../objects/payload.js'
+import { Roster } from '../../objects/roster.js'
 import { shaped } from '../../objects/shape.js'
 import { type Signal, within } from '../../objects/waiting.js'
 import type { Collection } from '../collection.js'
@@ -25,7 +26,7 @@ import { type Position, stateOfDossier, stateOfRun } from './task-state.js'
 export class Provider {
   readonly services: Services
   readonly #book = new OfferBook()
-  readonly #runs = new Map<string, Run>()
+  readonly #runs = new Roster<string, Run>()
   readonly #closing = new AbortController()
 
   constructor(private readonly context: Context & RunContext & { collection: Collection }) {
@@ -51,7 +52,9 @@ export class Provider {
     const ended = Promise.all([...this.#runs.values()].map(({ done }) => done))
     await within(drain, 'Draining', [], (signal) =>
       ended.then(() => this.context.collection.quiet(signal))
-    ).catch(() => this.#runs.forEach((run) => run.abort(stopped)))
+    ).catch(() => {
+      for (const run of this.#runs.values()) run.abort(stopped)
+    })
     await ended
   }
 

@@ -7,7 +7,7 @@ import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sealPayload, sizeOf } from '../../objects/payload.js'
 import { receiptOf } from '../../objects/receipt.js'
 import { shaped } from '../../objects/shape.js'
-import { abortError, Deadline, throwIfAborted, untilAborted } from '../../objects/waiting.js'
+import { abortError, Deadline, throwIfAborted, untilAborted, withSignal } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import { Family } from '../family.js'
 import { type FileTransfer, grantFiles } from '../file-transfer.js'
@@ -226,8 +226,7 @@ export class Run {
 
   #taskFor(inputType: string): Task {
     const { task, terms, past } = this.assignment
-    const deadline = this.#deadline
-    return {
+    return withSignal<Omit<Task, 'signal'>>(this.#deadline, {
       id: task.cid.toString(),
       trace: task.trace,
       requester: task.sender,
@@ -236,9 +235,6 @@ export class Run {
       conversation: task.body.conversation,
       resumed: past !== undefined,
       deadline: new Date(this.#endsAt),
-      get signal() {
-        return deadline.signal
-      },
       progress: (report, message) =>
         this.#report(
           typeof report === 'object'
@@ -258,7 +254,7 @@ export class Run {
           return { receipt: receiptOf(this.closing.receipt), reason: this.#reason }
         throw this.fault ?? new PervasiveError('STOPPED', 'The node stopped before the task had ended')
       }
-    }
+    })
   }
 
   /** Aborts with the task's own signal, and also when the task completes. */

@@ -2,6 +2,7 @@ import { CID } from 'multiformats/cid'
 import type { Dossier } from '../../evidence/dossier.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
+import { Roster } from '../../objects/roster.js'
 import type { Context } from '../context.js'
 import { withAttachments } from '../policy/attachments.js'
 import { Follower, type FollowerContext, type Launch } from './follower.js'
@@ -11,7 +12,7 @@ const LONGEST_WAIT = 60 * 60 * 1000
 
 /** The tasks that this node has requested and not seen the end of. It keeps asking until a receipt comes. */
 export class Followers {
-  readonly #active = new Map<string, Follower>()
+  readonly #active = new Roster<string, Follower>()
   /** Tasks whose outcome is unknown, and when to ask again. */
   readonly #lost = new Map<string, { provider: string; next: number; wait: number }>()
   #sweeper: ReturnType<typeof setInterval> | undefined

@@ -33,7 +33,11 @@ function reviewOf(
   self = () => beliefs.evidenceOn(notary.did)
 ): Review {
   const own = anyReads(rules, 'requester') ? self() : []
-  return new Review(rules, { ...opening, credentials: [...opening.credentials, ...own] }, input)
+  return new Review(
+    rules,
+    own.length === 0 ? opening : { ...opening, credentials: [...opening.credentials, ...own] },
+    input
+  )
 }
 
 /** Decides the `pre` rules. Gives the attestations that the task relies on, or logs a Denial and throws. */
@@ -47,7 +51,9 @@ export function clear(
   if (rules.length === 0) return []
   const credentials = anyReads(rules, 'provider') ? citable(notary, beliefs.evidenceOn(provider)) : []
   try {
-    const opening = { ...terms, ...task, inputSize: sizeOf(task.input), credentials }
+    const { advert, offer } = terms
+    const { time, depth } = task
+    const opening = { advert, offer, time, depth, inputSize: sizeOf(task.input), credentials }
     const enforced = rules.filter(isEnforced)
     reviewOf(
       context,
@@ -104,7 +110,7 @@ export class Inspection {
 
   /** Undefined if the task is under no rule that is enforced, or has been erased. */
   static async of(context: Inspector, follower: Follower): Promise<Inspection | undefined> {
-    const { task, policies = [], credentials = [] }: Dossier = follower.dossier
+    const { advert, offer, task, policies = [], credentials = [] }: Dossier = follower.dossier
     const decidable = (rule: BoundRule): boolean =>
       isOwn(follower.dossier, rule) || !anyReads([rule], 'requester', 'provider')
     const rules = (await rulesOf(policies)).filter((rule) => isEnforced(rule) && decidable(rule))
@@ -113,7 +119,8 @@ export class Inspection {
     const input = follower.input ?? context.store.payload(task.body.input)
     const value = anyReads(rules, 'input') ? await ruleValue(input, context.files) : undefined
     const opening = {
-      ...follower.dossier,
+      advert,
+      offer,
       time: task.time,
       depth: task.body.depth ?? 0,
       inputSize: sizeOf(input),
