@@ -110,6 +110,29 @@ export const CALLS = {
     assert.ok(buffer.equals(await scene.download('Save the output')))
   },
 
+  async 'a picture goes as the second of two types, and files go as parts'(scene) {
+    const { page, button } = scene
+    const input = page.getByLabel('Input', { exact: true })
+    const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 40, height: 30 } })
+    const picture = { name: 'a.png', mimeType: 'image/png', buffer }
+    await open(scene, 'image.copy')
+    await page.getByLabel('Input type').selectOption('image/*')
+    await page.locator('input[type=file]').setInputFiles(picture)
+    await button('Call').click()
+    const width = await page
+      .getByAltText('The output')
+      .evaluate((image) => image.decode().then(() => image.naturalWidth))
+    assert.equal(width, 40)
+
+    await open(scene, 'parts.list')
+    await input.setInputFiles([
+      { name: 'a.txt', mimeType: 'text/plain', buffer: Buffer.from('abc') },
+      picture
+    ])
+    await button('Call').click()
+    assert.equal(await outputOf(scene), `text/plain 3,image/png ${buffer.length}`)
+  },
+
   async "peers' text stays text"(scene) {
     const { page, visit, link, sees, inspect, refused } = scene
     const holdsNoMarkup = async () =>

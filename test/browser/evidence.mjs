@@ -23,6 +23,8 @@ export const EVIDENCE = {
     assert.ok(scene.evidence.includes('SALES ROSE'))
     assert.ok(!(await download('Without data')).includes('SALES ROSE'))
     assert.ok(JSON.parse(await download('OTLP')).resourceSpans.length > 0)
+    await scene.link('Open the run').click()
+    await sees('7 of 7 done')
   },
 
   async 'a long trace is paged, and its one failure is found'({ page, desk, visit, button, sees, inspect }) {

@@ -131,6 +131,11 @@ export async function startNetwork(folder) {
       { name: 'trip.book', description: 'Books a trip, and asks what it must.' },
       async (city, task) => `${city} by ${await task.ask('Train or plane?')}`
     ],
+    [{ name: 'image.copy', input: ['text/plain', 'image/*'], output: 'image/png' }, (bytes) => bytes],
+    [
+      { name: 'parts.list', input: 'multipart/mixed' },
+      (parts) => parts.map(({ type, value }) => `${type} ${value.length}`).join()
+    ],
     [
       { name: 'batch.run', description: 'Passes on many small tasks.' },
       async (text, task) => {

@@ -13,7 +13,7 @@ import { EMPTY_NODE, SIGNING_IN } from './sessions.mjs'
 
 const [pictures] = process.argv.slice(2)
 if (pictures) mkdirSync(pictures, { recursive: true })
-giveUpAfter(300)
+giveUpAfter(600)
 
 const [browser, network] = await Promise.all([launchChromium(), startNetwork(scratchFolder())])
 

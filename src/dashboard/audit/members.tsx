@@ -118,7 +118,7 @@ function PrivateOverlay({ pulse }: { pulse: number }): JSX.Element {
               ['Role', ({ curator }) => (curator ? 'Curator' : 'Member')],
               ['Standing', (member) => <State is={member.status} />],
               ['Connected', ({ did, connected }) => (did === self ? '–' : connected ? 'Yes' : 'No')],
-              ['Lease ends', ({ until }) => (until === undefined ? '–' : <Time at={until} />), 'number']
+              ['Lease ends', ({ expires }) => (expires === undefined ? '–' : <Time at={expires} />), 'number']
             ]}
           />
         </Panel>

@@ -12,6 +12,8 @@ import type { Contract, Match, Port, Standing } from '../shapes.js'
 import { CallForm } from './call-form.js'
 import { useListings } from './listings.js'
 
+/** A longer description may not fit under the title. */
+const LEAD_CHARACTERS = 80
 const EFFECTS = { none: 'None', read: 'Reads', write: 'Writes' }
 
 export function CapabilityView({ place, id }: { place: Place; id: string }): JSX.Element {
@@ -140,7 +142,7 @@ function Terms({ contract }: { contract: Contract }): JSX.Element {
             policies.map((policy) => <Id key={policy} id={policy} what="the policy's CID" />)
         }}
       />
-      {contract.description !== '' && (
+      {contract.description.length > LEAD_CHARACTERS && (
         <details>
           <summary>Description</summary>
           <Block value={contract.description} label="Description" />

@@ -35,12 +35,12 @@ export function OverviewView(): JSX.Element | null {
           [
             'Median latency',
             total?.p50 === undefined ? '–' : duration(total.p50),
-            total?.p95 === undefined ? 'No calls yet' : `95% within ${duration(total.p95)}`
+            total?.p95 === undefined ? 'No recent calls' : `95% within ${duration(total.p95)}`
           ],
           [
             'Errors',
             total ? count(total.errors) : '–',
-            total?.calls ? `${((100 * total.errors) / total.calls).toFixed(1)}% of calls` : 'No calls yet'
+            total?.calls ? `${((100 * total.errors) / total.calls).toFixed(1)}% of calls` : 'No recent calls'
           ]
         ]}
       />

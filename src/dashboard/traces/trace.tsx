@@ -13,8 +13,8 @@ import { Decisions } from '../parts/receipt.js'
 import { State } from '../parts/state.js'
 import { Table } from '../parts/table.js'
 import { Agent, Id, Time } from '../parts/text.js'
-import { changed, go, type Place } from '../place.js'
-import { useLogRevision } from '../session.js'
+import { changed, go, linkTo, type Place } from '../place.js'
+import { useLogRevision, useSession } from '../session.js'
 import type { Trace } from '../shapes.js'
 import { TaskStory } from './task-story.js'
 import { isTrouble, TOP, type Tree, treeOf, withAncestors } from './tree.js'
@@ -38,15 +38,24 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
     followed.current.revision
   )
   const { trace, tree } = loaded.value ?? {}
+  const first = tree?.children.get(TOP)?.[0]
+  const self = useSession().status?.did
+  const isRun = first?.capability.name === 'pl.workflow.run' && first.provider === self
 
   return (
     <Page
-      title={tree?.children.get(TOP)?.[0]?.capability.name ?? 'Trace'}
+      title={first?.capability.name ?? 'Trace'}
       parent={['traces', 'Traces']}
       lead={trace && <Id id={trace.trace} what="the trace id" whole />}
       actions={
         trace && (
           <>
+            {isRun && (
+              <a class="button" href={linkTo('workflows', first.id)}>
+                <Icon name="workflows" />
+                Open the run
+              </a>
+            )}
             {!followed.current.isLive && (
               <button type="button" aria-disabled={isReading} onClick={loaded.reload}>
                 {isReading && <Icon name="running" />}Refresh
