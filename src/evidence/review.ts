@@ -4,7 +4,7 @@ import type { Decision, Payload, Stage } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { fromBytes } from '../objects/values.js'
 import type { Facts, Variable } from '../policy/facts.js'
-import { type BoundRule, decide, Denied, isEnforced } from '../policy/judge.js'
+import { type BoundRule, decider, Denied, isEnforced } from '../policy/judge.js'
 import { valueKind } from '../schema/media-type.js'
 import type { Terms } from './agreement.js'
 import { claimsOf, type Credential } from './claims.js'
@@ -111,27 +111,31 @@ export class Review {
 
   /** A reply is held to the rules that read the input, and a question to those that read the output or a chunk. */
   aside(side: 'input' | 'output', value: unknown, moment?: Moment): void {
-    for (const [rule, facts] of this.#asides(side, value, moment)) {
-      const decision = decide(rule, facts)
+    const [rules, decide] = this.#asides(side, value, moment)
+    for (const rule of rules) {
+      const decision = decide(rule)
       if (decision.result !== 'pass') this.#note(rule, decision)
     }
   }
 
   /** Whether an error's text or a progress note may be sent. It decides nothing. */
   mayShow(text: string, moment?: Moment): boolean {
-    return this.#asides('output', text, moment).every(
-      ([rule, facts]) => decide(rule, facts).result !== 'deny'
-    )
+    const [rules, decide] = this.#asides('output', text, moment)
+    return rules.every((rule) => decide(rule).result !== 'deny')
   }
 
-  #asides(side: 'input' | 'output', value: unknown, moment: Moment | undefined): [BoundRule, Facts][] {
+  #asides(
+    side: 'input' | 'output',
+    value: unknown,
+    moment: Moment | undefined
+  ): [BoundRule[], (rule: BoundRule) => Decision] {
     const facts =
       side === 'input'
         ? { ...this.#facts, input: value }
         : { ...this.#at(moment), output: value, chunk: value }
     const applies = ({ stage, reads }: BoundRule): boolean =>
       side === 'input' ? stage === 'pre' && reads.has('input') : reads.has('output') || reads.has('chunk')
-    return this.rules.filter(applies).map((rule) => [rule, facts])
+    return [this.rules.filter(applies), decider(facts)]
   }
 
   #at(moment: Moment | undefined): Facts {
@@ -146,10 +150,11 @@ export class Review {
 
   /** Decides them all before it throws, so that the record shows every rule that was broken. */
   #decide(stage: Stage, facts: Facts, applies: (rule: BoundRule) => boolean = () => true): void {
+    const decide = decider(facts)
     let denial: [BoundRule, Decision] | undefined
     for (const rule of this.rules) {
       if (rule.stage !== stage || !applies(rule) || this.#decisions.get(rule)?.result === 'observed') continue
-      const decision = decide(rule, facts)
+      const decision = decide(rule)
       if (this.#decisions.get(rule)?.result !== 'deny') this.#decisions.set(rule, decision)
       if (decision.result === 'deny') denial ??= [rule, decision]
     }

@@ -2,6 +2,7 @@ import { decode, encode } from '../objects/block.js'
 import { nestsDeeper } from '../objects/data-model.js'
 import { knownCode, messageOf, PervasiveError } from '../objects/errors.js'
 import type { FrameError, ReplyFrame, RequestFrame } from '../objects/generated/types.js'
+import { checkCborItems } from '../objects/item-count.js'
 import { LIMITS } from '../objects/limits.js'
 
 export const PREFIX_BYTES = 4
@@ -28,6 +29,7 @@ export function encodeFrame(frame: Omit<RequestFrame & ReplyFrame, 'body'> & { b
 }
 
 export function decodeFrame(bytes: Uint8Array): unknown {
+  checkCborItems(bytes, 'A frame')
   return decode(bytes, 'A frame', LIMITS.frameBytes)
 }
 

@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { type Block, decodeCanonical, encodeBlock } from './block.js'
 import { PervasiveError } from './errors.js'
 import type { Payload, PayloadPart } from './generated/types.js'
+import { checkCborItems } from './item-count.js'
 import { LIMITS } from './limits.js'
 import { random128 } from './random.js'
 import { shaped } from './shape.js'
@@ -22,6 +23,7 @@ export function sealPayload(content: Payload['content'], previous?: CID): Payloa
 
 /** The caller has checked, or itself computed, the block's CID. */
 export function readPayload({ cid, bytes }: Block): PayloadBlock {
+  checkCborItems(bytes, 'The payload')
   const payload = shaped('Payload', decodeCanonical(bytes, 'The payload', MOST_BYTES))
   if (payload.salt.length !== 16) throw new PervasiveError('MALFORMED', 'Payload.salt must be 16 bytes')
   if (bytes.length > checkInlineSize(payload) + OVERHEAD.payload + partsOf(payload).length * OVERHEAD.part) {

@@ -1,5 +1,6 @@
 import { isBytes, nestsDeeper } from './data-model.js'
 import { messageOf } from './errors.js'
+import { hasTooManyContainers } from './item-count.js'
 import { LIMITS } from './limits.js'
 
 export type Kind = 'text' | 'json' | 'bytes'
@@ -24,6 +25,7 @@ export function fromBytes(data: Uint8Array, kind: Kind): unknown {
   if (kind === 'bytes') return data
   const text = attempt(() => decoder.decode(data), 'is not UTF-8 text')
   if (kind === 'text') return text
+  if (hasTooManyContainers(text)) throw new Unfit(`has more than ${LIMITS.jsonContainers} lists and maps`)
   const value: unknown = attempt(() => JSON.parse(text), 'is not JSON')
   if (nestsDeeper(value, LIMITS.nesting)) throw new Unfit(`nests more than ${LIMITS.nesting} levels`)
   return value

@@ -1,3 +1,6 @@
+import { RULE_LIMITS } from '../objects/limits.js'
+import type { Fault, Value } from './cel/values.js'
+
 /** What a rule can read. Every value is JSON, but for bytes in `input`, `output` and `chunk`. */
 export interface Facts {
   /** A string for a text type, the value for JSON, a list of `{type, value}` for multipart, and bytes otherwise. */
@@ -30,9 +33,17 @@ export interface Party {
 
 export type Variable = keyof Facts
 
+/** What the rules that are decided together have between them (protocols/cel.md, "Cost"). */
+export class Allowance {
+  steps: number = RULE_LIMITS.sharedSteps
+  /** Work on a whole payload is not priced, so it is done once for them all. */
+  weights: Map<unknown, number> | undefined
+  composed: Partial<Record<Variable, Value | Fault>> | undefined
+}
+
 export interface CompiledRule {
   /** The variables that the expression names. */
   reads: ReadonlySet<Variable>
   /** Never throws, and gives the same answer for the same facts on every machine. `fault` never quotes the data. */
-  test(facts: Facts): { holds: true } | { holds: false; fault?: string }
+  test(facts: Facts, allowance?: Allowance): { holds: true } | { holds: false; fault?: string }
 }

@@ -1,7 +1,7 @@
 import type { Envelope } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Decision, Rule } from '../objects/generated/types.js'
-import type { CompiledRule, Facts } from './facts.js'
+import { Allowance, type CompiledRule, type Facts } from './facts.js'
 
 /** A rule that is ready to be decided, with the policy that it stands in. */
 export interface BoundRule extends Rule, CompiledRule {
@@ -34,13 +34,22 @@ async function bind(rule: Rule, policy: Envelope<'Policy'>): Promise<BoundRule> 
     reason,
     policy,
     reads: expression.reads,
-    test: (facts) => expression.test(facts)
+    test: (facts, allowance) => expression.test(facts, allowance)
   }
 }
 
-export function decide(rule: BoundRule, facts: Facts): Decision {
+/**
+ * For rules that are decided together, on the same facts. Those that are only observed cannot use up the steps of
+ * those that are enforced. So whoever decides only some of the enforced rules has steps enough if the provider had.
+ */
+export function decider(facts: Facts): (rule: BoundRule) => Decision {
+  const [enforced, observed] = [new Allowance(), new Allowance()]
+  return (rule) => decide(rule, facts, isEnforced(rule) ? enforced : observed)
+}
+
+function decide(rule: BoundRule, facts: Facts, allowance: Allowance): Decision {
   const { policy, id, stage } = rule
-  const outcome = rule.test(facts)
+  const outcome = rule.test(facts, allowance)
   if (outcome.holds) return { policy: policy.cid, rule: id, stage, result: 'pass' }
   return {
     policy: policy.cid,

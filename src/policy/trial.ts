@@ -1,7 +1,7 @@
 import { checkOptions, timeOf } from '../objects/arguments.js'
 import { isBytes } from '../objects/data-model.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
-import type { Facts, Party } from './facts.js'
+import { Allowance, type Facts, type Party } from './facts.js'
 import { reasonOf } from './judge.js'
 
 /** What to try a policy on. What is left out gets a plain default, and rules on data that is not given are skipped. */
@@ -43,11 +43,12 @@ export async function tryPolicy({ rules }: PolicyDocument, sample: PolicySample)
   const { compileRule } = await import('./rule.js')
   const facts = factsOf(sample)
   const results: PolicyTrial['rules'] = []
+  const allowances = { pre: new Allowance(), run: new Allowance(), post: new Allowance() }
   for (const rule of rules) {
     const { id, stage } = rule
     const compiled = await compileRule(rule)
     const missing = [...compiled.reads].find((variable) => facts[variable] === undefined)
-    const outcome = missing === undefined ? compiled.test(facts) : undefined
+    const outcome = missing === undefined ? compiled.test(facts, allowances[stage]) : undefined
     if (outcome === undefined)
       results.push({
         rule: id,

@@ -2,7 +2,8 @@ import fc from 'fast-check'
 import { RE2JS } from 're2js'
 import { describe, expect, it } from 'vitest'
 import { compilePattern, priceOf } from '../../src/policy/cel/patterns.js'
-import { compile, verdict } from './sample-facts.js'
+import { Allowance } from '../../src/policy/facts.js'
+import { compile, facts, verdict } from './sample-facts.js'
 
 const OVER = { holds: false, fault: 'the rule ran past its cost bound' }
 const numbers = (length) => Array.from({ length }, (_, index) => index)
@@ -43,6 +44,19 @@ describe('the cost bound', () => {
     const rule = '!output.matches("[^ @]+@[^ @]+")'
     expect(await verdict(rule, text)).toEqual({ holds: true })
     expect(await verdict(rule, `${text}a@b`)).toEqual({ holds: false })
+  })
+
+  it('is shared by the rules that are decided together, to the step', async () => {
+    const rule = await compile('input.all(a, input.all(b, true))')
+    const given = facts({ input: numbers(600) })
+    const each = 10 + 600 * (11 + 2 * 600)
+    const verdicts = (steps) => {
+      const allowance = Object.assign(new Allowance(), { steps })
+      return [1, 2, 3].map(() => rule.test(given, allowance))
+    }
+    const spent = { holds: false, fault: "the task's rules together ran past their cost bound" }
+    expect(verdicts(2 * each)).toEqual([{ holds: true }, { holds: true }, spent])
+    expect(verdicts(2 * each - 1)).toEqual([{ holds: true }, spent, spent])
   })
 
   it('lets loops visit 100,000 items', async () => {

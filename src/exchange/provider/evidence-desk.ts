@@ -7,6 +7,7 @@ import { shaped } from '../../objects/shape.js'
 import { proveInclusion } from '../../store/log-proofs.js'
 import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
+import { tooMuchEvidence } from '../evidence-room.js'
 
 const PAGE = { envelopes: 4096, bytes: 4 * 1024 * 1024 }
 
@@ -25,7 +26,12 @@ export function serveEvidence({
     if (receipt?.type !== 'TaskDone' || receipt.sender !== notary.did || receipt.audience !== peer)
       throw notYours()
     collection.touch()
-    const all = withLinked(receipt.links.children ?? [], (cid) => store.envelope(cid, MESSAGE_TYPES))
+    let room: number = LIMITS.delegatedEvidenceBytes
+    const all = withLinked(receipt.links.children ?? [], (cid) => {
+      const envelope = store.envelope(cid, MESSAGE_TYPES)
+      if ((room -= envelope.bytes.length) < 0) throw tooMuchEvidence()
+      return envelope
+    })
     const envelopes: Uint8Array[] = []
     let size = 0
     for (const { bytes } of all.slice(from, from + PAGE.envelopes)) {

@@ -113,12 +113,13 @@ function checkTally(stream: StreamTally, count: number, last: CID | undefined): 
 
 /**
  * Fetches and checks the work that was delegated under a receipt, so that the requester can export the
- * whole tree on its own. The task and its replies must be in the store by now.
+ * whole tree on its own. The task and its replies must be in the store by now. `take` is told of new bytes.
  */
 export async function delegatedEvidence(
   { notary, store, peers }: Pick<Context, 'notary' | 'store' | 'peers'>,
   receipt: Envelope<'TaskDone'>,
   credentials: readonly Credential[],
+  take: (bytes: number) => void,
   signal: Signal
 ): Promise<Envelope[]> {
   const fetched = new Map<string, Envelope>(
@@ -137,6 +138,7 @@ export async function delegatedEvidence(
       const envelope = openEnvelope(bytes, MESSAGE_TYPES, notary.verify)
       if (envelope.type !== 'Policy' && envelope.overlay !== receipt.overlay)
         broken('its delegated work is from another overlay')
+      if (!store.has(envelope.cid)) take(bytes.length)
       fetched.set(envelope.cid.toString(), envelope)
     }
     from += page.envelopes.length

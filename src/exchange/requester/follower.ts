@@ -10,6 +10,7 @@ import type { Signal } from '../../objects/waiting.js'
 import { expiryOf } from '../../store/expiry.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
+import type { EvidenceRoom } from '../evidence-room.js'
 import type { FileTransfer } from '../file-transfer.js'
 import type { Progress } from '../options.js'
 import { keepChunks, NO_CHUNKS, storedChunks, type StreamTally } from '../output.js'
@@ -20,6 +21,7 @@ import { Line } from './line.js'
 
 export interface FollowerContext extends Pick<Context, 'notary' | 'store' | 'peers'> {
   transfer: FileTransfer
+  evidenceRoom: EvidenceRoom
 }
 
 /** A task that has just been signed. */
@@ -226,7 +228,9 @@ export class Follower {
     const linksOut =
       ending?.type === 'TaskDone' && (ending.links.children ?? ending.links.replies) !== undefined
     const delegated = linksOut
-      ? await recorded.then(() => delegatedEvidence(this.context, ending, credentials, signal))
+      ? await this.context.evidenceRoom.lend(this.dossier.task.links.parent, (take) =>
+          recorded.then(() => delegatedEvidence(this.context, ending, credentials, take, signal))
+        )
       : []
     const asked =
       question !== undefined && this.context.store.position(question.envelope.cid) === undefined

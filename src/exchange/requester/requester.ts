@@ -6,6 +6,7 @@ import { hasShape } from '../../objects/shape.js'
 import { Deadline, throwIfAborted } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import type { Family } from '../family.js'
+import { EvidenceRoom } from '../evidence-room.js'
 import type { FileTransfer } from '../file-transfer.js'
 import type {
   CallOptions,
@@ -65,7 +66,7 @@ export class Requester {
     const experiences = new Experiences()
     const tender = new Tender(base, shutdown)
     const market = new Market({ ...base, tender, experiences, shutdown })
-    this.followers = new Followers(base)
+    this.followers = new Followers({ ...base, evidenceRoom: new EvidenceRoom() })
     this.held = new HeldOffers(market, tender)
     this.#context = {
       ...base,

@@ -1,6 +1,6 @@
 import type { Stage } from '../../objects/generated/types.js'
 import { Mistake } from '../../text/mistake.js'
-import type { CompiledRule, Facts, Variable } from '../facts.js'
+import { Allowance, type CompiledRule, type Facts, type Variable } from '../facts.js'
 import { check } from './check.js'
 import { composed } from './composed.js'
 import { evaluator, truth } from './evaluate.js'
@@ -18,25 +18,35 @@ export function compileExpression(text: string, stage: Stage): CompiledRule {
   const decomposed = nfd === nfc ? undefined : ifValid(() => compileExact(nfd, stage))
   return {
     reads: rule.reads,
-    test(facts) {
+    test(facts, allowance = new Allowance()) {
       let normal = facts
       try {
-        for (const name of rule.reads) normal = withComposed(normal, name)
+        for (const name of rule.reads) normal = withComposed(normal, name, allowance)
       } catch (error) {
-        return failed(error)
+        return failed(error, allowance)
       }
-      const verdict = rule.test(normal)
+      const verdict = rule.test(normal, allowance)
       if (!verdict.holds || normal === facts) return verdict
       // Composing can hide what a rule looks for, as "<" and U+0338 become one sign. So the text as it is counts too.
-      return decomposed?.test(facts).holds === true ? verdict : rule.test(facts)
+      return decomposed?.test(facts, allowance).holds === true ? verdict : rule.test(facts, allowance)
     }
   }
 }
 
-function withComposed(facts: Facts, name: Variable): Facts {
+function withComposed(facts: Facts, name: Variable, allowance: Allowance): Facts {
   const value = valueOf(facts, name)
-  const normal = composed(value)
+  const normal = ((allowance.composed ??= {})[name] ??= composedOrFault(value))
+  if (normal instanceof Fault) throw normal
   return normal === value ? facts : { ...facts, [name]: normal }
+}
+
+function composedOrFault(value: Value): Value | Fault {
+  try {
+    return composed(value)
+  } catch (error) {
+    if (error instanceof Fault) return error
+    throw error
+  }
 }
 
 /** A range of letters in a pattern may be none once they are decomposed. */
@@ -49,8 +59,10 @@ function ifValid(compile: () => CompiledRule): CompiledRule | undefined {
   }
 }
 
-function failed(error: unknown): { holds: false; fault: string } {
+function failed(error: unknown, { steps }: Allowance): { holds: false; fault: string } {
   if (error instanceof Fault) return { holds: false, fault: error.reason }
+  if (error instanceof OverBudget && steps === 0)
+    return { holds: false, fault: "the task's rules together ran past their cost bound" }
   if (error instanceof OverBudget) return { holds: false, fault: 'the rule ran past its cost bound' }
   return { holds: false, fault: 'the rule could not be evaluated' }
 }
@@ -66,14 +78,21 @@ function compileExact(text: string, stage: Stage): CompiledRule {
   const payloads = PAYLOADS.filter((name) => reads.has(name))
   return {
     reads,
-    test(facts) {
+    test(facts, allowance = new Allowance()) {
       try {
         // A payload that is missing is a fault even where the logic would not have come to it.
-        const meter = new Meter(payloads.map((name) => valueOf(facts, name)))
+        const meter = new Meter(
+          payloads.map((name) => valueOf(facts, name)),
+          allowance
+        )
         const variable = (name: string): Value => (isVariable(name) ? valueOf(facts, name) : null)
-        return truth(evaluate({ variable, meter, items: [] })) ? { holds: true } : { holds: false }
+        try {
+          return { holds: truth(evaluate({ variable, meter, items: [] })) }
+        } finally {
+          allowance.steps -= meter.used
+        }
       } catch (error) {
-        return failed(error)
+        return failed(error, allowance)
       }
     }
   }

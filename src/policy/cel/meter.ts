@@ -1,5 +1,6 @@
 import type { RE2JS } from 're2js'
 import { RULE_LIMITS } from '../../objects/limits.js'
+import type { Allowance } from '../facts.js'
 import { type Fields, isList, isMap, type Value } from './values.js'
 
 /** Prices in steps, as protocols/cel.md gives them. A change here changes which rules hold. */
@@ -29,13 +30,23 @@ export class OverBudget extends Error {}
 
 /** Counts the steps of one evaluation. */
 export class Meter {
-  #left: number = RULE_LIMITS.steps
+  #granted: number
+  #left: number
   #unweighed: readonly Value[] | undefined
   #keys: Map<Fields, string[]> | undefined
   #patterns: Map<string, Pattern | string> | undefined
 
-  constructor(payloads: readonly Value[]) {
+  constructor(
+    payloads: readonly Value[],
+    private readonly shared?: Allowance
+  ) {
     this.#unweighed = payloads
+    this.#granted = this.#left = Math.min(RULE_LIMITS.steps, shared?.steps ?? Infinity)
+  }
+
+  /** An evaluation that ran out has used all that it had. */
+  get used(): number {
+    return this.#granted - Math.max(0, this.#left)
   }
 
   spend(steps: number): void {
@@ -69,10 +80,20 @@ export class Meter {
 
   /** Few evaluations use up the fixed allowance, so only those have their payloads weighed. */
   #extend(): void {
-    const units = this.#unweighed?.reduce((sum: number, payload) => sum + weight(payload), 0) ?? 0
+    const units = this.#unweighed?.reduce((sum: number, payload) => sum + this.#weigh(payload), 0) ?? 0
     this.#unweighed = undefined
-    this.#left += Math.min(units * RULE_LIMITS.stepsPerUnit, RULE_LIMITS.mostSteps - RULE_LIMITS.steps)
+    const most = Math.min(RULE_LIMITS.mostSteps, this.shared?.steps ?? Infinity)
+    const more = Math.min(units * RULE_LIMITS.stepsPerUnit, most - this.#granted)
+    this.#granted += more
+    this.#left += more
     if (this.#left < 0) throw new OverBudget()
+  }
+
+  #weigh(payload: Value): number {
+    const known = this.shared && (this.shared.weights ??= new Map())
+    const units = known?.get(payload) ?? weight(payload)
+    known?.set(payload, units)
+    return units
   }
 }
 
