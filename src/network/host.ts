@@ -15,7 +15,6 @@ import type {
 } from '@libp2p/interface'
 import { type Ping, ping } from '@libp2p/ping'
 import { tcp } from '@libp2p/tcp'
-import { webSockets } from '@libp2p/websockets'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
 import { LRUCache } from 'lru-cache'
@@ -29,6 +28,7 @@ import { boundPeerStore } from './peer-store-bounds.js'
 import { Reach } from './reach.js'
 import { isDialable, type Settings } from './settings.js'
 import { sharedKey } from './shared-key.js'
+import { webSocketTransport } from './web-sockets.js'
 
 export type Service = (components: Components & { ping: Ping }) => unknown
 
@@ -66,7 +66,7 @@ export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOp
     privateKey,
     start: false,
     logger: process.env.DEBUG?.includes('libp2p') === true ? undefined : { forComponent: () => QUIET },
-    transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSockets()],
+    transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSocketTransport],
     connectionEncrypters: [(components: NoiseComponents) => withWholeMessages(noise()(components))],
     streamMuxers: [() => withHeldUpdates(yamux({ streamOptions })())],
     connectionGater: { denyDialMultiaddr: (address) => !reach.covers(address) },
