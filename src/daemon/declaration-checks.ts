@@ -1,7 +1,7 @@
 import { createNode, type PervasiveNode, type ProvideOptions } from '../node/index.js'
 import { parseCid } from '../objects/block.js'
 import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
-import { SETTINGS_LIMITS } from '../objects/limits-settings.js'
+import { SETTINGS_LIMITS } from '../objects/limits.js'
 import { faultIn } from '../reader/fault.js'
 import { suggestion } from '../text/suggestion.js'
 import type { Bridges } from './bridges.js'

@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto'
 import { PervasiveError } from '../objects/errors.js'
-import { OPERATIONS_LIMITS } from '../objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
 

@@ -1,6 +1,6 @@
 import type { Dht, Gossip, MethodHandler, Peers } from '../network/interfaces.js'
 import { hasCode, messageOf } from '../objects/errors.js'
-import { DISCOVERY_LIMITS, OBJECT_LIMITS } from '../objects/limits.js'
+import { DISCOVERY_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Notary } from '../objects/notary.js'
 import { onAbort, sleep, within } from '../objects/waiting.js'
@@ -9,9 +9,7 @@ import type { Changes } from './changes.js'
 import type { Holdings } from './holdings.js'
 import type { Screen } from './screen.js'
 
-const RATES = { ...DISCOVERY_LIMITS.rates, 'object.get': OBJECT_LIMITS.rate }
-
-export type Method = keyof typeof RATES
+export type Method = keyof typeof DISCOVERY_LIMITS.rates
 
 /** What the parts of discovery share. */
 export interface Context {
@@ -35,7 +33,7 @@ export function isPushed({ sync, gossip }: Context): boolean {
 }
 
 export function serve({ peers }: Context, method: Method, handler: MethodHandler): void {
-  peers.handle(method, handler, { rate: RATES[method] })
+  peers.handle(method, handler, { rate: DISCOVERY_LIMITS.rates[method] })
 }
 
 /** One request within the time for an answer, sent again if the peer says that it will have room by then. */

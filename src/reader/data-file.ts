@@ -1,5 +1,4 @@
-import { TEXT_LIMITS } from '../objects/limits.js'
-import { SETTINGS_LIMITS } from '../objects/limits-settings.js'
+import { SETTINGS_LIMITS, TEXT_LIMITS } from '../objects/limits.js'
 import { unseenNote } from '../text/clean-text.js'
 import { Mistake, placeOf } from '../text/mistake.js'
 import { type Entry, type FileKind, readYaml } from '../text/yaml-entry.js'

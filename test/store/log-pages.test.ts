@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { OPERATIONS_LIMITS } from '../../src/objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../../src/objects/limits.js'
 import { collect, SHOUT, shout, startNode } from '../support/nodes.js'
 
 async function pagesOf(page, field) {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
-import { OPERATIONS_LIMITS } from '../../objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../../objects/limits.js'
 import type { LogEntry } from '../../store/views.js'
 import { openInBrowser } from '../browser.js'
 import { Client } from '../client.js'

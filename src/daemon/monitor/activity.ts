@@ -1,5 +1,5 @@
 import type { ErrorCode } from '../../objects/errors.js'
-import { OPERATIONS_LIMITS } from '../../objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../../objects/limits.js'
 
 export interface ActivityTally {
   calls: number

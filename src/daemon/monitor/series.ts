@@ -1,4 +1,4 @@
-import { OPERATIONS_LIMITS } from '../../objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../../objects/limits.js'
 
 // Metrics are kept as plain numbers, so that prom-client need not be loaded until somebody asks for them.
 

@@ -1,4 +1,4 @@
-import { OPERATIONS_LIMITS } from '../../objects/limits-operations.js'
+import { OPERATIONS_LIMITS } from '../../objects/limits.js'
 import { json } from '../replies.js'
 import { TIME } from '../response-shapes.js'
 import { jsonBody, type Reply, route } from '../route.js'
