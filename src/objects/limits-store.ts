@@ -3,10 +3,12 @@ export const DISK_LIMITS = {
   writeBuffer: 8 * 1024 * 1024,
   /** What LevelDB compresses and reads as one, in bytes. */
   block: 8 * 1024,
+  /** The latest tables that a start holds to their checksums, in bytes. `log verify` reads the others. */
+  checkedAtStart: 8 * 1024 * 1024,
   /** LevelDB's cache of blocks, in bytes. */
   blockCache: 2 * 1024 * 1024,
-  /** Files that LevelDB keeps open. Each table among them is mapped into memory. */
-  openFiles: 74,
+  /** Files that LevelDB keeps open. Its tables are mapped into memory, and with fewer a long log is slow to search. */
+  openFiles: 202,
   /** Open tasks that are listed in one row. Older ones get a key each. */
   listedOpenTasks: 256,
   /** Tasks and receipts in each of the two generations by which the writer knows a new one without a read. */

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type PervasiveError, systemCode } from '../objects/errors.js'
+import { DISK_LIMITS } from '../objects/limits-store.js'
 import { damaged } from './database.js'
 import { fileName, isSoundTable, type Manifest, readLog, readManifest } from './leveldb-files.js'
 import { decodeWrites, encodeWrites } from './marks.js'
@@ -17,12 +18,7 @@ export function inspect(folder: string, noted: number): 'sound' | 'in use' {
   const before = listing(folder)
   try {
     const manifest = currentManifest(folder)
-    for (const [number, size] of manifest.tables) {
-      const name = fileName(number, 'ldb')
-      const found = before.get(name)
-      if (found === undefined) throw damaged(`${join(folder, name)} is missing`)
-      if (found !== size) throw damaged(`${join(folder, name)} has ${found} bytes, and should have ${size}`)
-    }
+    inspectTables(folder, before, manifest)
     inspectLogs(folder, [...before.keys()], manifest.firstLog, noted)
     return 'sound'
   } catch (error) {
@@ -43,9 +39,12 @@ export async function checkTables(folder: string): Promise<void> {
       if (systemCode(error) !== 'ENOENT') throw error
       if (currentManifest(folder).tables.has(number)) throw damaged(`${path} is missing`)
     })
-    if (table !== undefined && !(await isSoundTable(table)))
-      throw damaged(`${path} does not match its checksums`)
+    if (table !== undefined) checkTable(path, table)
   }
+}
+
+function checkTable(path: string, table: Buffer): void {
+  if (!isSoundTable(table)) throw damaged(`${path} does not match its checksums`)
 }
 
 function listing(folder: string): Map<string, number | undefined> {
@@ -68,6 +67,18 @@ function currentManifest(folder: string): Manifest {
   if (manifest === undefined)
     throw damaged(`${name === undefined ? current : join(folder, name)} is unreadable`)
   return manifest
+}
+
+/** The size of each, and the content of the latest: a garbled key can fail one of LevelDB's assertions. */
+function inspectTables(folder: string, sizes: Map<string, number | undefined>, { tables }: Manifest): void {
+  let left: number = DISK_LIMITS.checkedAtStart
+  for (const [number, size] of [...tables].sort(([one], [other]) => other - one)) {
+    const name = fileName(number, 'ldb')
+    const [path, found] = [join(folder, name), sizes.get(name)]
+    if (found === undefined) throw damaged(`${path} is missing`)
+    if (found !== size) throw damaged(`${path} has ${found} bytes, and should have ${size}`)
+    if ((left -= size) >= 0) checkTable(path, needed(path))
+  }
 }
 
 /** Each write is synced before the next begins. So a crash can tear the last one, and no other. */

@@ -1,5 +1,6 @@
 import crc32c from 'crc-32/crc32c.js'
 import { varint } from 'multiformats'
+import snappy from 'snappyjs'
 
 // Just enough of LevelDB's files to tell whether they are whole. Its doc/log_format.md and doc/table_format.md,
 // and db/version_edit.cc, define them.
@@ -89,9 +90,7 @@ function applyEdit(manifest: Manifest, edit: Cursor): void {
   }
 }
 
-export async function isSoundTable(table: Buffer): Promise<boolean> {
-  const { default: snappy } = await import('snappyjs')
-
+export function isSoundTable(table: Buffer): boolean {
   /** With the byte that tells how it is compressed. */
   function blockAt(handle: Cursor): Buffer {
     const start = handle.number()

@@ -25,6 +25,7 @@ type Witnesses = NonNullable<LogReport['witnesses']>
 /** Builds the tree again from the entries, checking each, and holds it against the head and all checkpoints. */
 export async function auditLog(store: Store, verify: VerifySignature, note?: string): Promise<LogReport> {
   const given = note === undefined ? undefined : ownCheckpoint(store, note, verify)
+  await auditRows(store)
   const kept = await keptCheckpoints(store, verify)
   const { head } = store
   const checkpoints = [...(given ? [given] : []), ...kept].sort((one, other) => other.size - one.size)
@@ -34,7 +35,6 @@ export async function auditLog(store: Store, verify: VerifySignature, note?: str
       `the log has ${head.size} entries and the checkpoint ${largest.size}${largest.source}, so it has been cut short`
     )
   }
-  await auditRows(store)
   const tree = new Frontier()
   const indexes = new IndexSum()
   while (true) {

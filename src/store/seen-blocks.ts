@@ -2,8 +2,9 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { CID } from 'multiformats/cid'
+import { messageOf, PervasiveError } from '../objects/errors.js'
 import { STORE_LIMITS } from '../objects/limits.js'
-import { type Database, read, writingError } from './database.js'
+import { type Database, read } from './database.js'
 import { openDatabase } from './disk.js'
 
 const PRESENT = Uint8Array.of(1)
@@ -21,7 +22,15 @@ export class SeenBlocks {
     const key = Buffer.from(bytes)
     const name = key.toString('latin1')
     if (this.#recent.has(name) || (this.#older && read(this.#older, key)) !== undefined) return false
-    if (this.#recent.add(name).size >= this.inMemory) await this.#spill()
+    if (this.#recent.add(name).size >= this.inMemory) {
+      await this.#spill().catch((cause: unknown) => {
+        throw new PervasiveError(
+          'STORE_FAILED',
+          `The export needs room in ${tmpdir()}: ${messageOf(cause)}`,
+          { cause }
+        )
+      })
+    }
     return true
   }
 
@@ -35,9 +44,7 @@ export class SeenBlocks {
     this.#older ??= await openDatabase(this.#folder, { create: true })
     const batch = this.#older.batch()
     for (const name of this.#recent) batch.put(Buffer.from(name, 'latin1'), PRESENT)
-    await batch.write().catch((cause: unknown) => {
-      throw writingError(cause)
-    })
+    await batch.write()
     this.#recent.clear()
   }
 }

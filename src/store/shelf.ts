@@ -60,7 +60,8 @@ export async function diskShelf(dir: string): Promise<Shelf> {
     },
     remove: (names) => onDisk(remove(names)),
     async write(chunks, name) {
-      await onDisk(mkdir(drafts, { recursive: true, mode: 0o700 }))
+      if ((await onDisk(mkdir(drafts, { recursive: true, mode: 0o700 }))) !== undefined)
+        await onDisk(syncFolder(dir))
       const draft = join(drafts, randomUUID())
       const file = await onDisk(open(draft, 'wx', 0o600))
       try {

@@ -12,13 +12,12 @@ import {
   recallEnvelope
 } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
-import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import { type PayloadBlock, readPayload } from '../objects/payload.js'
-import { deferred } from '../objects/waiting.js'
 import type { Watcher } from '../objects/watcher.js'
-import { damaged, type Database, read, readingError, snapshotOf } from './database.js'
-import { indexIn, type KeyRange, KEYS, RANGES, type Table, withIndex } from './keys.js'
+import { damaged, type Database } from './database.js'
+import { indexIn, KEYS, RANGES, type Table } from './keys.js'
+import { Keyspace } from './keyspace.js'
 import { claim } from './ownership.js'
 import {
   decodeEntry,
@@ -31,23 +30,16 @@ import {
 } from './rows.js'
 import { type Change, Writer } from './writer.js'
 
-type Scan = KeyRange & { reverse?: boolean; limit?: number }
-
-const BEFORE_ALL_KEYS = Buffer.of(0)
-
 /** Blocks by CID and the log of envelopes, with their indexes. Reads see only what has been synced. */
-export class Store {
+export class Store extends Keyspace {
   readonly owner: Owner
   readonly #writer: Writer
-  /** An open iterator keeps deleted values on disk. */
-  readonly #readers = new Set<Promise<unknown>>()
-  /** So does a snapshot, and for longer. */
-  readonly #snapshots = new Set<Promise<void>>()
 
   private constructor(
-    private readonly database: Database,
+    database: Database,
     readonly now: Clock
   ) {
+    super(database)
     this.owner = decodeOwner(this.read(KEYS.owner))
     this.#writer = new Writer(database, now)
   }
@@ -86,94 +78,9 @@ export class Store {
     await this.database.close()
   }
 
-  read(key: Buffer): Uint8Array | undefined {
-    return read(this.database, key)
-  }
-
-  /** Not a snapshot: a key that is written meanwhile may or may not be met. */
-  async *keys(range: Scan): AsyncGenerator<Buffer> {
-    for await (const page of this.pages(range)) yield* page
-  }
-
-  async *pages({ gte, lt, reverse = false, limit: left = Infinity }: Scan): AsyncGenerator<Buffer[]> {
-    while (left > 0) {
-      const limit = Math.min(left, STORE_LIMITS.keyPage)
-      const page = await this.#reading(() => this.database.keys({ gte, lt, reverse, limit }).all())
-      const last = page.at(-1)
-      if (last === undefined) return
-      left = page.length < limit ? 0 : left - limit
-      if (reverse) lt = last
-      else gte = Buffer.concat([last, Uint8Array.of(0)])
-      yield page
-    }
-  }
-
-  /** The keys that an index would have, if it had one for each entry and not one for each write. */
-  async *indexed(range: Omit<Scan, 'limit'>): AsyncGenerator<Buffer> {
-    for await (const first of this.keys(range)) {
-      const keys = decodeIndexes(this.read(first), indexIn(first)).map((index) => withIndex(first, index))
-      for (const key of range.reverse === true ? keys.reverse() : keys)
-        if (key.compare(range.lt) < 0) yield key
-    }
-  }
-
   /** Streams what `work` makes of the store as it is now. Erasure waits for that, so its reader must not stall. */
-  async *frozen<T>(work: (store: Store) => AsyncGenerator<T>): AsyncGenerator<T> {
-    const database = snapshotOf(this.database)
-    const { promise: closed, resolve } = deferred()
-    this.#snapshots.add(closed)
-    let items: AsyncGenerator<T> | undefined
-    let timer: ReturnType<typeof setTimeout> | undefined
-    let closing: Promise<unknown> | undefined
-    const close = (): Promise<unknown> =>
-      (closing ??= Promise.allSettled([items?.return(undefined), database.close()]).then(() => {
-        this.#snapshots.delete(closed)
-        resolve()
-      }))
-    try {
-      items = work(new Store(database, this.now))
-      for await (const item of items) {
-        timer = setTimeout(() => void close(), STORE_LIMITS.readerStall).unref()
-        yield item
-        clearTimeout(timer)
-        if (closing !== undefined)
-          throw new PervasiveError(
-            'TIMEOUT',
-            `Nothing was read for ${STORE_LIMITS.readerStall} ms. Start again.`
-          )
-      }
-    } finally {
-      clearTimeout(timer)
-      await close()
-    }
-  }
-
-  get hasSnapshots(): boolean {
-    return this.#snapshots.size > 0
-  }
-
-  /** Resolves once the iterators and snapshots that are open now have closed. */
-  async readersGone(): Promise<void> {
-    await Promise.allSettled([...this.#readers, ...this.#snapshots])
-  }
-
-  /** Merges the tables that hold these keys down to the lowest level that has any. */
-  async compact(first: Buffer, last: Buffer): Promise<void> {
-    await this.#reading(async () => this.database.compactRange?.(first, last))
-  }
-
-  /** Moves LevelDB's own log into a table, and deletes the files that it no longer needs. */
-  flush(): Promise<void> {
-    return this.compact(BEFORE_ALL_KEYS, BEFORE_ALL_KEYS)
-  }
-
-  bytesOnDisk(first: Buffer, last: Buffer): Promise<number> {
-    return this.#reading(async () => this.database.approximateSize?.(first, last) ?? 0)
-  }
-
-  /** Holds LevelDB's tables to their checksums, which its own reads pass over. */
-  checkTables(): Promise<void> {
-    return this.#reading(async () => this.database.checkTables?.())
+  frozen<T>(work: (store: Store) => AsyncGenerator<T>): AsyncGenerator<T> {
+    return this.inSnapshot((database) => work(new Store(database, this.now)))
   }
 
   place(cid: CID): Place | undefined {
@@ -290,18 +197,6 @@ export class Store {
   /** A task moves from this list to a key of its own and never back, so this is read first. */
   #latestOpen(): number[] {
     return decodeIndexes(this.read(KEYS.latestOpen), 0)
-  }
-
-  async #reading<T>(work: () => Promise<T>): Promise<T> {
-    let reader: Promise<T> | undefined
-    try {
-      this.#readers.add((reader = work()))
-      return await reader
-    } catch (cause) {
-      throw readingError(cause)
-    } finally {
-      if (reader !== undefined) this.#readers.delete(reader)
-    }
   }
 
   #terms(task: Envelope<'TaskStart'>): Terms {

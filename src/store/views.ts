@@ -168,6 +168,6 @@ export interface BackupOptions {
 }
 
 export interface BackingUp {
-  /** The store and the files as they are now, as a CAR file. Payloads and files in it are not encrypted. */
+  /** The store and the files as they are now, as a CAR file. The files in it are not encrypted. */
   backup(options: BackupOptions): AsyncIterable<Uint8Array>
 }

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto'
+import { createHash, randomBytes } from 'node:crypto'
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { DISK_LIMITS } from '../../src/objects/limits-store.js'
 import { KEYS } from '../../src/store/keys.js'
 import { codeOf, failure } from '../support/errors.js'
 import { tempFolder } from '../support/folders.js'
@@ -45,7 +46,7 @@ function contentsOf(dir) {
 function flip(path, offsetIn) {
   const bytes = readFileSync(path)
   bytes[offsetIn(bytes)] ^= 0x40
-  writeFileSync(path, bytes)
+  writeFileSync(path, bytes, { flag: 'r+' })
 }
 
 const cut = (path, bytes) => truncateSync(path, statSync(path).size - bytes)
@@ -62,6 +63,7 @@ describe('a store is refused, and not a byte of it changes, with', () => {
     ['a flipped MANIFEST', MANIFEST, (path) => flip(path, () => 20)],
     ['a missing table', TABLE, rmSync],
     ['a truncated table', TABLE, (path) => cut(path, 1)],
+    ['a flipped table', TABLE, (path) => flip(path, () => 9)],
     ['no write-ahead log', LOG, rmSync],
     ['a truncated write-ahead log', LOG, (path) => cut(path, 1)],
     ['a flip in its first write', LOG, (path) => flip(path, () => 100)],
@@ -114,7 +116,15 @@ test('a write that a crash tore is dropped, but not one that others follow', asy
 
 test('a flipped value is never read as true, not even after a compaction has given it a new table', async () => {
   const { dir } = await filled()
-  flip(fileIn(dir, TABLE), (bytes) => bytes.indexOf(SECRET.subarray(20, 40)))
+  const table = fileIn(dir, TABLE)
+  const { store: growing } = await openStore(dir)
+  // More than a start checks.
+  await growing.commit({
+    records: [{ table: 'state', name: 'later', value: randomBytes(DISK_LIMITS.checkedAtStart) }]
+  })
+  await growing.flush()
+  await growing.close()
+  flip(table, (bytes) => bytes.indexOf(SECRET.subarray(20, 40)))
   const { store, history } = await openStore(dir)
   expect((await failure(history.log.verify())).message).toContain('.ldb does not match')
   await store.compact(KEYS.entry(0), KEYS.record('state', 'z'))
@@ -122,13 +132,16 @@ test('a flipped value is never read as true, not even after a compaction has giv
   expect((await failure(history.log.verify())).message).toContain('does not match its checksum.')
 })
 
-test('a flip in any part of a table is found at the start or by log verify', async () => {
+test('log verify finds a flip in any part of a table', async () => {
   const { dir } = await filled()
-  const { size } = statSync(fileIn(dir, TABLE))
+  const table = fileIn(dir, TABLE)
+  const { size } = statSync(table)
+  const { history } = await openStore(dir)
   // Its rows, its filter, the two blocks that list the others, and the footer's pointers and magic number.
   for (const offset of [0, 9, size >> 1, ...[200, 120, 70, 52, 48, 1].map((fromEnd) => size - fromEnd)]) {
-    const copy = copyOf(dir)
-    flip(fileIn(copy, TABLE), () => offset)
-    expect(await codeOf(openStore(copy).then(({ history }) => history.log.verify()))).toBe('STORE_DAMAGED')
+    flip(table, () => offset)
+    expect(await codeOf(history.log.verify())).toBe('STORE_DAMAGED')
+    flip(table, () => offset)
   }
+  expect(await history.log.verify()).toMatchObject({ size: 140 })
 })

@@ -69,7 +69,7 @@ async function backup(
   await withRecords(session, (records) => save(records.backup(options)))
   await out.result({ file, key }, () => [`Wrote ${file}, ${key ? 'with' : 'without'} the node's key.`])
   out.note(
-    'Its payloads and files are not encrypted, and it lacks programs.json, workflows.json and the rest of what the daemon serves. Copy those too.',
+    'Its large files are not encrypted, and it lacks programs.json, workflows.json and the rest of what the daemon serves. Copy those too.',
     `To restore: pervasive restore ${shellWord(file)} --dir NEW${key ? ' --passphrase-file FILE' : ", with the node's identity.key in NEW"}`
   )
 }
