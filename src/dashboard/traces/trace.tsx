@@ -25,7 +25,7 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
   const [isReading, setReading] = useState(false)
   // A trace comes whole, so a large one is read again only when the reader asks.
   const revision = useLogRevision()
-  const followed = useRef({ revision, isLive: true })
+  const followed = useRef({ revision, isLive: false })
   if (followed.current.isLive) followed.current.revision = revision
   const loaded = useLoaded(
     id,
@@ -79,6 +79,9 @@ export function TraceView({ place, id }: { place: Place; id: string }): JSX.Elem
       }
     >
       <When loaded={loaded}>{(value) => <Audit {...value} place={place} />}</When>
+      {isReading && !trace && (
+        <p class="hint late">A trace of thousands of tasks takes some seconds to read.</p>
+      )}
     </Page>
   )
 }
