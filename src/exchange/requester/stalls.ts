@@ -1,5 +1,7 @@
 import { LRUCache } from 'lru-cache'
-import semver from 'semver'
+import prerelease from 'semver/functions/prerelease.js'
+import rcompare from 'semver/functions/rcompare.js'
+import validVersion from 'semver/functions/valid.js'
 import type { Listing } from '../../discovery/listing.js'
 import { LIMITS } from '../../objects/limits.js'
 import { formatPrice, samePrice } from '../../objects/price.js'
@@ -90,11 +92,9 @@ function carryOver(earlier: Stall | undefined, stall: Stall): Stall {
 
 function byPreference(one: Listing, other: Listing): number {
   const deprecated = ({ advert }: Listing): number => Number(advert.body.deprecated !== undefined)
-  const version = ({ contract }: Listing): string => semver.valid(contract.version) ?? '0.0.0'
-  const early = (listing: Listing): number => Number(semver.prerelease(version(listing)) !== null)
+  const version = ({ contract }: Listing): string => validVersion(contract.version) ?? '0.0.0'
+  const early = (listing: Listing): number => Number(prerelease(version(listing)) !== null)
   return (
-    deprecated(one) - deprecated(other) ||
-    early(one) - early(other) ||
-    semver.rcompare(version(one), version(other))
+    deprecated(one) - deprecated(other) || early(one) - early(other) || rcompare(version(one), version(other))
   )
 }
