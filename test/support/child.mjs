@@ -26,10 +26,13 @@ export function giveUpAfter(seconds) {
 
 /** Runs `script` again as a child, which reads `settings` with `childSettings`. */
 export function startChild(script, settings, options = {}) {
-  const child = fork(script, [JSON.stringify(settings)], {
-    ...options,
-    env: { ...process.env, IS_CHILD: '1' }
-  })
+  return adopt(
+    fork(script, [JSON.stringify(settings)], { ...options, env: { ...process.env, IS_CHILD: '1' } })
+  )
+}
+
+/** Takes charge of a forked process. */
+export function adopt(child) {
   cleanUps.push(() => child.kill('SIGKILL'))
   const exited = once(child, 'exit')
   return {

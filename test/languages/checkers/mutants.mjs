@@ -54,7 +54,7 @@ function changed(value, [key, ...rest], to) {
 }
 
 /** Signs what has changed, and mends every link to it. */
-function rebuilt(items, altered) {
+export function rebuilt(items, altered) {
   const sources = new Map(items.map((item) => [`${item.cid}`, item]))
   const done = new Map()
   const relinked = (value) => {
@@ -74,13 +74,13 @@ function rebuilt(items, altered) {
   return items.map(build)
 }
 
-function sealed({ signer }, fields) {
+export function sealed({ signer }, fields) {
   if (signer === undefined) return forge.block(fields)
   const [signed, by] = [encode(fields), PARTIES.find(({ did }) => did === fields.sender) ?? signer]
   return forge.wrap(by.sign(forge.join(forge.TAG, signed)), signed)
 }
 
-function opened({ cid, bytes }) {
+export function opened({ cid, bytes }) {
   const value = decode(bytes)
   const fields = Array.isArray(value) ? value[1] : value
   const signer = PARTIES.find(({ did }) => did === fields.sender)

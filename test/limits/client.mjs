@@ -1,0 +1,157 @@
+// What a client, or a file that it hands over, can bring to a daemon.
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { request } from 'node:http'
+import { join } from 'node:path'
+import { Readable } from 'node:stream'
+import { text } from 'node:stream/consumers'
+import * as limits from '../../dist/objects/limits.js'
+import { zipOf } from '../workflow/bundle/samples.mjs'
+
+const { BUNDLE_LIMITS, DAEMON_LIMITS, LANGUAGE_LIMITS, LIMITS, OBJECT_LIMITS, RULE_LIMITS } = limits
+
+const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth)
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index))
+/** Nine lines that stand for a billion values. */
+const ALIAS_BOMB = `[&a0 x, ${times(9, (level) => `&a${level + 1} [${times(10, () => `*a${level}`)}]`).join(', ')}]`
+
+function* endless() {
+  for (const piece = Buffer.alloc(65_536, ' '); ;) yield piece
+}
+
+export async function clientChecks({ api }, dir) {
+  const token = readFileSync(join(dir, 'api.token'), 'utf8')
+
+  /** The answer may come before all of the body has gone. */
+  async function post(path, body, headers) {
+    const outgoing = request(api + path, {
+      method: 'POST',
+      agent: false,
+      headers: {
+        Authorization: `Bearer ${token}`,
+        'Content-Type': 'application/json',
+        Connection: 'keep-alive',
+        ...headers
+      }
+    })
+    Readable.from(body.constructor === Object ? JSON.stringify(body) : body).pipe(outgoing)
+    const [response] = await once(outgoing, 'response')
+    const answer = await text(response)
+    outgoing.on('error', () => {}).destroy()
+    return { status: response.statusCode, ...JSON.parse(answer || '{}') }
+  }
+
+  const refused = (code, why, path, body) => async () => {
+    const { error } = await post(path, typeof body === 'function' ? body() : body)
+    assert.match(`${error?.code} ${error?.message}`, new RegExp(`^${code} .*${why}`, 's'))
+  }
+  const plan = (code, why, source) => refused(code, why, '/v1/plan', { source: `goal: G\n${source}` })
+  const zip = (entries) => () => {
+    writeFileSync(join(dir, 'bundle.zip'), zipOf(entries()))
+    return { path: join(dir, 'bundle.zip') }
+  }
+  const provide = async (name, command, rest) =>
+    assert.equal((await post('/v1/provide', { name, command, cwd: dir, ...rest })).error, undefined)
+  await provide('cat', ['cat'])
+  await provide('yes', ['yes'], { maxOutput: 1_000_000 })
+
+  const checks = {
+    'a body without end': refused('TOO_LARGE', DAEMON_LIMITS.requestBytes, '/v1/discover', endless),
+    'a call without end': refused('TOO_LARGE', 'limit', '/v1/call', endless),
+    'an MCP request without end': refused('TOO_LARGE', 'limit', '/mcp', endless),
+    'an A2A request without end': refused('TOO_LARGE', 'limit', '/a2a', endless),
+    'a flood of bodies without end': () =>
+      Promise.all(times(100, refused('TOO_LARGE', 'limit', '/v1/discover', endless))),
+    'headers past their size': async () =>
+      assert.equal((await post('/v1/discover', {}, { 'X-Long': 'x'.repeat(20_000) })).status, 431),
+    'a call with ten million objects': refused(
+      'TOO_LARGE',
+      'lists',
+      '/v1/call',
+      () => `{"target": "cat", "input": [${'{},'.repeat(10_000_000)}{}]}`
+    ),
+    'an event past its size': refused('TOO_LARGE', LIMITS.observedBytes, '/v1/events', {
+      channel: 'a',
+      value: 'x'.repeat(LIMITS.observedBytes)
+    }),
+    'an event that nests too deep': refused(
+      'INVALID_ARGUMENT',
+      'nests',
+      '/v1/events',
+      `{"channel": "a", "value": ${nested(2000)}}`
+    ),
+    'a public object past its size': refused('TOO_LARGE', OBJECT_LIMITS.bytes, '/v1/objects', {
+      value: { text: 'x'.repeat(OBJECT_LIMITS.bytes) }
+    }),
+    'a public object that nests too deep': refused(
+      'TOO_DEEP',
+      'nests',
+      '/v1/objects',
+      `{"value": {"a": ${nested(200_000)}}}`
+    ),
+    'a schema that nests too deep': refused(
+      'INVALID_SCHEMA',
+      'nests',
+      '/v1/provide',
+      `{"name": "a", "command": ["cat"], "cwd": "/", "input": ${'{"not":'.repeat(50_000)}{}${'}'.repeat(50_000)}}`
+    ),
+    'a schema of too many parts': refused('INVALID_SCHEMA', 'subschemas', '/v1/provide', {
+      name: 'a',
+      command: ['cat'],
+      cwd: dir,
+      input: { anyOf: times(5000, () => ({})) }
+    }),
+    'a program that writes without end': refused('TOO_LARGE', 'wrote more', '/v1/call', {
+      target: 'yes',
+      input: ''
+    }),
+    'a workflow past its length': plan(
+      'TOO_LARGE',
+      LANGUAGE_LIMITS.fileLength,
+      '#'.repeat(LANGUAGE_LIMITS.fileLength)
+    ),
+    'a workflow that nests too deep': plan('MALFORMED', 'deep', `plan: ${nested(100_000)}`),
+    'a workflow of too many steps': plan(
+      'MALFORMED',
+      LANGUAGE_LIMITS.steps,
+      `plan: [${times(5000, () => 'A')}]`
+    ),
+    'a workflow with a bomb of aliases': plan(
+      'MALFORMED',
+      'aliases',
+      `inputs: { a: ${ALIAS_BOMB} }\nplan: [A]`
+    ),
+    'a policy past its length': refused('TOO_LARGE', RULE_LIMITS.fileLength, '/v1/policies', {
+      source: '#'.repeat(RULE_LIMITS.fileLength + 1)
+    }),
+    'a rule that nests too deep': refused('INVALID_ARGUMENT', 'nested too deeply', '/v1/policies', {
+      source: `name: a\nscope: task\nrules: [{ id: a, stage: pre, require: "${nested(400)}" }]`
+    }),
+    'a spec with a bomb of aliases': refused('MALFORMED', 'aliases', '/v1/specs', {
+      source: `name: a\nversion: 1.0.0\nschemas: { A: { enum: ${ALIAS_BOMB} } }`
+    }),
+    'a spec that nests too deep': refused('MALFORMED', 'deep', '/v1/specs', {
+      source: `name: ${nested(400_000)}`
+    }),
+    'a ZIP that unpacks past its size': refused(
+      'TOO_LARGE',
+      '',
+      '/v1/bundles',
+      zip(() => [
+        ['workflow.json', '{}'],
+        ['zeros', Buffer.alloc(BUNDLE_LIMITS.bytes + 1)]
+      ])
+    ),
+    'a ZIP of too many files': refused(
+      'TOO_LARGE',
+      BUNDLE_LIMITS.entries,
+      '/v1/bundles',
+      zip(() => times(BUNDLE_LIMITS.entries + 1, (index) => [`f${index}`, '']))
+    )
+  }
+  return {
+    checks,
+    serves: async () => assert.equal((await post('/v1/call', { target: 'cat', input: 'a' })).output, 'a')
+  }
+}

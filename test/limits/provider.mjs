@@ -1,0 +1,23 @@
+// The node whose limits are overstepped.
+import { once } from 'node:events'
+import { createNode } from 'pervasive-link'
+import { childSettings } from '../support/child.mjs'
+
+const node = await createNode({ dir: childSettings().dir })
+await node.provide({ name: 'shout' }, (text) => text.toUpperCase())
+await node.provide({ name: 'json', input: 'application/json' }, () => 'read')
+await node.provide({ name: 'wait' }, (_, task) => once(task.signal, 'abort').then(() => 'ended'))
+await node.provide({ name: 'deeper' }, (text, task) =>
+  task.call('deeper', text).then(
+    ({ output }) => output,
+    ({ code }) => code
+  )
+)
+await node.provide({ name: 'inquire' }, async (text, task) => {
+  try {
+    for (;;) await task.ask(text)
+  } catch ({ code }) {
+    return code
+  }
+})
+process.send({ did: node.did, addresses: node.addresses })
