@@ -99,22 +99,7 @@ export function mutatedValue(root, donors, { below, pick, oneIn }) {
 
 const SIGNS = [
   ...'[]{}()"\'`:,.-*&!|>#%@?=<\\/$ \t\n\r\0\ufeff\u2028\u0301\ud800',
-  ...[
-    '&a ',
-    '*a',
-    '<<: *a',
-    '!!binary ',
-    '!!set ',
-    '---\n',
-    '? ',
-    ': ',
-    '- ',
-    '[*]',
-    '${',
-    '.inf',
-    '~',
-    '0x'
-  ],
+  ...'&a |*a|<<: *a|!!binary |!!set |---\n|? |: |- |[*]|${|.inf|~|0x'.split('|'),
   ...KEYS,
   ...NUMBERS.map(String)
 ]
