@@ -140,9 +140,14 @@ export class Store extends Keyspace {
     return place?.isPayload === false ? place.index : undefined
   }
 
+  entryOf(cid: CID): (Entry & Block) | undefined {
+    const index = this.position(cid)
+    return index === undefined ? undefined : this.entry(index)
+  }
+
   /** The envelope of an entry, without a look-up of its CID. */
   envelopeAt<Type extends MessageType>(index: number, types: readonly Type[]): Envelope<Type> {
-    return recallEnvelope(checked(this.entry(index)), types)
+    return envelopeIn(this.entry(index), types)
   }
 
   /** Undefined unless `cid` names a stored envelope of one of these types. */
@@ -166,13 +171,13 @@ export class Store extends Keyspace {
     if (place?.isPayload !== false) return undefined
     const entry = this.entry(place.index)
     if (entry.type !== 'TaskStart') return undefined
-    const task = recallEnvelope(checked({ cid: id, bytes: entry.bytes }), ['TaskStart'])
+    const task = envelopeIn({ cid: id, bytes: entry.bytes }, ['TaskStart'])
     const { advert, intent, offer } = this.#terms(task)
     const ending = place.ending === undefined ? undefined : this.envelopeAt(place.ending, ENDINGS)
     return { advert, intent, offer, task, ending }
   }
 
-  async *traceEntries(trace: string): AsyncGenerator<Entry> {
+  async *traceEntries(trace: string): AsyncGenerator<Entry & Block> {
     for await (const key of this.indexed(RANGES.byTrace(trace))) yield this.entry(indexIn(key))
   }
 
@@ -204,6 +209,10 @@ export class Store extends Keyspace {
     const advert = this.envelope(offer.links.advert, ['AdvertiseCapability'])
     return { advert, intent: this.envelope(offer.links.intent, ['Intent']), offer }
   }
+}
+
+export function envelopeIn<Type extends MessageType>(entry: Block, types: readonly Type[]): Envelope<Type> {
+  return recallEnvelope(checked(entry), types)
 }
 
 function checked(block: Block): Block {

@@ -5,7 +5,7 @@ import { compileDossiers, type Dossier } from '../evidence/dossier.js'
 import { withLinked } from '../evidence/links.js'
 import { rootOf } from '../evidence/merkle.js'
 import { denialsOf, reportTask } from '../evidence/report.js'
-import { blockOf, parseCid } from '../objects/block.js'
+import { type Block, blockOf, parseCid } from '../objects/block.js'
 import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Payload } from '../objects/generated/types.js'
@@ -14,25 +14,36 @@ import { readPayload } from '../objects/payload.js'
 import { hasShape } from '../objects/shape.js'
 import { isErased } from './expiry.js'
 import { showEntry } from './log-scan.js'
-import type { Store } from './store.js'
+import type { Entry } from './rows.js'
+import { envelopeIn, type Store } from './store.js'
 import type { Choice, History, TraceView } from './views.js'
 
 async function collect(
   store: Store,
   id: string
-): Promise<{ trace: string; envelopes: Envelope[]; overlay: string }> {
+): Promise<{ trace: string; envelopes: Envelope[]; entries: Map<string, Entry>; overlay: string }> {
   const trace = traceOf(store, id)
-  const roots: CID[] = []
+  // In a long log, each look-up of a CID is in another table. So none is made twice, or for the trace's own.
+  const entries = new Map<string, Entry & Block>()
   if (trace !== undefined) {
-    for await (const { cid } of store.traceEntries(trace)) roots.push(cid)
+    for await (const entry of store.traceEntries(trace)) entries.set(entry.cid.toString(), entry)
   }
-  const envelopes = withLinked(roots, (cid) => store.envelope(cid, MESSAGE_TYPES))
+  function load(cid: CID): Envelope {
+    const entry = entries.get(cid.toString()) ?? store.entryOf(cid)
+    if (entry === undefined) return store.envelope(cid, MESSAGE_TYPES)
+    entries.set(cid.toString(), entry)
+    return envelopeIn(entry, MESSAGE_TYPES)
+  }
+  const envelopes = withLinked(
+    [...entries.values()].map(({ cid }) => cid),
+    load
+  )
   // A Policy may have been issued in another overlay.
   const first = envelopes.find((envelope) => envelope.trace !== undefined)
   if (trace === undefined || first === undefined) {
     throw new PervasiveError('NOT_FOUND', `This node's log has no trace, task or receipt ${id}`)
   }
-  return { trace, envelopes, overlay: first.overlay }
+  return { trace, envelopes, entries, overlay: first.overlay }
 }
 
 function traceOf(store: Store, id: string): string | undefined {
@@ -45,11 +56,8 @@ function traceOf(store: Store, id: string): string | undefined {
 }
 
 export async function viewTrace(store: Store, id: string): Promise<TraceView> {
-  const { trace, envelopes } = await collect(store, id)
-  const events = envelopes
-    .flatMap(({ cid }) => store.position(cid) ?? [])
-    .sort((one, other) => one - other)
-    .map((index) => showEntry(store.entry(index)))
+  const { trace, envelopes, entries } = await collect(store, id)
+  const events = [...entries.values()].sort((one, other) => one.index - other.index).map(showEntry)
   const tasks = compileDossiers(envelopes, 'required').map((dossier) => {
     const selection = store.linked('selection', dossier.offer.cid.toString())
     const choice = selection && showChoice(store.envelope(selection, ['Selection']))
