@@ -361,6 +361,18 @@ describe('a policy', () => {
     expect((await issuer.policy.list()).map(({ status }) => status)).toEqual(['superseded', 'revoked'])
   })
 
+  test('that takes the label of a revoked one binds the next call that names the label', async () => {
+    const { agent, provider } = await pair()
+    await provider.provide(SHOUT, shout)
+    const bound = async () => (await agent.call('text.shout', 'c', { policies: ['p'] })).receipt.policies
+    const first = await add(agent, rule('pre', 'input != "a"'))
+    expect(await bound()).toEqual([first])
+    await agent.policy.revoke('p')
+    expect(await codeOf(bound())).toBe('POLICY_DENIED')
+    const second = await add(agent, rule('pre', 'input != "b"'))
+    expect(await bound()).toEqual([second])
+  })
+
   test('with a retention has both sides erase the data, and the evidence still verifies', async () => {
     const { agent, provider } = await pair()
     const options = { policies: [await add(agent, { name: 'brief', retention: '0s' })], idempotencyKey: 'k' }

@@ -21,6 +21,8 @@ export class Policies {
   readonly standing: Standing
   /** The policies that were added to this node, and are not revoked here. */
   readonly added = new Map<string, Policy>()
+  /** The labels that have been read or set, so that a call which names one does not read the store. */
+  readonly labels = new Map<string, CID>()
   /** Rises when the policies that bind every task may have changed. */
   revision = 0
   /** Rises when any policy that this node holds may have. */
@@ -68,7 +70,7 @@ export class Policies {
   /** A label or a CID, with or without `cid:`. */
   cidOf(name: unknown): CID {
     if (typeof name !== 'string') throw invalidArgument('A policy is named by its label or its CID')
-    const cid = parseCid(name) ?? this.context.store.linked('policy', `label/${name.replace(/^cid:/, '')}`)
+    const cid = parseCid(name) ?? this.#labelled(name.replace(/^cid:/, ''))
     if (cid !== undefined) return cid
     throw new PervasiveError(
       'POLICY_DENIED',
@@ -126,6 +128,12 @@ export class Policies {
       if (this.#ambient === resolving) this.#ambient = undefined
       throw error
     })
+  }
+
+  #labelled(label: string): CID | undefined {
+    const cid = this.labels.get(label) ?? this.context.store.linked('policy', `label/${label}`)
+    if (cid !== undefined) this.labels.set(label, cid)
+    return cid
   }
 
   async #resolveAmbient(): Promise<Policy[]> {

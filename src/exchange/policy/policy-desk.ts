@@ -97,6 +97,7 @@ export class PolicyDesk implements PolicyApi {
     ]
     await store.commit({ log: { peer: notary.did, envelopes: [policy] }, records })
     added.set(policy.cid.toString(), policy)
+    this.policies.labels.set(label, policy.cid)
     if (!same || options.mandatory === true)
       await this.#update(policy.cid, {
         action: 'activate',

@@ -69,9 +69,10 @@ export class Standing {
   /** `revoked`, its successor, or undefined while it stands. Without `issuer`, by the curators' word alone. */
   fate(policy: CID, issuer: string | undefined): Fate {
     const name = policy.toString()
+    const key = `${name}/${issuer}`
     const own = this.mandated.has(name)
       ? []
-      : [this.#ofIssuers, this.#unknown].flatMap((table) => table.get(`${name}/${issuer}`) ?? [])
+      : [...(this.#ofIssuers.get(key) ?? []), ...(this.#unknown.get(key) ?? [])]
     const end = ending([...(this.#ofCurators.get(name) ?? []), ...own])
     return end?.body.action === 'revoke' ? 'revoked' : end?.links.successor
   }
