@@ -132,7 +132,10 @@ export class Sync {
     throw new PervasiveError('TOO_LARGE', `The catalog of ${peer} does not end`)
   }
 
-  /** What came by sync is not gossiped, so this is how it crosses a partition that has healed. */
+  /**
+   * What came by sync is not gossiped, so this is how it crosses a partition that has healed. Each peer that
+   * gains by it tells others in turn, so telling all would cost a request on every connection of the network.
+   */
   #tell(messenger: string): void {
     const waiting = this.#messengers.size > 0
     this.#messengers.add(messenger)
@@ -140,8 +143,10 @@ export class Sync {
     const tell = (): void => {
       const only = this.#messengers.size === 1 ? messenger : undefined
       this.#messengers.clear()
-      for (const [peer, { healthy }] of this.#readings) {
-        if (peer === only || healthy === false) continue
+      const untold = [...this.#readings].flatMap(([peer, { healthy }]) =>
+        peer === only || healthy === false ? [] : peer
+      )
+      for (const peer of sample(untold, DISCOVERY_LIMITS.newsPeers)) {
         void attempt(this.context, 'Telling of news', ask(this.context, peer, 'catalog.news', {}))
       }
     }
@@ -163,6 +168,12 @@ export class Sync {
     const entries = unpack(ids, DISCOVERY_LIMITS.batch).flatMap((id) => this.context.catalog.withId(id) ?? [])
     return { adverts: entries.map(({ listing }) => listing.advert.bytes) }
   }
+}
+
+function sample(peers: string[], most: number): string[] {
+  const rest = [...peers]
+  while (rest.length > most) rest.splice(randomInt(rest.length), 1)
+  return rest
 }
 
 function pack(ids: string[]): Uint8Array {

@@ -398,6 +398,8 @@ export const DISCOVERY_LIMITS = {
   joinWait: 2 * SECOND,
   /** How long news is gathered before peers are told of it. */
   newsDelay: 200 * MS,
+  /** Peers, chosen at random, that are told of it. */
+  newsPeers: 16,
 
   /** Connected peers, and providers from the DHT, that get one Discover. @past the result is not `complete` */
   askedPeers: 16,

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
+import { DISCOVERY_LIMITS } from '../../src/objects/limits.js'
 import { z } from 'zod'
 import { keysFor } from '../../src/discovery/keys.js'
 import { freePort } from '../network/fixture.js'
@@ -155,6 +156,20 @@ test('adverts and withdrawals cross a partition that heals', async () => {
   await expect.poll(() => agent.held()).toEqual(['new'])
   agent.accept(old.advert.bytes, provider.did)
   expect(await agent.held()).toEqual(['new'])
+})
+
+test('news is told to a bounded number of peers, and the others get it all the same', async () => {
+  const { newsPeers } = DISCOVERY_LIMITS
+  const hub = await startNode(SYNC_ALONE)
+  const leaves = await Promise.all(range(newsPeers + 3, () => startNode({ ...SYNC_ALONE, via: hub })))
+  await expect.poll(() => hub.peers.connected().length).toBe(leaves.length)
+  const request = vi.spyOn(hub.peers, 'request')
+  const told = () =>
+    request.mock.calls.filter(([, method]) => method === 'catalog.news').map(([peer]) => peer)
+  await leaves[0].provide('new')
+  await expect.poll(told).not.toEqual([])
+  expect(new Set(told()).size).toBe(newsPeers)
+  for (const leaf of leaves) expect(await leaf.names('new')).toEqual(['new'])
 })
 
 test('a stopping node withdraws its adverts', async () => {
