@@ -89,7 +89,7 @@ test('any other value is passed over, or written the same', () => {
   )
 })
 
-test('whatever byte of a message is changed, dropped or added, only canonical bytes are read', () => {
+test('whatever byte of a message is changed or dropped, only canonical bytes are read', () => {
   const link = blockOf(Uint8Array.of(1)).cid
   const bytes = encode({ a: [0, 24, 256, 65_536, 2 ** 32], b: link, c: 'x', '.': null, dd: Uint8Array.of(7) })
   for (let at = 0; at <= bytes.length; at++) {
