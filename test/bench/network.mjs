@@ -1,4 +1,4 @@
-// `npm run bench:network [-- SIZE…]`: one network on loopback grows to 10, 50 and 100 nodes, each with one
+// `node test/bench/network.mjs [SIZE…]`: one network on loopback grows to 10, 50 and 100 nodes, each with one
 // capability. At each size: what a join, an advert, a DHT look-up and doing nothing cost. Build first.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { giveUpAfter, startChild } from '../support/child.mjs'
