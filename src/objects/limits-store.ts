@@ -8,7 +8,7 @@ export const DISK_LIMITS = {
   /** LevelDB's cache of blocks, in bytes. */
   blockCache: 2 * 1024 * 1024,
   /** Files that LevelDB keeps open. Its tables are mapped into memory, and with fewer a long log is slow to search. */
-  openFiles: 202,
+  openFiles: 522,
   /** Open tasks that are listed in one row. Older ones get a key each. */
   listedOpenTasks: 256,
   /** Tasks and receipts in each of the two generations by which the writer knows a new one without a read. */
