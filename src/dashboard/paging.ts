@@ -1,4 +1,4 @@
-import { DASHBOARD_LIMITS } from '../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../objects/limits.js'
 import { type Asking, json, withQuery } from './api.js'
 import { type Loaded, useLoaded } from './loading.js'
 

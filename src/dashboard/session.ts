@@ -1,6 +1,6 @@
 import { createContext } from 'preact'
 import { useContext, useEffect, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../objects/limits.js'
 import { faultOf, json } from './api.js'
 import { useInView } from './loading.js'
 import type { Status } from './shapes.js'

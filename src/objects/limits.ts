@@ -12,6 +12,8 @@ const DAY = 24 * HOUR
 // `@past` marks a limit that a user or a peer can meet, and says what happens then.
 // `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
 // `@past` marks a limit that a user or a peer can meet, and says what happens then.
+// `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
+// `@past` marks a limit that a user or a peer can meet, and says what happens then.
 
 /** Calls, tasks and their messages. */
 export const LIMITS = {
@@ -1061,4 +1063,54 @@ export const SETTINGS_LIMITS = {
   aliases: 256,
   /** How long a start waits for the contracts that the settings name by CID. @past the start fails */
   contractTimeout: 10 * SECOND
+} as const
+
+/** The dashboard. */
+export const DASHBOARD_LIMITS = {
+  /** Rows in one page of a list, and tasks shown at a time under one parent. */
+  rows: 50,
+  /** How often a page that is in view asks for the node's status. */
+  pulse: 2 * SECOND,
+  /** How long it waits for that, before it says that the daemon does not answer. */
+  pulseTimeout: 10 * SECOND,
+  /** How long a search waits for peers. */
+  searchTimeout: 3 * SECOND,
+  /** After how many statuses a search is repeated. */
+  searchPulses: 5,
+  /** Tasks in a trace that is read again whenever the log grows. */
+  liveTasks: 500,
+  /** Approvals of one run that are shown at a time. */
+  approvals: 5,
+  /** Fields in a form that is made from a schema. A larger schema is filled in as JSON. */
+  formFields: 100,
+  /** Objects inside one another in such a form. Deeper ones are filled in as JSON. */
+  formDepth: 4,
+  /** The files of one call from the form. @past the page refuses it */
+  inputBytes: 32 * MiB,
+  /** The output of one call that the page keeps. @past the rest is left out */
+  outputBytes: 64 * MiB,
+  /** Characters of one value that are shown. @past the rest is left out */
+  shownCharacters: 50_000,
+  /** An evidence file, which the browser holds in memory. @past the page refuses it */
+  evidenceBytes: 512 * MiB,
+  /** Peers in the picture of the network. */
+  drawnPeers: 24
+} as const
+
+/** LevelDB. */
+export const DISK_LIMITS = {
+  /** What LevelDB gathers in memory before it writes a table. A start reads up to as much. */
+  writeBuffer: 8 * MiB,
+  /** What LevelDB compresses and reads as one. */
+  block: 8 * KiB,
+  /** The latest tables that a start holds to their checksums. `log verify` reads the others. */
+  checkedAtStart: 8 * MiB,
+  /** LevelDB's cache of blocks. */
+  blockCache: 2 * MiB,
+  /** Files that LevelDB keeps open. Its tables are mapped into memory, and with fewer a long log is slow to search. */
+  openFiles: 522,
+  /** Open tasks that are listed in one row. Older ones get a key each. */
+  listedOpenTasks: 256,
+  /** Tasks and receipts in each of the two generations by which the writer knows a new one without a read. */
+  recentEntries: 16_384
 } as const

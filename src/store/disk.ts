@@ -2,7 +2,7 @@ import { mkdir, readdir, realpath } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Level } from 'level'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
-import { DISK_LIMITS } from '../objects/limits-store.js'
+import { DISK_LIMITS } from '../objects/limits.js'
 import { syncFolder } from '../system/sync-folder.js'
 import { seal, unseal } from './checksum.js'
 import {

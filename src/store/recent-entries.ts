@@ -1,5 +1,5 @@
 import type { Envelope } from '../objects/envelope.js'
-import { DISK_LIMITS } from '../objects/limits-store.js'
+import { DISK_LIMITS } from '../objects/limits.js'
 
 /**
  * Tells that a task or a receipt is not in the log, without a read. It knows the latest of them by a part of their

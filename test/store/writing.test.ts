@@ -1,6 +1,6 @@
 import { Level } from 'level'
 import { expect, test, vi } from 'vitest'
-import { DISK_LIMITS } from '../../src/objects/limits-store.js'
+import { DISK_LIMITS } from '../../src/objects/limits.js'
 import { blockOf } from '../../src/objects/block.js'
 import { sealPayload } from '../../src/objects/payload.js'
 import { newTraceId } from '../../src/objects/random.js'

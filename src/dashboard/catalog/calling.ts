@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { type Asking, type Fault, faultOf, json, lines, path } from '../api.js'
 import type { Receipt, Task, TaskEvent } from '../shapes.js'
 import { bytesOf, kindOf } from './media.js'

@@ -1,4 +1,4 @@
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { json, path } from '../api.js'
 import { type Loaded, useLoaded } from '../loading.js'
 import { useSession } from '../session.js'

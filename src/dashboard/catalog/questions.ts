@@ -1,7 +1,7 @@
 // A JSON Schema as the questions of a form, and the answers as a value. The daemon checks that value against the
 // schema, so no pattern of a peer's ever runs here.
 import { isRecord } from '../../objects/data-model.js'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { faultOffset, jsonFault } from '../../text/json-fault.js'
 import { placeOf } from '../../text/mistake.js'
 

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { count, counted, sentence } from '../format.js'
 import type { Peer } from '../shapes.js'
 

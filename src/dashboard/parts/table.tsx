@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact'
 import { useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { count } from '../format.js'
 import { changed, type Place } from '../place.js'
 import { Icon } from './icon.js'

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { count, moment, shortId } from '../format.js'
 import { useSession } from '../session.js'
 import { Icon } from './icon.js'

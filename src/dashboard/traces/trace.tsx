@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useMemo, useRef, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { json, path } from '../api.js'
 import { EntryTable } from '../audit/entry-table.js'
 import { count, counted, duration, moment } from '../format.js'

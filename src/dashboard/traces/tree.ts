@@ -1,4 +1,4 @@
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { grouped } from '../grouping.js'
 import type { Task } from '../shapes.js'
 

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useMemo, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { count, counted, duration, took } from '../format.js'
 import { showValue } from '../parts/controls.js'
 import { Icon } from '../parts/icon.js'

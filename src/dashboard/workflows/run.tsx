@@ -1,6 +1,6 @@
 import type { JSX } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { DASHBOARD_LIMITS } from '../../objects/limits-dashboard.js'
+import { DASHBOARD_LIMITS } from '../../objects/limits.js'
 import { type Fault, faultOf, json, lines, path } from '../api.js'
 import { between, count, counted, price, sentence } from '../format.js'
 import { type Loaded, useAction, useInView } from '../loading.js'
