@@ -73,7 +73,7 @@ as desk workflow wait "$run"
 
 step 'A workflow is a capability too'
 as desk workflow add "$here/digest.yaml"
-as desk workflow provide Digest --as text.digest --price 2
+as desk workflow provide Digest --capability text.digest --price 2
 as editor call text.digest "@$docs/store.md"
 
 for file in "$@"; do

@@ -63,9 +63,9 @@ export function describeDenial({ requester, provider, task, time, decisions }: D
 }
 
 export function describeAttestation(
-  { cid, issuer, agent, claims, until }: AttestationReport,
+  { cid, issuer, agent, claims, expires }: AttestationReport,
   more: [string, string | undefined][] = []
 ): string[] {
-  const details = table([['cid', cid], ['issuer', issuer], ['about', agent], ...more, ['until', until]])
+  const details = table([['cid', cid], ['issuer', issuer], ['about', agent], ...more, ['until', expires]])
   return [`Attestation ${describeClaims(claims)}`, ...indent(details)]
 }

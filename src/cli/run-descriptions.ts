@@ -34,7 +34,7 @@ function describeFailure({ code, message }: Failure): string {
 }
 
 /** What there is to say beside a step's status. */
-export function detailOf({ kind, status, tasks, providers, error, skippedFor }: StepView): string {
+function detailOf({ kind, status, tasks, providers, error, skippedFor }: StepView): string {
   if (status === 'skipped') return `because ${skippedFor ?? 'an earlier step'} failed`
   if (status === 'bypassed') return 'its condition is false'
   if (error !== undefined) return describeFailure(error)

@@ -26,7 +26,7 @@ interface Filing {
 }
 
 type Terms = Pick<ProvideFlags, 'input' | 'price' | 'allow' | 'concurrency' | 'rate' | 'policy'> & {
-  as?: string
+  capability?: string
 }
 
 const FILE = "a workflow file, or a bundle: a ZIP or a folder, whose code will run as the daemon's user"
@@ -94,10 +94,10 @@ export function defineRegistry(workflow: Command): void {
     .action(action(remove))
 
   addCommand(workflow, 'provide', 'serve one version of a workflow as a capability, until "withdraw"', [
-    'workflow provide Digest --as text.digest --price 2 --allow anyone'
+    'workflow provide Digest --capability text.digest --price 2 --allow anyone'
   ])
     .argument('<name>', NAME, registered)
-    .option('--as <name>', "the capability's name (default: the workflow's)", notEmpty)
+    .option('--capability <name>', "the capability's name (default: the workflow's)", notEmpty)
     .option('--input <key>', 'for a bundle: an input that callers give; repeatable', repeated)
     .option('--price <n>', 'what a run costs its caller. This node pays for the steps (default: free)', price)
     .option(

@@ -16,6 +16,7 @@ import { DeclaredPolicies } from './declared-policies.js'
 import { Gateway } from './gateway/gateway.js'
 import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
 import { Tokens } from './gateway/tokens.js'
+import { refuseNewerFiles } from './kept-files.js'
 import { Monitor } from './monitor/monitor.js'
 import { Programs } from './programs.js'
 import { API_HOST, readRecord, writeRecord } from './record.js'
@@ -53,6 +54,7 @@ export async function startDaemon(
   wholeNumber('drain', drain, 0, LIMITS.longestTask)
   checkGatewaySettings(offered)
   const binding = address === undefined ? undefined : bindingOf(address)
+  await refuseNewerFiles(dir)
   await rehearse(declarations)
   const monitor = new Monitor(logger)
   // The node comes first: its lock on the store makes this the only process that writes in the folder.

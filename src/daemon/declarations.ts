@@ -78,8 +78,8 @@ export async function readDeclarations(
     })))
   ]
   const labelled = await each(file, ['policies'], policies, async (policy, entry) => {
-    const given = typeof policy === 'string' ? { file: policy, as: undefined } : policy
-    if ('file' in given) return beside.policy(given.file, given.as)
+    const given = typeof policy === 'string' ? { file: policy, label: undefined } : policy
+    if ('file' in given) return beside.policy(given.file, given.label)
     const document = (await import('../policy/file-form.js')).policyOf(entry)
     return { label: document.name, document }
   })

@@ -9,9 +9,9 @@ import { inTurn } from './declaration-checks.js'
 import type { LabelledPolicy } from './declarations.js'
 import { checkUndeclared, type Declared } from './registration.js'
 import { RegistryFile } from './registry-file.js'
-import { choice, closed, text, type ValueOf } from './shape.js'
+import { closed, text, type ValueOf } from './shape.js'
 
-const OWNED = closed({ format: choice(['1']), label: text() })
+const OWNED = closed({ label: text() })
 
 /** Keeps the policies in force that the settings file declares. The folder remembers their labels, to revoke those that it drops. */
 export class DeclaredPolicies {
@@ -36,7 +36,7 @@ export class DeclaredPolicies {
       if (holder === undefined || meaningOf(holder) === meaningOf(document)) return
       if (!owned.includes(label)) {
         const message =
-          `The label ${label} is that of another policy, which "pervasive policy add" added. Choose another here with "as". ` +
+          `The label ${label} is that of another policy, which "pervasive policy add" added. Choose another here with "label". ` +
           `Or comment it out, start the daemon, run "pervasive policy revoke ${label}", and put it back.`
         throw new PervasiveError('CONFLICT', message)
       }
@@ -95,7 +95,7 @@ export class DeclaredPolicies {
   }
 
   #save(labels: string[]): Promise<void> {
-    return this.#file.write(labels.map((label) => ({ format: '1', label })))
+    return this.#file.write(labels.map((label) => ({ label })))
   }
 
   async #active(): Promise<Map<string, PolicyView>> {

@@ -1,7 +1,6 @@
 import { readFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
-import { replaceFile } from './atomic-file.js'
+import { keptPath, writeKept } from './kept-files.js'
 
 /** Where the folder's latest daemon listened. It outlives that daemon, so it is a hint and never a proof. */
 export interface DaemonRecord {
@@ -13,17 +12,15 @@ export interface DaemonRecord {
 
 export const API_HOST = '127.0.0.1'
 
-const recordFile = (dir: string): string => join(dir, 'daemon.json')
-
 export function writeRecord(dir: string, record: DaemonRecord): Promise<void> {
-  return replaceFile(recordFile(dir), `${JSON.stringify(record)}\n`)
+  return writeKept(dir, 'daemon', record)
 }
 
 /** A damaged record counts as none: the next start writes it again. */
 export async function readRecord(dir: string): Promise<DaemonRecord | undefined> {
   try {
     const { pid, apiPort, peerPort }: Record<string, unknown> = JSON.parse(
-      await readFile(recordFile(dir), 'utf8')
+      await readFile(keptPath(dir, 'daemon'), 'utf8')
     )
     if (!isUpTo(pid, 2 ** 31 - 1) || !isUpTo(apiPort, 65_535)) return undefined
     return { pid, apiPort, peerPort: isUpTo(peerPort, 65_535) ? peerPort : undefined }

@@ -7,7 +7,7 @@ import { A2A_BRIDGE, HTTP_BRIDGE, MCP_PROGRAM, REGISTRATION } from './request-sh
 import { choice, closed, either, flag, integer, list, type Shape, text, type ValueOf } from './shape.js'
 import type { Readers } from './shaped-entry.js'
 
-export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const
 
 /** What a flag, a variable and a key of the file can each set. */
 export interface Settings extends NetworkOptions, GatewaySettings {
@@ -126,11 +126,7 @@ export const SETTINGS_FILE = closed(
       )
     },
     policies: section(
-      either([
-        POLICY_PATH,
-        closed({ file: POLICY_PATH }, { as: text('Its label. Default: its name.') }),
-        POLICY
-      ]),
+      either([POLICY_PATH, closed({ file: POLICY_PATH }, { label: text('Default: its name.') }), POLICY]),
       'Policies to sign and keep in force.'
     )
   }

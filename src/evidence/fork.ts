@@ -18,7 +18,11 @@ export interface Fork {
 }
 
 /** Needs no node, network or clock. Throws a `PervasiveError` unless the two checkpoints cannot both be true. */
-export function checkFork(value: unknown, verify: VerifySignature = portableVerify): Fork {
+export function checkFork(proof: unknown): Fork {
+  return openFork(proof, portableVerify)
+}
+
+export function openFork(value: unknown, verify: VerifySignature): Fork {
   const proof = shaped('ForkProof', value, 'INVALID_EVIDENCE')
   const first = openCheckpoint(proof.first, verify)
   const second = openCheckpoint(proof.second, verify)

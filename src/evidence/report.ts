@@ -55,7 +55,7 @@ export interface AttestationReport {
   issuer: string
   agent?: string
   claims: Claims
-  until: string
+  expires: string
 }
 
 export interface EvidenceReport {
@@ -146,7 +146,7 @@ export function reportAttestation({ cid, sender, body }: Envelope<'Attest'>): At
     issuer: sender,
     ...(agent && { agent }),
     claims,
-    until: new Date(until).toISOString()
+    expires: new Date(until).toISOString()
   }
 }
 

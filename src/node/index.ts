@@ -18,12 +18,13 @@ export type {
   Match,
   PublicObjects
 } from '../discovery/views.js'
-export type { TaskReport } from '../evidence/report.js'
+export type { DenialReport, TaskReport } from '../evidence/report.js'
 export type { Part } from '../exchange/io-types.js'
 export type {
   CallOptions,
   CallResult,
   ChildReport,
+  Counter,
   DelegateOptions,
   Handler,
   Offer,
@@ -31,6 +32,7 @@ export type {
   ProvideOptions,
   QuorumOptions,
   QuorumResult,
+  QuoteRequest,
   ScoredOffer,
   Target,
   Task,
@@ -43,13 +45,24 @@ export type { PolicyView } from '../exchange/policy/policy-desk.js'
 export type { Finding, PeerInfo } from '../network/interfaces.js'
 export type { StoredFile } from '../objects/content.js'
 export type { ErrorCode } from '../objects/errors.js'
-export type { Price } from '../objects/generated/types.js'
+export type { Price, Slo } from '../objects/generated/types.js'
 export type { Logger } from '../objects/logger.js'
 export type { PriceLike } from '../objects/price.js'
-export type { Receipt } from '../objects/receipt.js'
+export type { Receipt, RuleDecision } from '../objects/receipt.js'
 export type { Message, Messages, Observation } from '../observe/views.js'
+export type { PolicySample, PolicyTrial } from '../policy/trial.js'
 export type { Io, JsonSchema } from '../schema/io.js'
-export type { History, Inclusion, LogEntry, LogReport, TraceView, Usage } from '../store/views.js'
-export type { Member, OverlayInfo, OverlayOptions } from '../trust/overlay/views.js'
+export type {
+  ErasureReport,
+  Inclusion,
+  LogEntry,
+  LogFilter,
+  LogReport,
+  TraceView,
+  Usage
+} from '../store/views.js'
+export type { Invitation, Member, OverlayApi, OverlayInfo, OverlayOptions } from '../trust/overlay/views.js'
 export type { Attestation, Claims, Scorer, TrustExplanation } from '../trust/views.js'
 export type { NodeOptions, NodeStatus, PervasiveNode } from './api.js'
+export type { RestoreReport } from './backup.js'
+export type { Rotation } from './rotation.js'

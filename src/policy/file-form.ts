@@ -22,7 +22,7 @@ const POLICY_KEYS = [
 const RULE_KEYS = ['id', 'stage', 'require', 'reason'] as const
 const SCOPES = ['agent', 'capability', 'task', 'trace', 'jurisdiction'] as const
 
-export const POLICY_FILE: FileKind = {
+const POLICY_FILE: FileKind = {
   noun: 'policy',
   nesting: RULE_LIMITS.fileNesting,
   aliases: RULE_LIMITS.aliases,

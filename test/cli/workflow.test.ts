@@ -93,7 +93,7 @@ describe('the registry', () => {
       await desk.add({ source: SHOUT })
       await desk.provide('Loud', { allow: [daemon.did] })
       expect(restricted()).toEqual(['Loud'])
-      await desk.provide('Loud', { as: 'open' })
+      await desk.provide('Loud', { capability: 'open' })
       expect([restricted(), node.status().capabilities.map(({ name }) => name)]).toEqual([[], ['open']])
 
       const status = node.status.bind(node)
@@ -247,8 +247,10 @@ describe('a restart', () => {
     await daemon.ask('/v1/macros', { source: macro('Shout'), label: 'say' })
     await add(source)
     await daemon.ask('/v1/macros', { source: macro('Echo'), label: 'say' })
-    await daemon.json(['workflow', 'provide', 'Said', '--as', 'text.say', '--price', '5'])
-    expect((await daemon.ask('/v1/workflows/Said/provide', { as: 'Echo' })).error.code).toBe('CONFLICT')
+    await daemon.json(['workflow', 'provide', 'Said', '--capability', 'text.say', '--price', '5'])
+    expect((await daemon.ask('/v1/workflows/Said/provide', { capability: 'Echo' })).error.code).toBe(
+      'CONFLICT'
+    )
     expect(
       (await daemon.ask('/v1/provide', { name: 'text.say', command: ['cat'], cwd: '/' })).error.code
     ).toBe('CONFLICT')
@@ -282,7 +284,7 @@ describe('a restart', () => {
 
   it('names a registry that is damaged, and leaves it as it is', async () => {
     const dir = folder()
-    writeFileSync(join(dir, 'workflows.json'), '{"workflows": [{"format": 2}]}')
+    writeFileSync(join(dir, 'workflows.json'), '{"workflows": [{"name": 2}]}')
     await expect(new Workflows(undefined, dir, SILENT).restore()).rejects.toThrow(/workflows\.json/)
   })
 })

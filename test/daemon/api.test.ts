@@ -352,7 +352,7 @@ describe('the OpenAPI document', () => {
       file: stored,
       get: stored,
       publish: { body: { channel: 'a', value: 1 } },
-      subscribe: { prompt: () => daemon.ask('/v1/events', { channel: 'a', value: 1 }) },
+      subscribe: { prompt: () => daemon.ask('/v1/publish', { channel: 'a', value: 1 }) },
       setState: { body: { key: 'a', value: 1 } },
       getState: {},
       watchState: {},

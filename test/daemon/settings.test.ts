@@ -256,7 +256,7 @@ bridges:
     const refusal = (text) => start(write({ 'settings.yaml': text }, dir)).catch(({ message }) => message)
     expect(
       await refusal(
-        'policies: [{file: other.yaml, as: new}]\nbridges:\n  http: [{name: echo, url: "http://127.0.0.1:1"}]'
+        'policies: [{file: other.yaml, label: new}]\nbridges:\n  http: [{name: echo, url: "http://127.0.0.1:1"}]'
       )
     ).toMatch(/line 3: echo is registered in this folder already, as a program\..*pervasive withdraw echo/)
     expect(await refusal('policies: [other.yaml]')).toMatch(

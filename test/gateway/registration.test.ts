@@ -131,7 +131,10 @@ describe('what provide registers', () => {
     const pid = await serverPid()
     for (const capability of ['up', 'web']) await daemon.ask('/v1/withdraw', { capability })
     expect([await served(), isRunning(pid)]).toEqual([[], false])
-    expect(JSON.parse(readFileSync(join(daemon.dir, 'bridges.json'), 'utf8'))).toEqual({ bridges: [] })
+    expect(JSON.parse(readFileSync(join(daemon.dir, 'bridges.json'), 'utf8'))).toEqual({
+      format: 1,
+      bridges: []
+    })
   })
 
   it('holds up nothing while its upstream hangs, and gives way to a withdrawal, a successor and a stop', async () => {

@@ -87,7 +87,7 @@ describe('a lease', () => {
     let curator = await found({ lease: HOUR }, { now })
     const [cutOff, leaver] = [await member(curator, { now }), await member(curator, { now })]
     await talks(leaver, cutOff)
-    const until = async () => (await cutOff.overlay.members()).find(({ did }) => did === leaver.did).until
+    const until = async () => (await cutOff.overlay.members()).find(({ did }) => did === leaver.did).expires
     const first = await until()
     ahead = HOUR / 2
     await expect.poll(until).not.toBe(first)

@@ -82,7 +82,7 @@ async function publish(
   if (channel === undefined || value === undefined)
     throw invalidArgument(`missing required argument '${channel === undefined ? 'channel' : 'value'}'`)
   const body = { channel, value: await readValue(value) }
-  const result = await new Client(session).json({ path: '/v1/events', body })
+  const result = await new Client(session).json({ path: '/v1/publish', body })
   await session.out.result(result, () => [`Published on ${channel}.`])
 }
 
@@ -102,7 +102,7 @@ async function subscribe(
   { type }: { type?: string },
   prefix: string | undefined
 ): Promise<void> {
-  if (type === undefined) return follow<Observation>(session, '/v1/events', { prefix }, rowOf)
+  if (type === undefined) return follow<Observation>(session, '/v1/subscribe', { prefix }, rowOf)
   if (prefix !== undefined) throw invalidArgument('Give a prefix or --type, not both')
   return follow<Message>(session, '/v1/messages', { type }, (message) => rowOf({ ...message, name: type }))
 }

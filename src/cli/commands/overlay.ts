@@ -116,8 +116,8 @@ async function revoke(session: Session, _: unknown, member: string): Promise<voi
 
 async function members(session: Session): Promise<void> {
   const all = await withOverlay(session, (overlay) => overlay.members())
-  const remark = ({ successor, until }: Member): string =>
-    successor === undefined ? (until === undefined ? '' : `lease until ${until}`) : `by ${successor}`
+  const remark = ({ successor, expires }: Member): string =>
+    successor === undefined ? (expires === undefined ? '' : `lease until ${expires}`) : `by ${successor}`
   await session.out.result({ members: all }, () =>
     table(
       all.map((member) => [

@@ -15,7 +15,7 @@ import { duration, notEmpty, reference } from '../values.js'
 interface Flags {
   as?: string
   timeout?: number
-  output?: string
+  out?: string
   version?: string
 }
 
@@ -23,7 +23,7 @@ const SPEC =
   'a file, which needs no daemon; or else NAME for the newest version, NAME@VERSION, a label or a CID'
 const LABEL = ['--as <label>', 'a local name for it', reference] as const
 const TIMEOUT = ['--timeout <time>', 'to wait for peers (default: 10s)', duration] as const
-const OUTPUT = ['-o, --output <file>', 'write it there, as JSON if the name ends in .json', notEmpty] as const
+const OUT = ['-o, --out <file>', 'write it there, as JSON if the name ends in .json', notEmpty] as const
 
 export function define(program: Command): void {
   const spec = addCommand(program, 'spec', 'keep, share, compare and compile specs of capabilities', [
@@ -68,7 +68,7 @@ export function define(program: Command): void {
   ])
     .argument('<spec>', SPEC, notEmpty)
     .addOption(new Option('--lang <language>', 'what to generate').choices(LANGUAGES).makeOptionMandatory())
-    .requiredOption('-o, --output <dir>', 'the folder to write', notEmpty)
+    .requiredOption('-o, --out <dir>', 'the folder to write', notEmpty)
     .option(...TIMEOUT)
     .action(action(compile))
   addCommand(spec, 'freeze', "make a spec of a workflow, with each step's contract pinned", [
@@ -76,14 +76,14 @@ export function define(program: Command): void {
   ])
     .argument('<workflow>', 'a workflow file', notEmpty)
     .option('--version <version>', "the spec's semantic version (default: 1.0.0)")
-    .option(...OUTPUT)
+    .option(...OUT)
     .option(...TIMEOUT)
     .action(action(freeze))
   addCommand(spec, 'infer', "draft a spec from a capability's past inputs and outputs", [
     'spec infer order.total -o draft.yaml'
   ])
     .argument('<capability>', "a name, or a contract's label or CID", reference)
-    .option(...OUTPUT)
+    .option(...OUT)
     .action(action(infer))
 }
 
@@ -148,7 +148,7 @@ async function diff(session: Session, { timeout }: Flags, old: string, next: str
 
 async function compile(
   session: Session,
-  { lang, output, timeout }: Flags & { lang: Language; output: string },
+  { lang, out: output, timeout }: Flags & { lang: Language; out: string },
   word: string
 ): Promise<void> {
   const spec = await anySpec(session, word, timeout)
@@ -160,7 +160,11 @@ async function compile(
   ])
 }
 
-async function freeze(session: Session, { version, output, timeout }: Flags, file: string): Promise<void> {
+async function freeze(
+  session: Session,
+  { version, out: output, timeout }: Flags,
+  file: string
+): Promise<void> {
   const write = await specWriter(session, output)
   const body = { source: await readText(file), file, version, timeout }
   const { spec, cid, warnings } = await new Client(session).json<Frozen>({ path: '/v1/specs/freeze', body })
@@ -170,7 +174,7 @@ async function freeze(session: Session, { version, output, timeout }: Flags, fil
   session.out.note(`Nothing is added yet. Next: ${session.suggest('spec', 'add', output ?? 'FILE')}`)
 }
 
-async function infer(session: Session, { output }: Flags, capability: string): Promise<void> {
+async function infer(session: Session, { out: output }: Flags, capability: string): Promise<void> {
   const write = await specWriter(session, output)
   const exchange = { path: '/v1/specs/infer', body: { capability } }
   const { draft, ...counts } = await new Client(session).json<Inference>(exchange)

@@ -97,7 +97,7 @@ async function revoke(session: Session, _: unknown, target: string): Promise<voi
 }
 
 function describeHeld(held: Attestation): string[] {
-  return describeAttestation({ ...held, until: held.expires }, [
+  return describeAttestation(held, [
     ['object', held.object],
     ['counts', held.counts ? 'yes' : `no: ${held.reason}`]
   ])

@@ -10,7 +10,7 @@ export const OBSERVE_ROUTES = [
   route({
     id: 'publish',
     method: 'POST',
-    path: '/v1/events',
+    path: '/v1/publish',
     summary: 'Sends a signed event to those who are subscribed now',
     body: jsonBody(closed({ channel: text(), value: VALUE })),
     reply: json(open({ published: text() })),
@@ -20,7 +20,7 @@ export const OBSERVE_ROUTES = [
   route({
     id: 'subscribe',
     method: 'GET',
-    path: '/v1/events',
+    path: '/v1/subscribe',
     summary: "Streams events, from the moment that the response's headers are sent",
     parameters: PREFIX,
     reply: lines(OBSERVATION),

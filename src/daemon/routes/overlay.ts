@@ -26,7 +26,7 @@ const MEMBER = titled(
   'Member',
   open(
     { did: DID, status: choice(STANDINGS), curator: flag(), connected: flag() },
-    { until: text('When its lease ends, ISO 8601.'), successor: DID }
+    { expires: text('When its lease ends, ISO 8601.'), successor: DID }
   )
 )
 

@@ -88,7 +88,9 @@ export const WORKFLOW_ROUTES = [
     reply: json(open({ capability: MATCH }, { warning: WARNING })),
     async handle({ workflows, sources }, { parameters: { name }, body }) {
       const desk = await workflows.desk()
-      return sources.claim(workflows.provisions, body.as ?? name.normalize(), () => desk.provide(name, body))
+      return sources.claim(workflows.provisions, body.capability ?? name.normalize(), () =>
+        desk.provide(name, body)
+      )
     }
   }),
   route({

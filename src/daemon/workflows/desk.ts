@@ -193,7 +193,6 @@ export class Desk {
     const version = checkedVersion(given.version ?? draft.version ?? unnamed)
     const earlier = versions.find((each) => each.version === version)
     const entry: Entry = {
-      format: 1,
       name,
       version,
       description: given.description ?? draft.description ?? newest?.description ?? '',

@@ -1,6 +1,6 @@
 import { REGISTRY_LIMITS } from '../../objects/limits.js'
 import { ALLOW, PRICE, TIMEOUT } from '../request-shapes.js'
-import { closed, either, integer, list, map, type Shape, text, type ValueOf } from '../shape.js'
+import { closed, either, integer, list, map, text, type ValueOf } from '../shape.js'
 
 // What workflows.json holds for each version of a workflow.
 
@@ -13,7 +13,7 @@ export const TAGS = list(
 )
 
 export const TERMS = {
-  as: text("The capability's name. Default: the workflow's."),
+  capability: text("The capability's name. Default: the workflow's."),
   inputs: list(text(), 'For a bundle, which declares none: the inputs that a caller gives.'),
   price: PRICE,
   allow: ALLOW,
@@ -23,14 +23,12 @@ export const TERMS = {
 }
 
 const PROVISION = closed({}, TERMS)
-const FORMAT: Shape<1> = { const: 1 }
 
 /** With the macro files that it imports, so that it means the same later, and needs no peer to be read. */
 const WRITTEN = closed({ source: text(), macros: map(text()) })
 
 export const ENTRY = closed(
   {
-    format: FORMAT,
     name: text(),
     version: text(),
     description: text(),
@@ -51,4 +49,5 @@ export const bundleOf = ({ definition }: Pick<Entry, 'definition'>): string | un
   'bundle' in definition ? definition.bundle : undefined
 
 /** The name of the capability as which it is provided. */
-export const servedAs = ({ name, provided }: Entry): string | undefined => provided && (provided.as ?? name)
+export const servedAs = ({ name, provided }: Entry): string | undefined =>
+  provided && (provided.capability ?? name)

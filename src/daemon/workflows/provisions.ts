@@ -61,7 +61,7 @@ export class Provisions implements Source {
 
   /** Serves `entry` on these terms, and stores it in place of `earlier`. That one stays if this fails. */
   async provide(earlier: Entry, entry: Entry, terms: Provision, serve: Serve): Promise<Provided> {
-    const { as: name = entry.name } = terms
+    const { capability: name = entry.name } = terms
     if (this.#named(name).some((other) => other.name !== entry.name)) throw taken(name, 'another workflow')
 
     const before = this.contractOf(earlier)
@@ -108,7 +108,7 @@ export class Provisions implements Source {
   }
 
   async #serve(entry: Entry, provided: Provision, serve: Serve): Promise<Provided> {
-    const { as: name = entry.name, inputs: _, ...terms } = provided
+    const { capability: name = entry.name, inputs: _, ...terms } = provided
     const { version, description, tags } = entry
     const { allow, warning } = admissionOf(this.node, terms.allow, name)
     const capability = await serve(

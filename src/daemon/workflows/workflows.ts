@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
-import { join } from 'node:path'
 import type { PervasiveNode } from '../../node/index.js'
 import type { Logger } from '../../objects/logger.js'
+import { keptPath } from '../kept-files.js'
 import type { Desk } from './desk.js'
 import { Provisions } from './provisions.js'
 import { Registry } from './registry.js'
@@ -24,7 +24,7 @@ export class Workflows {
 
   /** In a folder that has added or run a workflow: serves what is provided, and resumes the open runs. */
   async restore(): Promise<void> {
-    if (!existsSync(join(this.dir, 'workflows.json'))) return
+    if (!existsSync(keptPath(this.dir, 'workflows'))) return
     await this.registry.read()
     await this.desk()
   }

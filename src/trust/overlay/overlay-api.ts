@@ -123,7 +123,7 @@ export function overlayApi(membership: Membership, whereabouts: Whereabouts): Ov
     }
     const until = leaseEnd(membership, did)
     if (status === 'succeeded') member.successor = lineages.latest(did)
-    else if (status !== 'revoked' && !member.curator && until !== undefined) member.until = isoTime(until)
+    else if (status !== 'revoked' && !member.curator && until !== undefined) member.expires = isoTime(until)
     return [member]
   }
 

@@ -8,7 +8,7 @@ export interface Member {
   /** Whether this node has a connection to it. False for this node itself. */
   connected: boolean
   /** When its lease ends or ended, ISO 8601. A curator needs none. */
-  until?: string
+  expires?: string
   /** With `succeeded`: the key that it has now. */
   successor?: string
 }

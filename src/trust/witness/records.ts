@@ -1,5 +1,5 @@
 import { openWitnessed } from '../../evidence/cosignature.js'
-import { checkFork, type Fork } from '../../evidence/fork.js'
+import { openFork, type Fork } from '../../evidence/fork.js'
 import type { VerifySignature } from '../../objects/signature.js'
 import type { Store } from '../../store/store.js'
 import { witnessedNote } from '../../store/witnessed.js'
@@ -16,7 +16,7 @@ export function witnessRecordsOf(store: Store, verify: VerifySignature): Witness
     async forks() {
       const forks: Fork[] = []
       for await (const { value } of store.records('witness', 'fork'))
-        forks.push(checkFork(JSON.parse(Buffer.from(value).toString()), verify))
+        forks.push(openFork(JSON.parse(Buffer.from(value).toString()), verify))
       return forks
     }
   }
