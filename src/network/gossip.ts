@@ -41,6 +41,20 @@ function cancelHeartbeat(service: GossipSub): void {
   clearTimeout(status?.heartbeatTimeout)
 }
 
+/** GossipSub resets a stream whose buffer is full, and opens no other for as long as the connection lasts. */
+function reopenStreams({ registrar }: Components): void {
+  registrar.use((stream, connection, next) => {
+    const reopen = (): void => {
+      if (connection.status !== 'open') return
+      for (const topology of registrar.getTopologies(stream.protocol))
+        void topology.onConnect?.(connection.remotePeer, connection)
+    }
+    if (stream.direction === 'outbound' && stream.protocol.startsWith('/meshsub/'))
+      stream.addEventListener('close', () => setTimeout(reopen, NETWORK_LIMITS.checkInterval).unref())
+    next(stream, connection)
+  })
+}
+
 /** GossipSub for messages that carry their own signatures. */
 export class OverlayGossip implements Gossip {
   readonly service: GossipSub
@@ -66,6 +80,14 @@ export class OverlayGossip implements Gossip {
       runOnLimitedConnection: true,
       maxInboundDataLength: NETWORK_LIMITS.gossipBytes,
       maxOutboundBufferSize: NETWORK_LIMITS.gossipBytes,
+      // A message on a topic with no validator would count as valid, and be kept, at any rate.
+      dataTransform: {
+        inboundTransform: (topic, data) => {
+          if (!this.service.topicValidators.has(topic)) throw new Error('The topic is not subscribed to')
+          return data
+        },
+        outboundTransform: (_topic, data) => data
+      },
       scoreParams: {
         IPColocationFactorWhitelist: new SharedAddresses(components),
         // One invalid message costs a peer its place in the mesh, and nine get it ignored.
@@ -74,6 +96,7 @@ export class OverlayGossip implements Gossip {
       }
     })(components)
     Object.assign(this.service, { beforeStop: () => cancelHeartbeat(this.service) })
+    reopenStreams(components)
   }
 
   subscribe(topic: string, receive: Parameters<Gossip['subscribe']>[1]): void {

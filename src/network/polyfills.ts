@@ -1,5 +1,4 @@
 // What libp2p needs and Node 20 lacks. Each is filled in only where it is missing.
-import { WebSocket } from 'ws'
 import { deferred } from '../objects/waiting.js'
 
 function fill(target: object, name: string, value: unknown): void {
@@ -11,5 +10,3 @@ fill(Promise, 'withResolvers', deferred)
 fill(Set.prototype, 'difference', function (this: Set<unknown>, other: Set<unknown>) {
   return new Set([...this].filter((member) => !other.has(member)))
 })
-
-fill(globalThis, 'WebSocket', WebSocket)

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { peerIdOf } from '../../src/network/peer-ids.js'
 import { NETWORK_LIMITS } from '../../src/objects/limits.js'
 import { joinedNetwork } from './fixture.js'
 
@@ -48,6 +49,29 @@ describe('gossip', () => {
     expect(atLast.filter(({ text }) => text.endsWith('me'))).toEqual([
       { text: 'accept me', from: middle.peers.did }
     ])
+  })
+
+  it('goes on after more was published at once than a stream holds', async () => {
+    const { first, middle, atMiddle } = await chain()
+    const atFirst = listen(first)
+    const large = ' '.repeat(NETWORK_LIMITS.gossipBytes / 4)
+    for (let index = 0; index < 8; index++) await say(first, `ignore ${index}${large}`)
+    await gossipArrives(first, atMiddle)
+    expect(atMiddle.filter(({ text }) => text.startsWith('ignore')).length).toBeLessThan(8)
+    await gossipArrives(middle, atFirst)
+  })
+
+  it('keeps nothing of a message on a topic to which it has not subscribed', async () => {
+    const [network, other] = [await joinedNetwork(), await joinedNetwork()]
+    const { service } = network.gossip
+    listen(other)
+    const [topic] = other.gossip.service.getTopics()
+    const rpc = { subscriptions: [], messages: [{ topic, data: Buffer.from('accept me') }] }
+    await service.handleReceivedRpc(peerIdOf(other.peers.did), rpc)
+    await new Promise(setImmediate)
+    const heard = listen(network)
+    await service.handleReceivedRpc(peerIdOf(other.peers.did), rpc)
+    await expect.poll(() => heard).toEqual([{ text: 'accept me', from: other.peers.did }])
   })
 
   it('stops hearing a peer that keeps sending what is rejected', async () => {
