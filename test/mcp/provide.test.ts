@@ -149,7 +149,12 @@ test.each([
     const server = make(state)
     const file = secretFile('first-token')
     let header
-    const fetch = (request) => ((header = request.headers.get('authorization')), server.fetch(request))
+    const signals = []
+    const fetch = (request) => {
+      header = request.headers.get('authorization')
+      if (request.method === 'POST') signals.push(request.signal)
+      return server.fetch(request)
+    }
     const { url, port, stop } = await listen(fetch)
     const headers = { Authorization: { file, prefix: 'Bearer ' } }
     const opened = await bridge(
@@ -166,6 +171,7 @@ test.each([
     expect(header).toBe('Bearer second-token')
     await cancelWait(node)
     await expect.poll(() => state.cancelled).toBe(true)
+    await expect.poll(() => signals.some(({ aborted }) => aborted)).toBe(true)
     state.tools = [tool('two'), tool('wait')]
     await expect.poll(() => (server.notify(), served())).toEqual(['two', 'wait'])
     server.forget()

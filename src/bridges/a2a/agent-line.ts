@@ -1,6 +1,7 @@
 import { PervasiveError } from '../../node/index.js'
 import { messageOf, systemCode } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
+import { untimedFetch } from '../http/untimed-fetch.js'
 import { readHeaders, secretsOfUrl, shownUrl, type Upstream } from '../http/upstream.js'
 import { redact } from '../secrets.js'
 
@@ -51,7 +52,7 @@ export class AgentLine {
         if (!url.searchParams.has(name)) url.searchParams.set(name, value)
     }
     try {
-      return await fetch(url, { ...init, headers, redirect: 'manual' })
+      return await untimedFetch(url, { ...init, headers, redirect: 'manual' })
     } catch (error) {
       const cause = error instanceof Error ? (error.cause ?? error) : error
       throw new PervasiveError(

@@ -7,6 +7,7 @@ import { within } from '../../objects/waiting.js'
 import { formsOf } from '../../schema/forms.js'
 import { mediaTypeFits, parseMediaType, valueKind } from '../../schema/media-type.js'
 import { redact } from '../secrets.js'
+import { untimedFetch } from './untimed-fetch.js'
 import { checkUpstream, readHeaders, secretsOfUrl, type Upstream } from './upstream.js'
 
 export interface HttpOptions extends Upstream {
@@ -70,7 +71,7 @@ function withCharset(type: string): string {
 /** Follows only a redirect that keeps the method and the origin, so neither credentials nor input go elsewhere. */
 async function post(url: string, request: RequestInit): Promise<Response> {
   for (let [target, hops] = [new URL(url), 0]; ; hops++) {
-    const response = await fetch(target, { ...request, method: 'POST', redirect: 'manual' })
+    const response = await untimedFetch(target, { ...request, method: 'POST', redirect: 'manual' })
     const location = response.headers.get('Location')
     const next =
       location !== null && URL.canParse(location, target.href) ? new URL(location, target) : undefined

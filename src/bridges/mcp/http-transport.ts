@@ -1,6 +1,12 @@
-import { type FetchLike, isJSONRPCRequest, StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
+import {
+  type FetchLike,
+  isJSONRPCNotification,
+  isJSONRPCRequest,
+  StreamableHTTPClientTransport
+} from '@modelcontextprotocol/client'
 import { PervasiveError } from '../../objects/errors.js'
 import { MCP_LIMITS } from '../../objects/limits.js'
+import { untimedFetch } from '../http/untimed-fetch.js'
 
 /** For a request whose signal alone ends it. The SDK's default is 60 s, and this is the most that a timer takes. */
 export const NO_TIMEOUT = 2 ** 31 - 1
@@ -9,7 +15,15 @@ type Send = StreamableHTTPClientTransport['send']
 
 /** The SDK's transport, with headers that are read for each request, and a bound on each response. */
 export class HttpTransport extends StreamableHTTPClientTransport {
-  constructor(url: string | URL, headers: () => Promise<Record<string, string>>, send: FetchLike = fetch) {
+  /** Ends the request of each call that has no answer yet, by its id. */
+  readonly #calls = new Map<unknown, AbortController>()
+  #hearing: StreamableHTTPClientTransport['onmessage']
+
+  constructor(
+    url: string | URL,
+    headers: () => Promise<Record<string, string>>,
+    send: FetchLike = untimedFetch
+  ) {
     super(new URL(url), {
       async fetch(target, init) {
         const all = new Headers(init?.headers)
@@ -21,16 +35,39 @@ export class HttpTransport extends StreamableHTTPClientTransport {
 
   /** Fails a call whose stream ends without an answer. The SDK would wait for its time-out. */
   override send(...[message, options]: Parameters<Send>): Promise<void> {
+    // Up to revision 2025-11-25 neither side closes the request of a cancelled call.
+    if (isJSONRPCNotification(message) && message.method === 'notifications/cancelled')
+      return super.send(message, options).finally(() => this.#forget(message.params?.requestId)?.abort())
     if (!isJSONRPCRequest(message) || message.method !== 'tools/call') return super.send(message, options)
-    return new Promise((_, reject) => {
+    const requestSignal = options?.requestSignal ?? this.#follow(message.id)
+    return new Promise<void>((_, reject) => {
       // An answer that has come settles the call first, and this rejection is then ignored.
       const onRequestStreamEnd = (): void =>
         void setImmediate(
           reject,
           new PervasiveError('CONNECTION_LOST', 'The connection ended before the answer')
         )
-      super.send(message, { ...options, onRequestStreamEnd }).catch(reject)
-    })
+      super.send(message, { ...options, requestSignal, onRequestStreamEnd }).catch(reject)
+    }).finally(() => this.#forget(message.id))
+  }
+
+  #follow(id: unknown): AbortSignal {
+    const { onmessage } = this
+    if (onmessage !== this.#hearing) {
+      this.onmessage = this.#hearing = (message) => {
+        if (!('method' in message)) this.#forget(message.id)
+        onmessage?.(message)
+      }
+    }
+    const call = new AbortController()
+    this.#calls.set(id, call)
+    return call.signal
+  }
+
+  #forget(id: unknown): AbortController | undefined {
+    const call = this.#calls.get(id)
+    this.#calls.delete(id)
+    return call
   }
 }
 
