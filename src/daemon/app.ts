@@ -13,7 +13,7 @@ import type { HttpContext, Route, Services } from './route.js'
 import { ROUTES } from './routes/index.js'
 import { SignIns } from './sign-ins.js'
 import { sameSecret } from './token.js'
-import { traceIn } from './traceparent.js'
+import { callerIn } from './traceparent.js'
 
 /** Any other code is a fault of a peer or of its work, and gets 502. */
 const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
@@ -134,7 +134,7 @@ function failure(
 ): Response {
   const error = asPervasiveError(cause)
   const { code, task, receipt, retryAfter } = error
-  const trace = receipt?.trace ?? traceIn(context.req.header('traceparent'))
+  const trace = receipt?.trace ?? callerIn(context.req.header('traceparent'))?.trace
   const fields = { route: route?.id, code, trace, task }
   if (error !== cause) logger.error({ ...fields, ...originOf(cause) }, 'A request failed')
   else

@@ -55,7 +55,7 @@ export function toOtlp({ tasks, denials, events }: TraceView): OtlpTraces {
     const end = receipt && ((logged.has(task.id) && logged.get(receipt.cid)) || receipt.ended)
     add(task.requester, {
       ...spanOf(task, 'client', task.time, end ?? task.time, task.denied ?? []),
-      parentSpanId,
+      parentSpanId: parentSpanId ?? task.callerSpan,
       ...(task.denied && { status: failure('POLICY_DENIED') })
     })
     if (receipt === undefined) continue

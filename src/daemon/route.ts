@@ -19,7 +19,7 @@ import { closed, type Shape } from './shape.js'
 import type { SignIns } from './sign-ins.js'
 import type { Sources } from './sources.js'
 import type { Specs } from './specs/specs.js'
-import { joined, traceIn } from './traceparent.js'
+import { callerIn, joined } from './traceparent.js'
 import { checked, coerced } from './validation.js'
 import type { Workflows } from './workflows/workflows.js'
 
@@ -114,14 +114,14 @@ export function route<Parameters, Value, Result>(definition: Definition<Paramete
       if (work !== undefined) services.callers.waitFor(context.env.outgoing)
       const repeated = Object.entries(req.queries()).find(([, values]) => values.length > 1)
       if (repeated !== undefined) throw invalidArgument(`In the URL, ${repeated[0]} is given more than once`)
-      const trace = traceIn(req.header('traceparent'))
+      const caller = callerIn(req.header('traceparent'))
       const inUrl = coerced(parameters, { ...req.query(), ...req.param() }, (fault) =>
         invalidArgument(`In the URL, ${fault}`)
       )
       const request = {
-        parameters: joined(parameters, inUrl, trace),
+        parameters: joined(parameters, inUrl, caller),
         // `Value` is `unknown` for a route that declares no body.
-        body: joined(body?.shape, await body?.read(context), trace) as Value,
+        body: joined(body?.shape, await body?.read(context), caller) as Value,
         signal,
         bearer: bearerOf(context)
       }

@@ -205,6 +205,8 @@ export interface TaskOptions extends AttendOptions {
   timeout?: number
   /** A W3C trace id, to join a trace that exists. Default: a new one. */
   trace?: string
+  /** @internal The span of that trace from which the call is made. It is kept on this node alone, unsigned. */
+  callerSpan?: string
   /** The same key gives the same task and receipt, also across restarts. */
   idempotencyKey?: string
   /** Tasks with the same name here go to the same provider, whose handler can read the earlier ones. */

@@ -7,6 +7,7 @@ export type Table =
   | 'network' // the peers that this node knows
   | 'proof' // receipt → its InclusionProof
   | 'selection' // Offer → the Selection that chose it
+  | 'span' // task → the id of the span from which it was requested
   | 'chunk' // task/number → that chunk's Payload
   | 'accepted' // task → nothing: its provider has said that it took it
   | 'said' // task → its TaskCancel; question → its TaskReply

@@ -61,7 +61,12 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
   const tasks = compileDossiers(envelopes, 'required').map((dossier) => {
     const selection = store.linked('selection', dossier.offer.cid.toString())
     const choice = selection && showChoice(store.envelope(selection, ['Selection']))
-    return { ...reportTask(dossier, holdsPayloads(store, dossier)), ...(choice && { choice }) }
+    const span = store.record('span', dossier.task.cid.toString())
+    return {
+      ...reportTask(dossier, holdsPayloads(store, dossier)),
+      ...(choice && { choice }),
+      ...(span && { callerSpan: Buffer.from(span).toString('hex') })
+    }
   })
   return { trace, events, tasks, denials: denialsOf(envelopes) }
 }

@@ -83,7 +83,11 @@ export interface TraceView {
   /** The trace's entries and those that they rest on, oldest first. */
   events: LogEntry[]
   /** `choice` is there for the tasks that this node requested. */
-  tasks: (TaskReport & { choice?: Choice })[]
+  tasks: (TaskReport & {
+    choice?: Choice
+    /** @internal The parent id of the `traceparent` with which it was requested here. */
+    callerSpan?: string
+  })[]
   /** Where a policy made a requester keep back an input, or refuse an output. */
   denials: DenialReport[]
 }

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { openServer } from '../../src/daemon/api-server.js'
 import { Activity } from '../../src/daemon/monitor/activity.js'
 import { Libp2pMetrics } from '../../src/daemon/monitor/libp2p-metrics.js'
-import { traceIn } from '../../src/daemon/traceparent.js'
+import { callerIn } from '../../src/daemon/traceparent.js'
 import { OPERATIONS_LIMITS } from '../../src/objects/limits.js'
 import { gated, jsonLines, NODE, occupy } from '../cli/fixture.js'
 import { beforeWrites } from '../support/syncs.js'
@@ -108,7 +108,7 @@ describe('traceparent', () => {
     [`00-${TRACE}-${'0'.repeat(16)}-01`],
     [`00-${TRACE}-${PARENT}-01, 00-${TRACE}-${PARENT}-01`],
     [TRACE]
-  ])('%s gives %s', ([header, trace]) => expect(traceIn(header)).toBe(trace))
+  ])('%s gives %s', ([header, trace]) => expect(callerIn(header)?.trace).toBe(trace))
 
   test('is joined wherever work starts, unless it is invalid or the request names a trace', async () => {
     const headers = { traceparent: `00-${TRACE}-${PARENT}-01` }
@@ -129,9 +129,15 @@ describe('traceparent', () => {
       })
     }
     expect((await agent.ask(`/v1/traces/${TRACE}`)).tasks).toHaveLength(6 + 2 * 2)
+    const parents = (await agent.ask(`/v1/traces/${TRACE}/otlp`)).resourceSpans.flatMap(({ scopeSpans }) =>
+      scopeSpans[0].spans.map(({ parentSpanId }) => parentSpanId)
+    )
+    expect(parents).not.toContain(undefined)
+    expect(parents.filter((id) => id === PARENT)).toHaveLength(6 + 2)
 
     const named = await call('echo', 'a', { trace: 'a'.repeat(32), idempotencyKey: 'k' }, { headers })
     expect(named.receipt.trace).toBe('a'.repeat(32))
+    expect((await agent.send(`/v1/traces/${'a'.repeat(32)}/otlp`)).text).not.toContain(PARENT)
     // A client's retry has a new trace.
     expect((await call('echo', 'a', { idempotencyKey: 'k' }, { headers })).receipt).toEqual(named.receipt)
     const ignored = await call('echo', 'a', {}, { headers: { traceparent: `00-${TRACE}` } })

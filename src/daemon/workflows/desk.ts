@@ -143,7 +143,10 @@ export class Desk {
   }
 
   /** Resolves with the run's id once it is on disk. */
-  async start({ trace, ...job }: Job & { trace?: string }, signal: AbortSignal): Promise<string> {
+  async start(
+    { trace, callerSpan, ...job }: Job & { trace?: string; callerSpan?: string },
+    signal: AbortSignal
+  ): Promise<string> {
     const { registry } = this.parts
     // The registry's file tells the next daemon that there may be runs to resume.
     if (!this.#isMarked) await registry.inTurn(() => registry.replace([], []))
@@ -154,7 +157,8 @@ export class Desk {
         inputs: job.inputs,
         name: entry?.name,
         version: entry?.version,
-        trace
+        trace,
+        callerSpan
       })
     }
     // So a bundle is not removed between being found and being run.

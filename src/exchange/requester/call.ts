@@ -46,8 +46,10 @@ export class Call {
     readonly input: Input,
     readonly settings: CallSettings
   ) {
-    const { timeout, trace, family, budget } = settings
+    const { timeout, trace, callerSpan, family, budget } = settings
     this.trace = family?.parent.task.trace ?? trace ?? newTraceId()
+    if (callerSpan !== undefined)
+      this.records.push((task) => ({ table: 'span', name: `${task}`, value: Buffer.from(callerSpan, 'hex') }))
     // A child has its parent's time, unless that is resumable and may well have days.
     const inherited = family?.parent.resumable === false ? Infinity : undefined
     this.#endsAt = timeout === undefined ? inherited : context.notary.now() + Math.ceil(timeout)

@@ -41,11 +41,11 @@ import { ATTEND_OPTIONS, taskHandle } from './task-handle.js'
 import { taskStream } from './task-stream.js'
 import { Tender } from './tender.js'
 
-const TASK_OPTIONS = [...ATTEND_OPTIONS, 'timeout', 'trace', 'idempotencyKey', 'conversation']
+const TASK_OPTIONS = [...ATTEND_OPTIONS, 'timeout', 'trace', 'callerSpan', 'idempotencyKey', 'conversation']
 const CALL_OPTIONS = [...new Set([...CHOICE_OPTIONS, ...TASK_OPTIONS])]
 const without = (...names: string[]): string[] => CALL_OPTIONS.filter((name) => !names.includes(name))
 const SUBMIT_OPTIONS = without('onProgress', 'onQuestion')
-const DELEGATE_OPTIONS = [...without('trace'), 'budget']
+const DELEGATE_OPTIONS = [...without('trace', 'callerSpan'), 'budget']
 const QUORUM_OPTIONS = [
   ...without('idempotencyKey', 'conversation', 'onQuestion'),
   'providers',

@@ -65,8 +65,8 @@ class WorkflowEngine implements Engine {
   }
 
   async start(workflow: Workflow, options: StartOptions = {}): Promise<string> {
-    checkOptions('A run', options, ['inputs', 'name', 'version', 'trace'])
-    const { trace, ...rest } = options
+    checkOptions('A run', options, ['inputs', 'name', 'version', 'trace', 'callerSpan'])
+    const { trace, callerSpan, ...rest } = options
     const request = await requestFor(this.node, workflow, rest)
     const ticket = this.#ticket()
     try {
@@ -74,7 +74,7 @@ class WorkflowEngine implements Engine {
       const id = await this.node.submit(
         this.#contract,
         { ...request, ticket },
-        { provider: this.node.did, timeout, trace }
+        { provider: this.node.did, timeout, trace, callerSpan }
       )
       this.#list.add(id)
       return id

@@ -14,6 +14,8 @@ export interface StartOptions extends Naming {
   inputs?: Record<string, Json>
   /** A W3C trace id to join. */
   trace?: string
+  /** @internal As in `call`. */
+  callerSpan?: string
 }
 
 export interface Failure {
