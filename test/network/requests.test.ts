@@ -37,6 +37,20 @@ describe('requests', () => {
     expect(client.list()).toMatchObject([{ did: server.peers.did, address: server.peers.addresses[0] }])
   })
 
+  it('that come in a burst are taken in parts, in order, and all answered', async () => {
+    const { server, ask } = await pair()
+    const taken = []
+    let takenAtOnce
+    server.peers.handle('note', (number) => {
+      if (taken.push(number) === 1) setImmediate(() => (takenAtOnce = taken.length))
+      return number
+    })
+    const numbers = Array.from({ length: 100 }, (_, number) => number)
+    expect(await Promise.all(numbers.map((number) => ask('note', number)))).toEqual(numbers)
+    expect(taken).toEqual(numbers)
+    expect(takenAtOnce).toBeLessThan(100)
+  })
+
   it('match replies to requests, in whatever order they end', async () => {
     const { server, ask } = await pair()
     const last = deferred()
