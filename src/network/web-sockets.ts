@@ -5,8 +5,7 @@ import { webSockets } from '@libp2p/websockets'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { multiaddrToUri } from '@multiformats/multiaddr-to-uri'
 import { WebSocket, WebSocketServer } from 'ws'
-import { WEB_SOCKET_LIMITS } from '../objects/limits-web-sockets.js'
-import { NETWORK_LIMITS } from '../objects/limits.js'
+import { NETWORK_LIMITS, WEB_SOCKET_LIMITS } from '../objects/limits.js'
 import type { Components } from './components.js'
 
 /** The status by which libp2p resets a connection. It may not be sent (RFC 6455, section 7.4.1). */

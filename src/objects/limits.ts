@@ -14,6 +14,8 @@ const DAY = 24 * HOUR
 // `@past` marks a limit that a user or a peer can meet, and says what happens then.
 // `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
 // `@past` marks a limit that a user or a peer can meet, and says what happens then.
+// `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
+// `@past` marks a limit that a user or a peer can meet, and says what happens then.
 
 /** Calls, tasks and their messages. */
 export const LIMITS = {
@@ -1113,4 +1115,10 @@ export const DISK_LIMITS = {
   listedOpenTasks: 256,
   /** Tasks and receipts in each of the two generations by which the writer knows a new one without a read. */
   recentEntries: 16_384
+} as const
+
+/** WebSockets. */
+export const WEB_SOCKET_LIMITS = {
+  /** One WebSocket message. More is sent as several. */
+  messageBytes: 1 * MiB
 } as const
