@@ -3,22 +3,12 @@ import { resolve } from 'node:path'
 import { isRecord } from '../objects/data-model.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { faultIn } from '../reader/fault.js'
-import {
-  COUNT_KEYWORDS,
-  LIST_KEYWORDS,
-  MAP_KEYWORDS,
-  NUMBER_KEYWORDS,
-  RULE_KEYWORDS
-} from '../schema/rules.js'
+import { CHECKING_KEYWORDS } from '../schema/rules.js'
 
 type Form = string | Record<string, unknown>
 
 /** Annotations such as `title` are left out, since data has such fields too. */
-// prettier-ignore
-const KEYWORDS = [
-  '$schema', '$ref', 'type', 'enum', 'const', 'pattern', 'format', 'uniqueItems', 'required', 'dependentRequired',
-  'dependencies', ...NUMBER_KEYWORDS, ...COUNT_KEYWORDS, ...RULE_KEYWORDS, ...LIST_KEYWORDS, ...MAP_KEYWORDS
-]
+const KEYWORDS = ['$schema', '$ref', ...CHECKING_KEYWORDS]
 
 /** The values of `--input` or `--output`: each a media type, or a file that holds a JSON Schema. */
 export async function readForms(values: string[] | undefined): Promise<Form | Form[] | undefined> {

@@ -32,6 +32,12 @@ export const RULE_KEYWORDS = [
 ] as const
 export const LIST_KEYWORDS = ['allOf', 'anyOf', 'oneOf', 'prefixItems'] as const
 export const MAP_KEYWORDS = ['properties', 'patternProperties', 'dependentSchemas'] as const
+/** Every keyword that checks a value, and so neither annotates nor refers. */
+// prettier-ignore
+export const CHECKING_KEYWORDS = [
+  'type', 'enum', 'const', 'pattern', 'format', 'uniqueItems', 'required', 'dependentRequired', 'dependencies',
+  ...NUMBER_KEYWORDS, ...COUNT_KEYWORDS, ...RULE_KEYWORDS, ...LIST_KEYWORDS, ...MAP_KEYWORDS
+]
 
 type Each<Names extends readonly string[], Value> = { [Name in Names[number]]?: Value }
 

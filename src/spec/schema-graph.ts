@@ -3,13 +3,7 @@ import { isRecord } from '../objects/data-model.js'
 import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { SCHEMA_LIMITS, SPEC_LIMITS } from '../objects/limits.js'
 import { readSchema } from '../schema/read-schema.js'
-import {
-  COUNT_KEYWORDS,
-  LIST_KEYWORDS,
-  MAP_KEYWORDS,
-  NUMBER_KEYWORDS,
-  RULE_KEYWORDS
-} from '../schema/rules.js'
+import { CHECKING_KEYWORDS } from '../schema/rules.js'
 import { quoted } from '../text/mistake.js'
 import type { Entry } from '../text/yaml-entry.js'
 import type { Header } from './schema-bundle.js'
@@ -22,8 +16,7 @@ const PLACING = ['$schema', '$id', '$anchor', '$dynamicAnchor', '$defs', 'defini
 // prettier-ignore
 const KNOWN: string[] = [
   ...PLACING, '$ref', '$comment', 'title', 'description', 'default', 'examples', 'deprecated', 'readOnly', 'writeOnly',
-  'type', 'enum', 'const', 'pattern', 'format', 'uniqueItems', 'required', 'dependentRequired', 'dependencies',
-  '$dynamicRef', '$recursiveRef', ...NUMBER_KEYWORDS, ...COUNT_KEYWORDS, ...RULE_KEYWORDS, ...LIST_KEYWORDS, ...MAP_KEYWORDS
+  '$dynamicRef', '$recursiveRef', ...CHECKING_KEYWORDS
 ]
 /** A keyword in curly quotes, or with an invisible space in it, would otherwise be passed over as unknown. */
 const MISTYPED = /^[“”‘’„]|[^\P{Zs} ]|[\u200b\u2060\ufeff\u00ad]/u

@@ -71,14 +71,14 @@ export async function clientChecks({ api }, dir) {
       '/v1/call',
       () => `{"target": "cat", "input": [${'{},'.repeat(10_000_000)}{}]}`
     ),
-    'an event past its size': refused('TOO_LARGE', LIMITS.observedBytes, '/v1/events', {
+    'an event past its size': refused('TOO_LARGE', LIMITS.observedBytes, '/v1/publish', {
       channel: 'a',
       value: 'x'.repeat(LIMITS.observedBytes)
     }),
     'an event that nests too deep': refused(
       'INVALID_ARGUMENT',
       'nests',
-      '/v1/events',
+      '/v1/publish',
       `{"channel": "a", "value": ${nested(2000)}}`
     ),
     'a public object past its size': refused('TOO_LARGE', OBJECT_LIMITS.bytes, '/v1/objects', {

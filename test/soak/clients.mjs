@@ -49,7 +49,7 @@ export async function startClients(api, token) {
       },
       'a caller that hangs up': () => hangUp('/v1/stream', { target: 'wait', input: 'a' }),
       'a watcher that hangs up': () => hangUp('/v1/watch', {}),
-      'a subscriber that hangs up': () => hangUp('/v1/events?prefix=soak'),
+      'a subscriber that hangs up': () => hangUp('/v1/subscribe?prefix=soak'),
       async 'a workflow'() {
         const { run } = await ask('/v1/runs', { source: WORKFLOW })
         assert.deepEqual((await ask(`/v1/runs/${run}/result`)).output, ['A', 'B'])
