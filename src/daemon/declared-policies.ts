@@ -1,6 +1,6 @@
 import type { AddPolicyOptions, PolicyView } from '../exchange/policy/policy-desk.js'
 import type { PervasiveNode } from '../node/index.js'
-import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
+import { PervasiveError } from '../objects/errors.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
 import type { Logger } from '../objects/logger.js'
 import { readPolicy } from '../policy/document.js'
@@ -13,7 +13,7 @@ import { closed, text, type ValueOf } from './shape.js'
 
 const OWNED = closed({ label: text() })
 
-/** Keeps the policies in force that the settings file declares. The folder remembers their labels, to revoke those that it drops. */
+/** Keeps the policies in force that the settings file declares. The folder remembers their labels, to set aside those that it drops. */
 export class DeclaredPolicies {
   readonly #file: RegistryFile<ValueOf<typeof OWNED>>
   /** Where each is declared, by its label and by its CID. */
@@ -49,31 +49,22 @@ export class DeclaredPolicies {
     return [...new Set([...policies.map(({ registration }) => registration.label), ...staying])]
   }
 
-  /** A label is written down before it is used and until it is revoked, so a start that is cut short loses none. */
+  /** A label is written down before it is used and until it is set aside, so a start that is cut short loses none. */
   async apply(policies: Declared<LabelledPolicy>[]): Promise<void> {
     const owned = await this.#owned()
     const labels = policies.map(({ registration }) => registration.label)
     const dropped = owned.filter((label) => !labels.includes(label))
     if (labels.some((label) => !owned.includes(label))) await this.#save([...labels, ...dropped])
-    const added = await inTurn(policies, async ({ label, document }) => [
-      label,
-      (await this.node.policy.add(document, { label })).cid
-    ])
+    const added = await inTurn(policies, async ({ label, document }) => {
+      await this.node.policy.bringBack(label, document.mode)
+      return [label, (await this.node.policy.add(document, { label })).cid]
+    })
     for (const { registration: words, declared } of added)
       for (const word of words) this.#places.set(word, declared)
     if (dropped.length === 0) return
-    const active = await this.#active()
-    for (const policy of dropped.filter((label) => active.has(label))) {
-      await this.node.policy.revoke(policy).then(
-        () => this.logger.warn({ policy }, 'A policy is revoked, since the settings no longer declare it'),
-        (error: unknown) => {
-          if (!hasCode(error, 'NOT_ALLOWED')) throw error
-          this.logger.warn(
-            { policy },
-            `A policy stays, though the settings no longer declare it. ${messageOf(error)}`
-          )
-        }
-      )
+    for (const policy of dropped) {
+      if (await this.node.policy.setAside(policy))
+        this.logger.warn({ policy }, 'A policy is out of use until the settings declare it again')
     }
     await this.#save(labels)
   }

@@ -241,10 +241,12 @@ bridges:
       [true, 'superseded'],
       [false, 'active']
     ])
-    expect(await restart({ 'settings.yaml': '' })).toEqual([
-      [true, 'superseded'],
-      [false, 'revoked']
-    ])
+    const before = await daemon.policies()
+    expect(await restart({ 'settings.yaml': '' })).toEqual([])
+    const labelled = { target: 'kept', input: 'a', policies: ['quiet'] }
+    expect((await daemon.ask('/v1/call', labelled)).error.message).toContain('no policy "quiet"')
+    await restart({ 'settings.yaml': 'policies: [rules/quiet.yaml]' })
+    expect(await daemon.policies()).toEqual(before)
   })
 
   it('stops the start where it clashes with what was registered, and changes nothing', async () => {

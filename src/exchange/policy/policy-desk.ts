@@ -3,6 +3,7 @@ import { equals } from 'multiformats/bytes'
 import { type PolicyReport, reportPolicy } from '../../evidence/report.js'
 import { checkOptions, invalidArgument } from '../../objects/arguments.js'
 import { encode, parseCid } from '../../objects/block.js'
+import { decode as decodeCbor } from '@ipld/dag-cbor'
 import { isBytes } from '../../objects/data-model.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
@@ -42,6 +43,10 @@ export interface PolicyApi {
   list(): Promise<PolicyView[]>
   /** @internal Only those that were added here, for which no peer is waited for. */
   added(): Promise<PolicyView[]>
+  /** @internal The policy loses its label, and stops binding by its scope. Nothing is signed. False if there is none. */
+  setAside(label: string): Promise<boolean>
+  /** @internal Undoes that, unless the label is taken, or the policy has ended or is enforced where `mode` is not. */
+  bringBack(label: string, mode: PolicyDocument['mode']): Promise<void>
   /** Takes a label or a CID. It is final. */
   revoke(policy: string): Promise<void>
   /** Takes a label, a CID, or a source as `add` does. Nothing is signed or stored. */
@@ -58,7 +63,7 @@ export class PolicyDesk implements PolicyApi {
   async add(source: string | object, options: AddPolicyOptions = {}): Promise<PolicyView> {
     checkOptions('policy.add', options, ['label', 'supersedes', 'mandatory', 'observe', 'file'])
     const { notary, store } = this.context
-    const { library, added, standing } = this.policies
+    const { library, added } = this.policies
     const read = await readSource(source, options.file)
     const body: PolicyDocument = options.observe === true ? { ...read, mode: 'observe' } : read
     const label = (options.label ?? body.name).replace(/^cid:/, '')
@@ -70,9 +75,7 @@ export class PolicyDesk implements PolicyApi {
         'Only a curator of a private overlay can make a policy mandatory'
       )
     }
-    const labelled = added.get(String(store.linked('policy', `label/${label}`)))
-    const holder =
-      labelled && standing.fate(labelled.cid, labelled.sender) === undefined ? labelled : undefined
+    const holder = this.#holderOf(label)
     const same = holder !== undefined && equals(encode(holder.body), encode(body))
     const policy = same ? holder : library.remember(notary.seal('Policy', { body }))
     const replaced = [
@@ -125,6 +128,53 @@ export class PolicyDesk implements PolicyApi {
     return Array.from(this.policies.added.values(), (policy) => this.#view(policy, labels))
   }
 
+  async setAside(label: string): Promise<boolean> {
+    const { added, standing } = this.policies
+    const holder = this.#holderOf(label)
+    if (holder === undefined) return false
+    // Those that it superseded go with it, since each of them leads to it.
+    const line = new Set([holder])
+    for (const { cid } of line) {
+      for (const earlier of added.values())
+        if (cid.equals(standing.fate(earlier.cid, earlier.sender))) line.add(earlier)
+    }
+    const cids = [...line].map(({ cid }) => cid)
+    await this.context.store.commit({
+      records: [
+        { table: 'policy', name: `aside/${label}`, value: encode(cids) },
+        { table: 'policy', name: `label/${label}`, value: undefined },
+        ...cids.map((cid) => ({ table: 'policy' as const, name: `added/${cid}`, value: undefined }))
+      ]
+    })
+    for (const cid of cids) added.delete(cid.toString())
+    this.policies.changed(true)
+    return true
+  }
+
+  async bringBack(label: string, mode: PolicyDocument['mode']): Promise<void> {
+    const { store } = this.context
+    const { added, library, standing } = this.policies
+    const record = store.record('policy', `aside/${label}`)
+    if (record === undefined || this.#holderOf(label) !== undefined) return
+    const line = decodeCbor<CID[]>(record).map((cid) => library.remember(store.envelope(cid, ['Policy'])))
+    const [policy] = line
+    if (policy === undefined || standing.fate(policy.cid, policy.sender) !== undefined) return
+    if (mode === 'observe' && policy.body.mode === 'enforce') return
+    await store.commit({
+      records: [
+        { table: 'policy', name: `aside/${label}`, value: undefined },
+        { table: 'policy', name: `label/${label}`, value: policy.cid.bytes },
+        ...line.map(({ cid }) => ({
+          table: 'policy' as const,
+          name: `added/${cid}`,
+          value: new Uint8Array()
+        }))
+      ]
+    })
+    for (const each of line.toReversed()) added.set(each.cid.toString(), each)
+    this.policies.changed(true)
+  }
+
   async revoke(name: string): Promise<void> {
     await this.#end((await this.#own(name)).cid, undefined)
   }
@@ -175,6 +225,13 @@ export class PolicyDesk implements PolicyApi {
         ? new PervasiveError('NOT_FOUND', `This node has no policy ${JSON.stringify(name)}`)
         : error
     }
+  }
+
+  /** The policy in force under a label. */
+  #holderOf(label: string): Policy | undefined {
+    const { added, standing } = this.policies
+    const labelled = added.get(String(this.context.store.linked('policy', `label/${label}`)))
+    return labelled && standing.fate(labelled.cid, labelled.sender) === undefined ? labelled : undefined
   }
 
   #isCurator(): boolean {
