@@ -77,7 +77,8 @@ export async function startAgent(
       agentCardHandler({ agentCardProvider: async () => (await edit?.(card)) ?? card })
     )
   }
-  if (screen !== undefined) app.use('/rpc', express.json(), screen)
+  app.use('/rpc', express.json({ limit: '16mb' }))
+  if (screen !== undefined) app.use('/rpc', screen)
   app.use('/rpc', binding === 'JSONRPC' ? jsonRpcHandler(options) : restHandler(options))
   return { ...listening, requests, cancelled }
 }

@@ -107,6 +107,22 @@ test('an official agent is called, streamed, asked and cancelled, in each versio
   }
 })
 
+test('an input or artifact too large for an event of a stream passes, and such a message is TOO_LARGE', async () => {
+  const node = await startNode()
+  const large = 'x'.repeat(4_200_000)
+  const agent = await startAgent({
+    count: working(({ parts }, { artifact }) =>
+      artifact([{ text: `${parts[0].content.value.length}` }], { lastChunk: true })
+    ),
+    make: working((_message, { artifact }) => artifact([{ text: large }], { lastChunk: true })),
+    say: (_message, { say }) => say([{ text: large }])
+  })
+  await bridged(node, agent, { prefix: 'big' })
+  expect((await node.call('big.count', large)).output).toBe('4200000')
+  expect((await node.call('big.make', '')).output.length).toBe(large.length)
+  await expect(node.call('big.say', '')).rejects.toMatchObject({ code: 'TOO_LARGE' })
+})
+
 test('parts map to values, and nothing is lost or said twice', async () => {
   const node = await startNode()
   const files = await recorder()

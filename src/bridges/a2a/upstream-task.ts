@@ -10,11 +10,11 @@ import {
 } from '@a2a-js/sdk'
 import { RequestMalformedError, TaskNotFoundError } from '@a2a-js/sdk/errors'
 import type { Task } from '../../node/index.js'
-import { hasCode } from '../../objects/errors.js'
+import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { Deadline, deferred, sleep, within } from '../../objects/waiting.js'
 import { Answer } from './answer.js'
-import { asideOf, messageWith, partsOf, textIn } from './parts.js'
+import { asideOf, messageWith, partsOf, sizeOf, textIn } from './parts.js'
 import { hasEnded, hasHalted } from './states.js'
 import type { Agent } from './upstream-card.js'
 
@@ -25,6 +25,9 @@ export interface Context {
   id: string
   agreed: boolean
 }
+
+/** The SDK's client takes no larger event in a stream, and has no setting for that. */
+const EVENT_BYTES = 4 * 1024 * 1024
 
 const ENDINGS: Partial<Record<TaskState, string>> = {
   [TaskState.TASK_STATE_FAILED]: 'The agent failed',
@@ -90,6 +93,11 @@ export class UpstreamTask {
         if (this.#hasHalted()) return
       }
     } catch (error) {
+      if (!heard && /^SSE (line|event data) exceeded/.test(messageOf(error)))
+        throw new PervasiveError(
+          'TOO_LARGE',
+          `The agent's stream began with an event of more than ${EVENT_BYTES} bytes`
+        )
       // Some agents take only a contextId of their own making.
       if (
         !heard &&
@@ -123,7 +131,8 @@ export class UpstreamTask {
       metadata: undefined,
       configuration: undefined
     }
-    if (card.capabilities?.streaming === true) {
+    // The first event repeats the input, which grows when it is encoded.
+    if (card.capabilities?.streaming === true && sizeOf(parts) < EVENT_BYTES / 2) {
       for await (const { payload } of client.sendMessageStream(request, options)) if (payload) yield payload
       return
     }
