@@ -25,7 +25,7 @@ const KINDS = {
   'a program': (name) => post('/v1/provide', { name, command: ['cat'], cwd: dir }),
   'a bridge': (name) => post('/v1/provide/http', { name, url: daemon.api }),
   'an agent': (name) => post('/v1/agents', { name }),
-  'a workflow': (as) => post('/v1/workflows/flow/provide', { as })
+  'a workflow': (capability) => post('/v1/workflows/flow/provide', { capability })
 }
 
 beforeAll(async () => {
