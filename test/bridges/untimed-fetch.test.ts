@@ -5,10 +5,15 @@ import { gate } from '../support/nodes.js'
 
 test('a request outlasts the silence at which fetch gives up', async () => {
   await fetch('data:,')
-  const key = [2, 1].map((n) => Symbol.for(`undici.globalDispatcher.${n}`)).find((each) => each in globalThis)
-  const usual = globalThis[key]
-  globalThis[key] = new usual.constructor({ headersTimeout: 1 })
-  onTestFinished(() => void (globalThis[key] = usual))
+  // Node 24 has both, and its fetch reads the first.
+  const keys = [1, 2]
+    .map((n) => Symbol.for(`undici.globalDispatcher.${n}`))
+    .filter((key) => key in globalThis)
+  for (const key of keys) {
+    const usual = globalThis[key]
+    globalThis[key] = new usual.constructor({ headersTimeout: 1 })
+    onTestFinished(() => void (globalThis[key] = usual))
+  }
   const [asked, answer] = [gate(), gate()]
   const { url } = await listen(() => (asked.open(), answer.opened.then(() => new Response('late'))))
   const patient = untimedFetch(url)
