@@ -10,12 +10,6 @@ const DAY = 24 * HOUR
 // Every bound and default wait, by layer. Sizes are bytes and times are milliseconds.
 // `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
 // `@past` marks a limit that a user or a peer can meet, and says what happens then.
-// `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
-// `@past` marks a limit that a user or a peer can meet, and says what happens then.
-// `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
-// `@past` marks a limit that a user or a peer can meet, and says what happens then.
-// `node test/limits/page.mjs` writes docs/limits.md from this file. A table's first sentence is its title there, and
-// `@past` marks a limit that a user or a peer can meet, and says what happens then.
 
 /** Calls, tasks and their messages. */
 export const LIMITS = {
@@ -1114,7 +1108,15 @@ export const DISK_LIMITS = {
   /** Open tasks that are listed in one row. Older ones get a key each. */
   listedOpenTasks: 256,
   /** Tasks and receipts in each of the two generations by which the writer knows a new one without a read. */
-  recentEntries: 16_384
+  recentEntries: 16_384,
+  /** Each of the two journal files. Its writes go into LevelDB together when it is full. */
+  journalFile: 512 * KiB,
+  /** The largest write that goes through the journal. A larger one goes straight into LevelDB. */
+  journalWrite: 128 * KiB,
+  /** A sync of the journal that takes longer than this sends the next ones to a worker thread. */
+  quickSync: 1 * MS,
+  /** They stay there for this many times as long as it took. */
+  slowSyncRest: 50
 } as const
 
 /** WebSockets. */
