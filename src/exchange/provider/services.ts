@@ -7,6 +7,7 @@ import { encodeBlock } from '../../objects/block.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import type { Capability, Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { FREE, toPrice, withinPrice } from '../../objects/price.js'
 import { shaped } from '../../objects/shape.js'
 import { contractOf } from '../../schema/contract.js'
@@ -48,14 +49,14 @@ export class Services {
   readonly changed = new Bell()
   readonly #byContract = new Map<string, Service>()
   /** Changes take turns, so that the adverts always end up as the last call left them. */
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #changes = new OneAtATime()
 
   constructor(
     private readonly context: Pick<Context, 'notary' | 'files' | 'discovery' | 'beliefs' | 'logger'> & {
       policies: Policies
     }
   ) {
-    context.policies.onChange(() => void this.#inTurn(() => this.#followPolicies()))
+    context.policies.onChange(() => void this.#changes.run(() => this.#followPolicies()))
   }
 
   get(contract: CID): Service | undefined {
@@ -63,11 +64,11 @@ export class Services {
   }
 
   provide(options: ProvideOptions, handler: AnyHandler): Promise<Listing> {
-    return this.#inTurn(() => this.#provide(options, handler))
+    return this.#changes.run(() => this.#provide(options, handler))
   }
 
   withdraw(capability: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#changes.run(async () => {
       const services = [...this.#byContract.values()]
       const byName = services.filter(({ contract }) => contract.name === capability)
       const cid = byName.length > 0 ? undefined : this.context.discovery.contractCid(String(capability))
@@ -131,12 +132,6 @@ export class Services {
         )
       }
     }
-  }
-
-  #inTurn<T>(change: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(change)
-    this.#turn = result.catch(() => {})
-    return result
   }
 
   /** The service is in place before its advert goes out, and the earlier one is back if that fails. */
