@@ -6,6 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest'
 import { provideA2a } from '../../src/bridges/a2a/provide-a2a.js'
 import { Content } from '../../src/node/index.js'
 import { publicKeyFromDid } from '../../src/objects/did.js'
+import { tempFolder } from '../support/folders.js'
 import { collect, pair, SHOUT, shout, startNode } from '../support/nodes.js'
 import { ask, connect, startGateway, stateOf, WIRES } from './gateway.js'
 import { keptLog, recorder, valuesOf } from './http.js'
@@ -238,4 +239,93 @@ test('bad requests get the errors that A2A gives them, and 0.3 streams have thei
     { artifactUpdate: { append: true } },
     { statusUpdate: { final: true } }
   ])
+})
+
+test('what the SDK would misread, print or take for its own fault is refused, and no task starts', async () => {
+  const node = await startNode()
+  await node.provide({ name: 'echo', input: ['text/plain', '*/*'] }, () => 'ran')
+  const hook = await recorder()
+  const [plain, pushing] = [
+    await startGateway(node),
+    await startGateway(node, { pushAllow: [hook.url], dir: tempFolder() })
+  ]
+  const rest = (path, body, version = '1.0', { url } = plain) =>
+    fetch(`${url}/a2a${path}`, {
+      method: body ? 'POST' : 'GET',
+      headers: { authorization: 'Bearer ada', 'content-type': 'application/json', 'a2a-version': version },
+      body: JSON.stringify(body)
+    })
+  const rpc = (method, params, gateway) =>
+    rest('', { jsonrpc: '2.0', id: 1, method, params }, method.includes('/') ? '0.3' : '1.0', gateway)
+  const codeOf = async (...request) => (await (await rpc(...request)).json()).error?.code
+  const saying = (part, more) => ({ message: { messageId: 'm', role: 'user', parts: [part], ...more } })
+
+  const bytes = [{ length: 8 }, 5, 'data:image/png;base64,AAH/']
+  for (const params of [
+    ...bytes.map((raw) => saying({ raw })),
+    saying(null),
+    saying({ text: { a: 1 } }),
+    saying({ text: 'x' }, { messageId: { a: 1 } }),
+    saying({ text: 'x', filename: { toString: 1 } })
+  ]) {
+    expect(await codeOf('SendMessage', params)).toBe(-32602)
+    expect(await codeOf('SendStreamingMessage', params)).toBe(-32602)
+    expect((await rest('/message:send', params)).status).toBe(400)
+  }
+  for (const given of bytes) {
+    expect(await codeOf('message/send', saying({ kind: 'file', file: { bytes: given } }))).toBe(-32602)
+    const message = { messageId: 'm', content: [{ file: { fileWithBytes: given } }] }
+    expect((await rest('/v1/message:send', { message }, '0.3')).status).toBe(400)
+  }
+  expect(await codeOf('message/send', saying({ kind: 'file' }))).toBe(-32602)
+  expect(await codeOf('tasks/pushNotificationConfig/set', { taskId: 'x' })).toBe(-32602)
+  for (const method of ['GetTask', 'CancelTask', 'tasks/get']) expect(await codeOf(method, {})).toBe(-32602)
+  for (const verb of ['Create', 'Get', 'Delete'])
+    expect(await codeOf(`${verb}TaskPushNotificationConfig`, { taskId: 'x', id: 'y' })).toBe(-32003)
+  expect(await codeOf('ListTaskPushNotificationConfigs', { taskId: 'x' })).toBe(-32003)
+  const lost = await rpc('tasks/resubscribe', { id: 'x' })
+  expect(lost.headers.get('content-type')).toBe('text/event-stream')
+  expect(await lost.text()).toMatch(/^event: error\ndata: .*"code":-32001/)
+  expect((await node.receipts()).receipts).toEqual([])
+
+  const warn = vi.spyOn(console, 'warn')
+  const authentication = { schemes: ['Bearer', 'Basic'], credentials: 'word' }
+  const configuration = { blocking: true, pushNotificationConfig: { url: hook.url, authentication } }
+  const sent = await rpc('message/send', { ...saying({ kind: 'text', text: 'x' }), configuration }, pushing)
+  const { id } = (await sent.json()).result
+  await expect.poll(() => hook.requests[0]?.headers.authorization).toBe('Bearer word')
+  expect(warn).not.toHaveBeenCalled()
+  expect((await rest(`/tasks/${id}/pushNotificationConfigs`, { url: hook.url }, '1.0', pushing)).status).toBe(
+    201
+  )
+
+  await node.erase(id)
+  const query = 'includeArtifacts=true&pageSize=&status=&statusTimestampAfter='
+  const listed = await (await rest(`/tasks?${query}`, undefined, '1.0', pushing)).json()
+  expect(listed.tasks).toMatchObject([{ id, artifacts: [] }])
+})
+
+test('text that is too long for one event reaches the official client in several', async () => {
+  const node = await startNode()
+  // Escaped, it has over 4 MiB, and the first cut falls within a character.
+  const text = `${'\u0001'.repeat(688_127)}😀${'\u0001'.repeat(20_000)}`
+  await node.provide({ name: 'long' }, async function* (_, task) {
+    yield text
+    yield await task.ask('More?')
+  })
+  const client = await connect(await startGateway(node))
+  const updatesOf = (events) =>
+    events.flatMap(({ payload }) => (payload.$case === 'artifactUpdate' ? [payload.value] : []))
+
+  const sent = await collect(client.sendMessageStream(ask('long', 'x')))
+  const taskId = sent[0].payload.value.id
+  const replied = await collect(client.sendMessageStream(ask('long', '.', { taskId })))
+  for (const [events, whole, appends] of [
+    [sent, text, [false, true]],
+    [replied, `${text}.`, [false, true, true]]
+  ]) {
+    const pieces = updatesOf(events).flatMap(({ artifact }) => valuesOf(artifact))
+    expect(updatesOf(events).map(({ append }) => append)).toEqual(appends)
+    expect([pieces.join('') === whole, pieces.every((piece) => piece.isWellFormed())]).toEqual([true, true])
+  }
 })

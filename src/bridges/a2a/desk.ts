@@ -27,6 +27,7 @@ import { A2A_LIMITS } from '../../objects/limits.js'
 import type { Guest } from '../interfaces.js'
 import { clientError } from './client-errors.js'
 import { digest } from './digest.js'
+import { fittingEvents } from './event-size.js'
 import { inputFor, messageIn, skillNamedIn } from './intake.js'
 import type { OwnCard } from './own-card.js'
 import { asideOf, sizeOf } from './parts.js'
@@ -52,6 +53,9 @@ export interface Office {
 
 /** A2A's operations, for one request of one guest. `signal` ends its waits, and never a task. */
 export class Desk implements A2ARequestHandler {
+  /** Whether an operation that has one answer has begun. */
+  asked = false
+
   constructor(
     private readonly office: Office,
     private readonly guest: Guest,
@@ -93,8 +97,8 @@ export class Desk implements A2ARequestHandler {
         before = await view.snapshot()
       })
       view ??= this.#view(entry)
-      yield { payload: { $case: 'task', value: view.opening(before?.artifacts) } }
-      yield* view.events()
+      yield* fittingEvents({ payload: { $case: 'task', value: view.opening(before?.artifacts) } })
+      for await (const event of view.events()) yield* fittingEvents(event)
     } catch (error) {
       throw clientError(error, this.office.logger)
     } finally {
@@ -109,8 +113,8 @@ export class Desk implements A2ARequestHandler {
       const task = await view.snapshot()
       const ended = hasEnded(task.status?.state)
       if (ended && !this.legacy) throw new UnsupportedOperationError(`Task ${id} has ended. Get it instead.`)
-      yield { payload: { $case: 'task', value: task } }
-      if (!ended) yield* view.events()
+      yield* fittingEvents({ payload: { $case: 'task', value: task } })
+      if (!ended) for await (const event of view.events()) yield* fittingEvents(event)
     } catch (error) {
       throw clientError(error, this.office.logger)
     } finally {
@@ -155,7 +159,10 @@ export class Desk implements A2ARequestHandler {
   }
 
   createTaskPushNotificationConfig(config: TaskPushNotificationConfig): Promise<TaskPushNotificationConfig> {
-    return this.#answer(async () => configOf(await this.#addPush(await this.#entry(config.taskId), config)))
+    return this.#answer(async () => {
+      this.office.pushes.checkOffered()
+      return configOf(await this.#addPush(await this.#entry(config.taskId), config))
+    })
   }
 
   getTaskPushNotificationConfig({
@@ -265,13 +272,15 @@ export class Desk implements A2ARequestHandler {
   }
 
   /** Another guest's task is no different from one that does not exist. */
-  async #entry(id: string): Promise<Entry> {
+  async #entry(id: unknown): Promise<Entry> {
+    if (typeof id !== 'string' || id === '') throw new RequestMalformedError('The request names no task')
     const entry = await this.office.book.task(this.guest.id, id)
     if (entry === undefined) throw new TaskNotFoundError()
     return entry
   }
 
   async #pushes(taskId: string): Promise<PushSetting[]> {
+    this.office.pushes.checkOffered()
     return this.office.book.pushes(await this.#entry(taskId))
   }
 
@@ -289,6 +298,7 @@ export class Desk implements A2ARequestHandler {
   }
 
   #answer<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.asked = true
     return work().catch((error: unknown) => {
       throw clientError(error, this.office.logger)
     })

@@ -3,17 +3,16 @@ import { ContentTypeNotSupportedError, RequestMalformedError } from '@a2a-js/sdk
 import { Content, type Match } from '../../node/index.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
-import { isMultipart, multipartOf, textIn, valueOf } from './parts.js'
+import { isMultipart, multipartOf, textIn, URL_LIST, valueOf } from './parts.js'
 
 // What a client's message asks for.
 
 const SKILL_KEYS = ['skill', 'skillId', 'skill_id', 'capability']
 
-/** The SDK's reading of 0.3 checks few types, so they are checked here. */
 export function messageIn({ message }: SendMessageRequest): Message {
   if (message === undefined) throw new RequestMalformedError('The request has no message')
   const { messageId, contextId, taskId, parts } = message
-  const isId = (id: unknown): boolean => typeof id === 'string' && id.length <= A2A_LIMITS.idLength
+  const isId = (id: string): boolean => id.length <= A2A_LIMITS.idLength
   if (messageId === '' || ![messageId, contextId, taskId].every(isId))
     throw new RequestMalformedError(
       `A message needs a messageId, and each of its ids is text of up to ${A2A_LIMITS.idLength} characters`
@@ -47,7 +46,7 @@ export function inputFor({ name, io }: Match, parts: Part[]): unknown {
   }
   if (part.content?.$case === 'url') {
     // As plain text, the URL would pass for what the file holds.
-    if (types.some((type) => mediaTypeFits('text/uri-list', type))) return valueOf(parts)
+    if (types.some((type) => mediaTypeFits(URL_LIST, type))) return valueOf(parts)
     if (types.some(isMultipart)) return multipartOf(parts)
     throw new ContentTypeNotSupportedError("This node fetches no URL. Send the file's bytes.")
   }

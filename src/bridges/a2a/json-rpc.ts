@@ -1,33 +1,47 @@
+import { formatSSEErrorEvent, SSE_HEADERS } from '@a2a-js/sdk'
 import { LegacyJsonRpcTransportHandler } from '@a2a-js/sdk/compat/v0_3/server'
+import { RequestMalformedError } from '@a2a-js/sdk/errors'
 import { JsonRpcTransportHandler, ServerCallContext } from '@a2a-js/sdk/server'
 import { isRecord } from '../../objects/data-model.js'
 import type { Deadline } from '../../objects/waiting.js'
 import type { Desk } from './desk.js'
 import { eventStream, readBody } from './http-body.js'
+import { checkMessage, keepFirstScheme, UNREADABLE } from './raw-params.js'
 import { checkVersion, isLegacy } from './version.js'
+
+const INTERNAL_ERROR = -32603
 
 /** The SDK's JSON-RPC handlers, which come with nothing for HTTP but Express. */
 export async function serveJsonRpc(request: Request, desk: Desk, lifetime: Deadline): Promise<Response> {
   const legacy = isLegacy(request)
-  let id: unknown = null
+  let call: Record<string, unknown> = {}
   const encodeError = (error: unknown): unknown => ({
     jsonrpc: '2.0',
-    id,
+    id: call.id ?? null,
     error: legacy
       ? LegacyJsonRpcTransportHandler.mapToLegacyJSONRPCError(error)
       : JsonRpcTransportHandler.mapToJSONRPCError(error)
   })
   try {
     const body = await readBody(request)
-    const call = isRecord(body) ? body : {}
-    id = call.id ?? null
+    if (isRecord(body)) call = body
     checkVersion(request)
+    const params = isRecord(call.params) ? call.params : {}
+    checkMessage(params.message)
+    if (legacy) keepFirstScheme(params)
     const handler = legacy ? new LegacyJsonRpcTransportHandler(desk) : new JsonRpcTransportHandler(desk)
     const answer = await handler.handle(call, new ServerCallContext())
-    if (!(Symbol.asyncIterator in answer)) return Response.json(answer)
-    return await eventStream<unknown>({ events: answer, encode: markFinal, encodeError, lifetime })
+    if (Symbol.asyncIterator in answer)
+      return await eventStream<unknown>({ events: answer, encode: markFinal, encodeError, lifetime })
+    // The SDK takes its own failure to read the request for a fault of the server.
+    if (!desk.asked && 'error' in answer && isRecord(answer.error) && answer.error.code === INTERNAL_ERROR)
+      throw new RequestMalformedError(UNREADABLE)
+    return Response.json(answer)
   } catch (error) {
-    return Response.json(encodeError(error))
+    if (!legacy || call.method !== 'tasks/resubscribe') return Response.json(encodeError(error))
+    // As the SDK's own server answers it, since clients of 0.3 expect nothing here but events.
+    lifetime.end()
+    return new Response(formatSSEErrorEvent(encodeError(error)), { headers: SSE_HEADERS })
   }
 }
 

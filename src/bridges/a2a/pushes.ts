@@ -46,8 +46,12 @@ export class Pushes {
     await Promise.all(Array.from(this.#watches.values(), ({ done }) => done))
   }
 
-  check(guest: string, config: TaskPushNotificationConfig): void {
+  checkOffered(): void {
     if (this.origins.size === 0) throw new PushNotificationNotSupportedError()
+  }
+
+  check(guest: string, config: TaskPushNotificationConfig): void {
+    this.checkOffered()
     if (!this.#allows(config.url))
       throw new RequestMalformedError("The push URL's origin is not one that this node's operator allows")
     const { id, token, authentication } = config

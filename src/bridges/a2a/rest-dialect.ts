@@ -7,6 +7,7 @@ import {
   TaskPushNotificationConfig
 } from '@a2a-js/sdk'
 import { restStatusFor, toRestErrorBody } from '@a2a-js/sdk/errors'
+import { checkMessage } from './raw-params.js'
 
 /** How one version of HTTP+JSON writes what the versions have in common. */
 export interface Dialect {
@@ -24,7 +25,10 @@ export interface Dialect {
 export const CURRENT: Dialect = {
   contentType: A2A_CONTENT_TYPE,
   cardPath: '/extendedAgentCard',
-  readSend: SendMessageRequest.fromJSON,
+  readSend(body) {
+    checkMessage(body.message)
+    return SendMessageRequest.fromJSON(body)
+  },
   readPush: TaskPushNotificationConfig.fromJSON,
   task: Task.toJSON,
   event: StreamResponse.toJSON,

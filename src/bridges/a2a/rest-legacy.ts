@@ -4,7 +4,7 @@ import {
   type Message,
   type Part,
   roleToJSON,
-  SendMessageRequest,
+  type SendMessageRequest,
   type StreamResponse,
   type Task,
   TaskPushNotificationConfig,
@@ -15,7 +15,7 @@ import {
 import { toLegacyHTTPError } from '@a2a-js/sdk/compat/v0_3/server'
 import { isRecord } from '../../objects/data-model.js'
 import { JSON_TYPE } from './parts.js'
-import type { Dialect } from './rest-dialect.js'
+import { CURRENT, type Dialect } from './rest-dialect.js'
 import { hasHalted } from './states.js'
 
 // HTTP+JSON in 0.3 is the JSON form of that version's protobuf messages. The SDK has its conversion only
@@ -61,7 +61,7 @@ function fieldsOf(value: unknown): Json {
 function readSend(body: Json): SendMessageRequest {
   const { content, ...message } = fieldsOf(body.message ?? body.request)
   const { blocking, pushNotification } = fieldsOf(body.configuration)
-  return SendMessageRequest.fromJSON({
+  return CURRENT.readSend({
     message: { ...message, parts: Array.isArray(content) ? content.map(readPart) : [] },
     configuration: body.configuration && {
       returnImmediately: blocking !== true,

@@ -5,6 +5,7 @@ import { isRecord } from '../../objects/data-model.js'
 import type { Deadline } from '../../objects/waiting.js'
 import type { Desk } from './desk.js'
 import { eventStream, readBody } from './http-body.js'
+import { reading } from './raw-params.js'
 import { CURRENT, type Dialect } from './rest-dialect.js'
 import { LEGACY } from './rest-legacy.js'
 import { checkVersion } from './version.js'
@@ -38,7 +39,7 @@ export async function serveRest(
       return await eventStream({ ...answer, encode: dialect.event, encodeError: dialect.error, lifetime })
     return answer.json === undefined
       ? new Response(null, { status: 204 })
-      : Response.json(answer.json, { headers })
+      : Response.json(answer.json, { status: answer.status, headers })
   } catch (error) {
     return Response.json(dialect.error(error), { status: restStatusFor(error), headers })
   }
@@ -49,7 +50,7 @@ async function route(
   path: string,
   desk: Desk,
   dialect: Dialect
-): Promise<{ json: unknown } | { events: AsyncIterator<StreamResponse> }> {
+): Promise<{ json: unknown; status?: number } | { events: AsyncIterator<StreamResponse> }> {
   const given = await readBody(request)
   const body = isRecord(given) ? given : {}
   const [, taskId, action = '', pushId] = TASK_PATH.exec(path) ?? []
@@ -60,15 +61,17 @@ async function route(
     case `GET ${dialect.cardPath}`:
       return { json: dialect.card(await desk.getAuthenticatedExtendedAgentCard()) }
     case 'POST /message:send':
-      return { json: { task: dialect.task(await desk.sendMessage(dialect.readSend(body))) } }
+      return { json: { task: dialect.task(await desk.sendMessage(reading(() => dialect.readSend(body)))) } }
     case 'POST /message:stream':
-      return { events: desk.sendMessageStream(dialect.readSend(body)) }
+      return { events: desk.sendMessageStream(reading(() => dialect.readSend(body))) }
     case 'GET /tasks': {
-      const query = Object.fromEntries(new URL(request.url).searchParams)
-      const status = /^\d+$/.test(query.status ?? '') ? Number(query.status) : query.status
-      const wanted = { ...query, status, includeArtifacts: query.includeArtifacts === 'true' }
-      const list = await desk.listTasks(ListTasksRequest.fromJSON(wanted))
-      return { json: { ...list, tasks: list.tasks.map(dialect.task) } }
+      const wanted = listRequestIn(new URL(request.url))
+      const list = await desk.listTasks(wanted)
+      // Protobuf's JSON leaves out an empty list, but artifacts that were asked for are always there.
+      const asked = wanted.includeArtifacts ? { artifacts: [] } : {}
+      return {
+        json: { ...list, tasks: list.tasks.map((each) => Object.assign({ ...asked }, dialect.task(each))) }
+      }
     }
     case 'GET /tasks/ID':
       return { json: dialect.task(await desk.getTask(task)) }
@@ -78,8 +81,8 @@ async function route(
     case 'POST /tasks/ID:subscribe':
       return { events: desk.resubscribe(task) }
     case 'POST /tasks/ID/pushNotificationConfigs': {
-      const config = { ...dialect.readPush(body), taskId: task.id }
-      return { json: dialect.push(await desk.createTaskPushNotificationConfig(config)) }
+      const config = { ...reading(() => dialect.readPush(body)), taskId: task.id }
+      return { json: dialect.push(await desk.createTaskPushNotificationConfig(config)), status: 201 }
     }
     case 'GET /tasks/ID/pushNotificationConfigs':
       return {
@@ -92,4 +95,11 @@ async function route(
     default:
       throw new RestUnsupportedOperationError({ message: 'A2A has no such method and path', statusCode: 404 })
   }
+}
+
+/** A parameter with no value counts as absent. */
+function listRequestIn({ searchParams }: URL): ListTasksRequest {
+  const query = Object.fromEntries([...searchParams].filter(([, value]) => value !== ''))
+  const status = /^\d+$/.test(query.status ?? '') ? Number(query.status) : query.status
+  return ListTasksRequest.fromJSON({ ...query, status, includeArtifacts: query.includeArtifacts === 'true' })
 }

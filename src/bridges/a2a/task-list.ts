@@ -20,7 +20,7 @@ export async function selectTasks(
   entries: Entry[],
   { status, statusTimestampAfter, pageToken, pageSize = A2A_LIMITS.defaultPage }: ListTasksRequest
 ): Promise<{ rest: Listed[]; pageSize: number; totalSize: number }> {
-  const since = statusTimestampAfter === undefined ? 0 : Date.parse(statusTimestampAfter)
+  const since = statusTimestampAfter ? Date.parse(statusTimestampAfter) : 0
   if (!Number.isInteger(pageSize) || pageSize < 1 || pageSize > A2A_LIMITS.longestPage)
     throw new RequestMalformedError(`pageSize must be from 1 to ${A2A_LIMITS.longestPage}`)
   if (Number.isNaN(since)) throw new RequestMalformedError('statusTimestampAfter must be an ISO 8601 time')

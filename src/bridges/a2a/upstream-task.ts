@@ -14,6 +14,7 @@ import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { Deadline, deferred, sleep, within } from '../../objects/waiting.js'
 import { Answer } from './answer.js'
+import { EVENT_BYTES } from './event-size.js'
 import { asideOf, messageWith, partsOf, sizeOf, textIn } from './parts.js'
 import { hasEnded, hasHalted } from './states.js'
 import type { Agent } from './upstream-card.js'
@@ -25,9 +26,6 @@ export interface Context {
   id: string
   agreed: boolean
 }
-
-/** The SDK's client takes no larger event in a stream, and has no setting for that. */
-const EVENT_BYTES = 4 * 1024 * 1024
 
 const ENDINGS: Partial<Record<TaskState, string>> = {
   [TaskState.TASK_STATE_FAILED]: 'The agent failed',

@@ -3,6 +3,7 @@ import { Content } from '../../objects/content.js'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
+import { isBase64 } from '../base64.js'
 import { toDraft2020 } from './draft-2020.js'
 
 type Port = Contract['io']['input'][number]
@@ -96,13 +97,9 @@ function partOf(part: unknown): unknown {
   return { type: part.type, value: bytesOf(part.value) }
 }
 
-/** `Buffer.from` would pass over whatever is not base64. */
 function bytesOf(text: unknown): Uint8Array {
-  const digits = typeof text === 'string' ? text.replace(/\s/g, '').replace(/==?$/, '') : undefined
-  if (digits === undefined || /[^\w+/-]/.test(digits) || digits.length % 4 === 1) {
-    throw invalid('The bytes are not valid base64')
-  }
-  return Buffer.from(digits, 'base64')
+  if (!isBase64(text)) throw invalid('The bytes are not valid base64')
+  return Buffer.from(text, 'base64')
 }
 
 const isMultipart = ({ type }: Port): boolean => type.toLowerCase().startsWith('multipart/')
