@@ -1,9 +1,11 @@
+import { StreamableHTTPClientTransport } from '@modelcontextprotocol/client'
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { mcpEndpoint } from '../../src/bridges/mcp/mcp-endpoint.js'
+import { PervasiveError } from '../../src/objects/errors.js'
 import { MCP_LIMITS } from '../../src/objects/limits.js'
 import { SILENT } from '../../src/objects/logger.js'
-import { aborted, pair, SHOUT, shout, startNode } from '../support/nodes.js'
+import { aborted, gate, pair, SHOUT, shout, startNode } from '../support/nodes.js'
 import {
   attach,
   attachTo,
@@ -193,6 +195,68 @@ test('a session belongs to its guest, gives way to newer ones, and expires', asy
   await stream.body.cancel()
   await idle()
   expect(await ping('ann', listening)).toBe(404)
+})
+
+test('in a session, a request that is cancelled or closed ends, and the rest of its batch is answered', async () => {
+  const node = await startNode()
+  const [signals, go, listing] = [new Map(), gate(), gate()]
+  await node.provide({ name: 'wait' }, async (name, { signal }) => {
+    signals.set(name, signal)
+    await Promise.race([go.opened, aborted(signal)])
+    return name
+  })
+  let slow = false
+  const discover = async (...query) => (slow && (await listing.opened), node.discover(...query))
+  const { url } = await serveEndpoint({ ...node, discover })
+  const headers = {
+    authorization: 'Bearer ann',
+    accept: 'application/json, text/event-stream',
+    'content-type': 'application/json'
+  }
+  const post = (body, signal) => fetch(url, { method: 'POST', headers, body: JSON.stringify(body), signal })
+  const message = (id, method, params) => ({ jsonrpc: '2.0', id, method, params })
+  const wait = (input) => message(input, 'tools/call', { name: 'wait', arguments: { input } })
+  const cancel = (requestId) => post(message(undefined, 'notifications/cancelled', { requestId }))
+  const clientInfo = { name: 'test', version: '1' }
+  const hello = message(0, 'initialize', { protocolVersion: '2025-03-26', capabilities: {}, clientInfo })
+  headers['mcp-session-id'] = (await post(hello)).headers.get('mcp-session-id')
+
+  const leaving = new AbortController()
+  const [batch, lone] = await Promise.all([
+    post([wait('dropped'), wait('kept')]),
+    post(wait('lone')),
+    post(wait('left'), leaving.signal)
+  ])
+  await expect.poll(() => signals.size).toBe(4)
+  leaving.abort()
+  await Promise.all([cancel('dropped'), cancel('lone')])
+  await expect.poll(() => [...signals.keys()].filter((name) => !signals.get(name).aborted)).toEqual(['kept'])
+  go.open()
+  expect(await lone.text()).toBe('')
+  expect(await batch.text()).toContain('"text":"kept"')
+
+  slow = true
+  const list = await post(message('list', 'tools/list', {}))
+  await cancel('list')
+  expect(await list.text()).toBe('')
+  listing.open()
+})
+
+test("a current client's session id is ignored, and it sees no header demand and no error of the store", async () => {
+  const node = await startNode()
+  const input = { type: 'object', properties: { region: { type: 'string', 'x-mcp-header': 'Region' } } }
+  await node.provide({ name: 'routed', input }, () => 'ran')
+  let broken = false
+  const failure = new PervasiveError('STORE_FAILED', 'Cannot read /srv/node/store')
+  const discover = (...query) => (broken ? Promise.reject(failure) : node.discover(...query))
+  const { url } = await serveEndpoint({ ...node, discover })
+  const requestInit = { headers: { authorization: 'Bearer ann', 'mcp-session-id': 'stale' } }
+  const transport = new StreamableHTTPClientTransport(new URL(url), { requestInit })
+  const client = await attach(transport, REVISIONS.current)
+
+  expect((await client.exposed())[0].inputSchema.properties).toEqual({ region: { type: 'string' } })
+  broken = true
+  await expect(client.exposed()).rejects.toThrow(/^The node failed/)
 })
 
 test.each(Object.entries(REVISIONS))(

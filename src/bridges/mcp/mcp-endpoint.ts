@@ -3,6 +3,7 @@ import {
   createMcpHandler,
   isInitializeRequest,
   isLegacyRequest,
+  ProtocolErrorCode,
   readRequestBody,
   WebStandardStreamableHTTPServerTransport
 } from '@modelcontextprotocol/server'
@@ -41,10 +42,11 @@ export function mcpEndpoint(node: PervasiveNode, options: McpEndpointOptions): E
 
   async function route(given: Request, guest: Guest): Promise<Response> {
     const { request, body } = await read(given)
-    const opens = isInitializeRequest(body) && (await isLegacyRequest(request, body))
+    const legacy = await isLegacyRequest(request, body)
+    const opens = legacy && isInitializeRequest(body)
     if (closed) throw new PervasiveError('STOPPED', 'The node is stopping')
     const named = request.headers.get('mcp-session-id')
-    if (named !== null && !opens) return sessions.serve(guest, `session ${named}`, request, body)
+    if (named !== null && legacy && !opens) return sessions.serve(guest, `session ${named}`, request, body)
 
     const asked = new URL(request.url).searchParams.getAll('expose')
     const expose = asked.length > 0 ? asked : options.expose
@@ -123,14 +125,21 @@ function sessionless(serving: Serving): Service {
 /** For the revisions up to 2025-11-25. */
 function session(serving: Serving, id: string, onclose: () => void): Service {
   const transport = new WebStandardStreamableHTTPServerTransport({ sessionIdGenerator: () => id })
-  // The SDK would keep the stream of a cancelled call open for good.
-  const server = toolServer(serving, (request) => transport.closeSSEStream(request))
+  const batches = new WeakSet<Request>()
+  // The SDK keeps a request, and its stream, until it is answered. A cancelled one should get no answer,
+  // so its stream is closed first, unless the rest of a batch needs that.
+  const server = toolServer(serving, ({ mcpReq, http }) => {
+    if (http?.req === undefined || !batches.has(http.req)) transport.closeSSEStream(mcpReq.id)
+    const error = { code: ProtocolErrorCode.InternalError, message: 'The request was cancelled' }
+    transport.send({ jsonrpc: '2.0', id: mcpReq.id, error }).catch(() => {})
+  })
   server.onclose = onclose
   const connected = server.connect(transport)
   const announce = (): void => void server.sendToolListChanged().catch(() => {})
   return {
     async serve(request, parsedBody, ended) {
       await connected
+      if (Array.isArray(parsedBody)) batches.add(request)
       const response = await transport.handleRequest(request, { parsedBody })
       if (request.method === 'GET' && response.ok)
         onAbort(

@@ -8,7 +8,8 @@ import {
 } from '@modelcontextprotocol/server'
 import type { Logger, PervasiveNode, Progress } from '../../node/index.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
-import { onAbort } from '../../objects/waiting.js'
+import { Deadline, onAbort } from '../../objects/waiting.js'
+import { isForGuests, UNDISCLOSED } from '../guest-errors.js'
 import type { Guest } from '../interfaces.js'
 import { bridgedTool } from '../tools/bridged-tool.js'
 import { callForModel } from '../tools/tool-call.js'
@@ -47,14 +48,19 @@ export function progressSender({ mcpReq }: ServerContext): (progress: McpProgres
   }
 }
 
-/** One guest's server, for one session or one request. `cancelled` is told of a call that will get no answer. */
-export function toolServer(serving: Serving, cancelled?: (request: string | number) => void): Server {
+/** One guest's server, for one session or one request. `cancelled` is told of a request that will get no answer. */
+export function toolServer(serving: Serving, cancelled?: (context: ServerContext) => void): Server {
   const { node, guest, shelf, provider, logger } = serving
   const server = bareServer()
 
-  async function run(name: string, args: Arguments, context: ServerContext): Promise<CallToolResult> {
+  async function run(
+    name: string,
+    args: Arguments,
+    context: ServerContext,
+    signal: AbortSignal
+  ): Promise<CallToolResult> {
     const onProgress = rising(progressSender(context))
-    const options = { provider, signal: context.mcpReq.signal, trace: newTrace(guest), onProgress }
+    const options = { provider, signal, trace: newTrace(guest), onProgress }
     const generic = NETWORK_TOOLS.find(({ definition }) => definition.name === name)
     if (generic) return generic.run(args, { node, guest, options })
     const tool = await shelf.find(name)
@@ -66,21 +72,28 @@ export function toolServer(serving: Serving, cancelled?: (request: string | numb
     return server.projectCallToolResult(receiptedResult(output, receipt), bridgedTool(contract)?.outputSchema)
   }
 
-  server.setRequestHandler('tools/list', async () => ({
-    tools: [...NETWORK_TOOLS.map(({ definition }) => definition), ...(await shelf.list())]
-  }))
+  function disclosed(error: unknown): PervasiveError {
+    if (isForGuests(error)) return error
+    logger.error({ error: messageOf(error) }, 'An MCP request failed')
+    return new PervasiveError('INTERNAL', UNDISCLOSED)
+  }
+
+  server.setRequestHandler('tools/list', async (_, context) => {
+    onAbort(context.mcpReq.signal, () => cancelled?.(context))
+    const tools = await shelf.list().catch((error: unknown) => Promise.reject(disclosed(error)))
+    return { tools: [...NETWORK_TOOLS.map(({ definition }) => definition), ...tools] }
+  })
   server.setRequestHandler('tools/call', async ({ params }, context) => {
-    const forget = onAbort(context.mcpReq.signal, () => cancelled?.(context.mcpReq.id))
+    onAbort(context.mcpReq.signal, () => cancelled?.(context))
+    // In a session the SDK lets a call outlive its request, though no stream can be resumed for the answer.
+    const lifetime = new Deadline(Infinity, 'The call', context.mcpReq.signal, context.http?.req?.signal)
     try {
-      return await run(params.name, params.arguments ?? {}, context)
+      return await run(params.name, params.arguments ?? {}, context, lifetime.signal)
     } catch (error) {
       if (error instanceof ProtocolError) throw error
-      // The store's messages name paths on this machine, and a bug's may say anything.
-      if (error instanceof PervasiveError && !error.code.startsWith('STORE_')) return failedResult(error)
-      logger.error({ error: messageOf(error) }, 'An MCP call failed')
-      return failedResult(new PervasiveError('INTERNAL', "The call failed. The node's log says why."))
+      return failedResult(disclosed(error))
     } finally {
-      forget()
+      lifetime.clear()
     }
   })
   return server

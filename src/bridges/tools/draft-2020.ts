@@ -8,6 +8,9 @@ type Schema = Record<string, unknown>
 const DIALECT = 'https://json-schema.org/draft/2020-12/schema'
 const NESTED = new Set<string>([...RULE_KEYWORDS, ...LIST_KEYWORDS])
 const NAMED = new Set<string>([...MAP_KEYWORDS, '$defs'])
+/** What names a schema, and MCP's demand for a header, which is the upstream server's own. */
+const LEFT_OUT = ['$schema', '$id', '$anchor', 'x-mcp-header']
+
 /** Draft-07 ignores the assertions beside a `$ref`, and 2020-12 does not. */
 const BESIDE_REFERENCE = ['$ref', 'type', 'title', 'description', 'default', 'definitions', '$defs']
 
@@ -53,10 +56,10 @@ export function toDraft2020(document: JsonSchema, at = '', root: JsonSchema = do
   return at === '' && root.$schema !== undefined ? { $schema: DIALECT, ...result } : result
 }
 
-/** One level of a schema in the words of 2020-12, without what names it. */
+/** One level of a schema in the words of 2020-12. */
 function respelt(schema: JsonSchema, draft07: boolean): Schema {
   const counts = ([keyword]: [string, unknown]): boolean =>
-    !['$schema', '$id', '$anchor'].includes(keyword) &&
+    !LEFT_OUT.includes(keyword) &&
     (!draft07 || schema.$ref === undefined || BESIDE_REFERENCE.includes(keyword))
   const { definitions, dependencies, additionalItems, nullable, ...rest } = Object.fromEntries(
     Object.entries(schema).filter(counts)
