@@ -3,9 +3,8 @@ import validVersion from 'semver/functions/valid.js'
 import type { DiscoverQuery, Match, PervasiveNode } from '../../node/index.js'
 import { dids, invalidArgument } from '../../objects/arguments.js'
 import { TOOL_LIMITS } from '../../objects/limits.js'
+import { namesLoopback } from '../../objects/loopback.js'
 import { hasShape } from '../../objects/shape.js'
-
-const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 
 /** Which capabilities become tools. */
 export interface Selection {
@@ -95,7 +94,7 @@ async function meetNeighbours(
 ): Promise<void> {
   const met = new Set([node.did, ...node.peers().map(({ did }) => did)])
   const unmet = matches.filter(
-    ({ provider, addresses }) => !met.has(provider) && addresses.some((address) => LOOPBACK.test(address))
+    ({ provider, addresses }) => !met.has(provider) && addresses.some(namesLoopback)
   )
   const contracts = [...new Map(unmet.map(({ provider, cid }) => [provider, cid]))]
   await Promise.allSettled(

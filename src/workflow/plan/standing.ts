@@ -1,11 +1,10 @@
 import type { Attestation, Match, PervasiveNode, TrustExplanation } from '../../node/index.js'
+import { namesLoopback } from '../../objects/loopback.js'
 import { DEFAULT_WEIGHTS, LATENCY_FLOOR, priceScore } from '../../objects/preference.js'
 import type { Candidate } from './report.js'
 
 /** The criteria that need no attestation. */
 export const BUILT_IN = ['price', 'latency', 'trust']
-
-const LOOPBACK = /^\/(?:ip4\/127\.|ip6\/::1\/)(?!.*\/p2p-circuit)/
 
 /** What this node believes of providers. It asks about each once. */
 export class Standing {
@@ -21,7 +20,7 @@ export class Standing {
   async mayGetInput({ provider, addresses }: Match): Promise<boolean> {
     if (provider === this.node.did || this.node.status().private) return true
     const route = this.node.peers().find(({ did }) => did === provider)?.route
-    const isLocal = route === undefined ? addresses.some((each) => LOOPBACK.test(each)) : route === 'loopback'
+    const isLocal = route === undefined ? addresses.some(namesLoopback) : route === 'loopback'
     return isLocal || (await this.#agent(provider)).trusted
   }
 

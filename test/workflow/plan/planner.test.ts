@@ -8,6 +8,7 @@ import {
   renderMermaid,
   renderText
 } from '../../../src/workflow/plan/index.js'
+import { Standing } from '../../../src/workflow/plan/standing.js'
 import { failure } from '../../support/errors.js'
 import { logTypes, startNode } from '../../support/nodes.js'
 import { sharedWorkflow } from '../../support/shared-workflows.js'
@@ -370,4 +371,14 @@ test('a map over one text, and a contract that is unknown or unserved, come with
   expect(await problems(['call: Each(doc) using cid:each'])).toEqual(like(/^error.*spec add FILE/))
   await node.declare('each', { name: 'each-v1' })
   expect(await problems(['call: Each(doc) using cid:each'])).toEqual(like(/^error.*provide CONTRACT/))
+})
+
+test.each([
+  ['/ip4/127.0.0.1/tcp/4001', true],
+  ['/dns4/localhost/tcp/4001', true],
+  ['/ip4/127.0.0.1/tcp/4001/p2p-circuit', false],
+  ['/dns4/localhost.example/tcp/4001', false]
+])('an unmet provider at %s may get the input, as in a call: %s', async (address, may) => {
+  const provider = 'did:key:z6MkhaXgBZDvotDkL5257faiztiGiC2QtKLGpbnnEGta2doK'
+  expect(await new Standing(await startNode()).mayGetInput({ provider, addresses: [address] })).toBe(may)
 })
