@@ -39,6 +39,11 @@ export function holdsAt({ time: issued, body }: Envelope<'Attest'>, time: number
   return issued - LIMITS.clockSkew <= time && time < body.until
 }
 
+/** The order in which later claims replace earlier ones. */
+export function byAge(one: Envelope<'Attest'>, other: Envelope<'Attest'>): number {
+  return one.time - other.time || (one.cid.toString() < other.cid.toString() ? -1 : 1)
+}
+
 /**
  * What `credentials` say of an agent at that time, whoever issued them: the caller has chosen whom to
  * believe. Where two make the same claim, the later one stands.
@@ -50,7 +55,7 @@ export function claimsOf(agent: string, credentials: readonly Credential[], time
     .filter(
       (each) => each.body.object === undefined && names.has(each.body.agent ?? '') && holdsAt(each, time)
     )
-    .sort((one, other) => one.time - other.time || (one.cid.toString() < other.cid.toString() ? -1 : 1))
+    .sort(byAge)
   return Object.fromEntries(standing.flatMap(({ body }) => Object.entries(body.claims)))
 }
 

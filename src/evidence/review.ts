@@ -5,7 +5,7 @@ import { LIMITS } from '../objects/limits.js'
 import { fromBytes } from '../objects/values.js'
 import type { Facts, Variable } from '../policy/facts.js'
 import { type BoundRule, decider, Denied, isEnforced } from '../policy/judge.js'
-import { valueKind } from '../schema/media-type.js'
+import { isMultipart, valueKind } from '../schema/media-type.js'
 import type { Terms } from './agreement.js'
 import { claimsOf, type Credential } from './claims.js'
 
@@ -193,7 +193,7 @@ export function inlineValue({ content }: Pick<Payload, 'content'>): unknown {
 
 /** A stream's chunks as one value: text and bytes are joined, parts run on, and JSON is listed. */
 export function joinChunks(type: string, values: readonly unknown[]): unknown {
-  if (type.toLowerCase().startsWith('multipart/')) return values.flat()
+  if (isMultipart(type)) return values.flat()
   const kind = valueKind(type)
   if (kind === 'text' && values.every((value) => typeof value === 'string')) return values.join('')
   return kind === 'bytes' && values.every(isBytes) ? joinBytes(values) : values

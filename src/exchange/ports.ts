@@ -9,7 +9,7 @@ import { PervasiveError } from '../objects/errors.js'
 import type { Payload, PayloadPart, Port } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
-import { isWildcard, mediaTypeFits, valueKind } from '../schema/media-type.js'
+import { isMultipart, isWildcard, mediaTypeFits, valueKind } from '../schema/media-type.js'
 import { compileSchema } from '../schema/validator.js'
 import type { Files } from '../store/files.js'
 import { fromBytes, type Kind, toBytes, Unfit, withoutByteOrderMark } from '../objects/values.js'
@@ -215,10 +215,6 @@ async function conform(value: unknown, schema: StandardSchemaV1): Promise<unknow
   const path =
     issue?.path?.map((step) => `/${String(typeof step === 'object' ? step.key : step)}`).join('') ?? ''
   throw new Unfit(`does not fit its schema: ${path} ${issue?.message}`.replace('  ', ' '))
-}
-
-function isMultipart(type: string): boolean {
-  return type.toLowerCase().startsWith('multipart/')
 }
 
 function kindOf(value: unknown): Kind {

@@ -79,6 +79,10 @@ export function isWildcard(type: string): boolean {
   return parseMediaType(type)?.subtype.startsWith('*') === true
 }
 
+export function isMultipart(type: string): boolean {
+  return /^multipart\//i.test(type)
+}
+
 /** How data of this type is handed to a program: as a string, as a parsed value, or as it is. */
 export function valueKind(type: string): 'text' | 'json' | 'bytes' {
   const [essence = ''] = type.toLowerCase().split(';', 1)

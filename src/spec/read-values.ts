@@ -6,8 +6,7 @@ import { toPrice } from '../objects/price.js'
 import { hasShape } from '../objects/shape.js'
 import { readDuration } from '../policy/duration.js'
 import { Mistake, quoted } from '../text/mistake.js'
-import type { Entry } from '../text/yaml-entry.js'
-import { placed } from './source.js'
+import { type Entry, placed } from '../text/yaml-entry.js'
 
 // The small values of a spec file. Each reader throws a Mistake.
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, messageOf, PervasiveError } from '../objects/errors.js'
+import { type ErrorCode, PervasiveError } from '../objects/errors.js'
 import { SPEC_LIMITS } from '../objects/limits.js'
 import { printable } from '../schema/printable.js'
 import { checkDecoded, cleanText, unseenNote } from '../text/clean-text.js'
@@ -50,15 +50,6 @@ export class Source {
     } catch (error) {
       throw this.explain(error)
     }
-  }
-}
-
-/** For a reader that knows nothing of files. */
-export function placed<Value>(entry: Entry, read: () => Value): Value {
-  try {
-    return read()
-  } catch (error) {
-    throw error instanceof Mistake ? error : entry.mistake(messageOf(error))
   }
 }
 

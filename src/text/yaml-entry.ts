@@ -11,6 +11,7 @@ import {
   parseDocument,
   Parser
 } from 'yaml'
+import { messageOf } from '../objects/errors.js'
 import { TEXT_LIMITS } from '../objects/limits.js'
 import { asYaml } from './commented-json.js'
 import { Mistake, quoted } from './mistake.js'
@@ -214,6 +215,15 @@ export class Entry {
     if (entry.#node === undefined)
       throw entry.mistake('This alias has no anchor. Quote text that starts with "*".')
     return entry
+  }
+}
+
+/** For a reader that knows nothing of files: what it throws becomes a mistake at the entry. */
+export function placed<Value>(entry: Entry, read: () => Value): Value {
+  try {
+    return read()
+  } catch (error) {
+    throw error instanceof Mistake ? error : entry.mistake(messageOf(error))
   }
 }
 

@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import { byAge } from '../evidence/claims.js'
 import { checkOptions, invalidArgument, timeOf } from '../objects/arguments.js'
 import { parseCid } from '../objects/block.js'
 import { isDid } from '../objects/did.js'
@@ -10,7 +11,7 @@ import { throwIfAborted } from '../objects/waiting.js'
 import type { Store } from '../store/store.js'
 import type { Parts } from './judgement.js'
 import { isRating, proofOf, ratingIn } from './ratings.js'
-import { type Attest, byAge, hasLapsed, type Revocation } from './statement.js'
+import { type Attest, hasLapsed, type Revocation } from './statement.js'
 import type { Attestation, AttestOptions, Claims, TrustApi, TrustedIssuer } from './views.js'
 
 export function trustApi(notary: Notary, store: Store, parts: Parts, stopped: AbortSignal): TrustApi {

@@ -49,8 +49,3 @@ export function hasLapsed(statement: Statement, now: number): boolean {
     statement.type === 'Revocation' && (statement.body.until ?? Infinity) + LIMITS.envelopeLifetime <= now
   )
 }
-
-/** The order in which later claims replace earlier ones. */
-export function byAge(one: Attest, other: Attest): number {
-  return one.time - other.time || (one.cid.toString() < other.cid.toString() ? -1 : 1)
-}

@@ -1,11 +1,11 @@
-import { type Claims, claimsOf, type Credential, holdsAt } from '../evidence/claims.js'
+import { byAge, type Claims, claimsOf, type Credential, holdsAt } from '../evidence/claims.js'
 import { LIMITS, TRUST_LIMITS } from '../objects/limits.js'
 import type { Notary } from '../objects/notary.js'
 import type { Conclusions } from './conclusions.js'
 import type { Keys } from './keys.js'
 import { isRating, raterOf } from './ratings.js'
 import type { Register } from './register.js'
-import { type Attest, byAge } from './statement.js'
+import { type Attest } from './statement.js'
 
 /** What counts about one agent, under any of its keys. */
 export interface Profile {

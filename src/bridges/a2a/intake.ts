@@ -2,8 +2,8 @@ import type { Message, Part, SendMessageRequest } from '@a2a-js/sdk'
 import { ContentTypeNotSupportedError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { Content, type Match } from '../../node/index.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
-import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
-import { isMultipart, multipartOf, textIn, URL_LIST, valueOf } from './parts.js'
+import { isMultipart, mediaTypeFits, valueKind } from '../../schema/media-type.js'
+import { multipartOf, textIn, URL_LIST, valueOf } from './parts.js'
 
 // What a client's message asks for.
 

@@ -1,7 +1,7 @@
 import { Message, Part, type Role } from '@a2a-js/sdk'
 import { Content, PervasiveError } from '../../node/index.js'
 import { isBytes, isRecord } from '../../objects/data-model.js'
-import { isWildcard, parseMediaType, valueKind } from '../../schema/media-type.js'
+import { isMultipart, isWildcard, parseMediaType, valueKind } from '../../schema/media-type.js'
 
 // A2A's parts as a node's values, and back.
 
@@ -113,8 +113,4 @@ function isConcrete(type: unknown): type is string {
   return (
     typeof type === 'string' && parseMediaType(type) !== undefined && !isWildcard(type) && !isMultipart(type)
   )
-}
-
-export function isMultipart(type: string): boolean {
-  return parseMediaType(type)?.type === 'multipart'
 }

@@ -1,8 +1,8 @@
 import { type AgentCard, AgentSkill } from '@a2a-js/sdk'
 import { hasShape } from '../../objects/shape.js'
-import { normalizeMediaType, parseMediaType, valueKind } from '../../schema/media-type.js'
+import { isMultipart, normalizeMediaType, parseMediaType, valueKind } from '../../schema/media-type.js'
 import { printable } from '../../schema/printable.js'
-import { isMultipart, JSON_TYPE, MULTIPART, TEXT } from './parts.js'
+import { JSON_TYPE, MULTIPART, TEXT } from './parts.js'
 
 /** What fits in a contract and an advert, beside the forms that every skill has. */
 const FILE_TYPES = 4

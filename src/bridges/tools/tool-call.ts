@@ -3,7 +3,7 @@ import type { CallOptions, CallResult, Contract, PervasiveNode, Receipt, Target 
 import { StoredFile } from '../../objects/content.js'
 import { isBytes, isRecord } from '../../objects/data-model.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
-import { valueKind } from '../../schema/media-type.js'
+import { isMultipart, valueKind } from '../../schema/media-type.js'
 import { bridgedTool } from './bridged-tool.js'
 
 /** An output in the form that MCP gives it, from which the other formats are made. */
@@ -45,7 +45,7 @@ async function asToolOutput(output: unknown): Promise<ToolOutput | undefined> {
 
 function outputOf({ output, type, receipt }: CallResult): ToolOutput {
   const uri = `pervasive:receipt/${receipt.cid}`
-  if (type.startsWith('multipart/') && Array.isArray(output)) {
+  if (isMultipart(type) && Array.isArray(output)) {
     const parts = output.filter(isRecord)
     return { content: parts.map((part, index) => blockOf(part.value, String(part.type), `${uri}#${index}`)) }
   }

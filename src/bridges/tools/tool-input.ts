@@ -2,7 +2,7 @@ import type { Contract } from '../../node/index.js'
 import { Content } from '../../objects/content.js'
 import { isRecord } from '../../objects/data-model.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
+import { isMultipart, isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import { isBase64 } from '../base64.js'
 import { toDraft2020 } from './draft-2020.js'
 
@@ -54,7 +54,7 @@ export function toolInput(ports: Port[]): ToolInput {
     ...(choice && { mediaType: { type: 'string', description: `The input's type: ${types.join(', ')}` } })
   }
   const required = binary ? (forms.length > 0 ? [] : ['base64']) : ['input']
-  const multipart = ports.some(isMultipart)
+  const multipart = types.some(isMultipart)
   return {
     schema: { type: 'object', properties, required, additionalProperties: false },
     read(args) {
@@ -67,7 +67,7 @@ export function toolInput(ports: Port[]): ToolInput {
 /** The input that `input` or `base64`, and `mediaType`, stand for. */
 export function unwrap({ input, base64, mediaType }: Arguments): unknown {
   if (mediaType !== undefined && typeof mediaType !== 'string') throw invalid('mediaType must be a string')
-  const single = mediaType === undefined || isMultipart({ type: mediaType }) ? undefined : mediaType
+  const single = mediaType === undefined || isMultipart(mediaType) ? undefined : mediaType
   if (base64 !== undefined) {
     if (input !== undefined) throw invalid('Give input or base64, not both')
     return new Content(bytesOf(base64), single)
@@ -87,7 +87,7 @@ export function checkArguments(args: Arguments, known: string[], required: strin
 }
 
 function valueSchema(port: Port, at: string): Record<string, unknown> {
-  if (isMultipart(port)) return PARTS
+  if (isMultipart(port.type)) return PARTS
   const type = valueKind(port.type) === 'json' ? {} : { type: 'string' }
   return { description: port.type, ...type, ...(port.definition && toDraft2020(port.definition, at)) }
 }
@@ -102,6 +102,5 @@ function bytesOf(text: unknown): Uint8Array {
   return Buffer.from(text, 'base64')
 }
 
-const isMultipart = ({ type }: Port): boolean => type.toLowerCase().startsWith('multipart/')
-const isBinary = (port: Port): boolean => valueKind(port.type) === 'bytes' && !isMultipart(port)
+const isBinary = (port: Port): boolean => valueKind(port.type) === 'bytes' && !isMultipart(port.type)
 const invalid = (why: string): PervasiveError => new PervasiveError('INVALID_INPUT', why)

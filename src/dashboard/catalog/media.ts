@@ -1,7 +1,7 @@
-import { valueKind } from '../../schema/media-type.js'
+import { isMultipart, valueKind } from '../../schema/media-type.js'
 
 export function kindOf(type: string): 'text' | 'json' | 'bytes' | 'parts' {
-  return type.toLowerCase().startsWith('multipart/') ? 'parts' : valueKind(type)
+  return isMultipart(type) ? 'parts' : valueKind(type)
 }
 
 export function base64Of(data: Blob): Promise<string> {

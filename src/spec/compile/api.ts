@@ -1,4 +1,4 @@
-import { isWildcard, valueKind } from '../../schema/media-type.js'
+import { isMultipart, isWildcard, valueKind } from '../../schema/media-type.js'
 import type { LoadedSpec, SpecCapability, SpecPort, SpecSchema } from '../spec.js'
 import { Declarations } from './declarations.js'
 import { leadingWords, pascal, type Scope, WordScope } from './names.js'
@@ -45,7 +45,7 @@ export async function apiOf(spec: LoadedSpec, types: Scope, reserved: string[]):
 
   async function valueOf({ type, schema }: SpecPort, name: string): Promise<Value> {
     if (schema !== undefined) schemas.set(schema.cid, schema)
-    if (type.startsWith('multipart/')) return { kind: 'parts' }
+    if (isMultipart(type)) return { kind: 'parts' }
     if (valueKind(type) === 'text') return { kind: 'string' }
     if (valueKind(type) === 'bytes' && !isWildcard(type)) return { kind: 'bytes' }
     if (schema === undefined) return /^(image|audio|video|font)\/\*/.test(type) ? { kind: 'media' } : ANY

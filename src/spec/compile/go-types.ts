@@ -13,7 +13,7 @@ const PLAIN: Record<string, string> = {
 }
 const RESERVED_FIELDS = ['Extra', 'MarshalJSON', 'UnmarshalJSON']
 
-export function typeOf(value: Value): string {
+function typeOf(value: Value): string {
   switch (value.kind) {
     case 'named':
       return value.declaration.name

@@ -12,7 +12,7 @@ const PLAIN: Record<string, string> = {
 }
 
 /** `qualifier` stands before the name of a declared type. */
-export function typeOf(value: Value, qualifier = ''): string {
+function typeOf(value: Value, qualifier = ''): string {
   switch (value.kind) {
     case 'named': {
       const only = onlyValue(value.declaration)

@@ -6,6 +6,7 @@ import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { WITNESS_LIMITS } from '../../objects/limits.js'
 import type { Logger } from '../../objects/logger.js'
 import type { Notary } from '../../objects/notary.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { sha256 } from '../../objects/sha256.js'
 import { throwIfAborted, untilAborted, within } from '../../objects/waiting.js'
 import { stopped } from '../../store/database.js'
@@ -34,7 +35,7 @@ export class Witnesses {
   readonly #stopping = new AbortController()
   /** The size that each of the usual witnesses has co-signed since this node started. */
   #cosigned = new Map<string, number>()
-  #last: Promise<unknown> = Promise.resolve()
+  readonly #rounds = new OneAtATime()
   #timer: ReturnType<typeof setTimeout> | undefined
   #isSoon = false
   #unlisten: (() => void) | undefined
@@ -66,7 +67,7 @@ export class Witnesses {
     this.#stopping.abort(stopped())
     this.#unlisten?.()
     clearTimeout(this.#timer)
-    await this.#last
+    await this.#rounds.run(async () => {})
   }
 
   #standingOf(peer: string): Standing {
@@ -119,7 +120,7 @@ export class Witnesses {
   async #routine(): Promise<void> {
     const { store, logger } = this.context
     try {
-      await this.#last
+      await this.#rounds.run(async () => {})
       const usual = this.#usual()
       this.#cosigned = new Map([...this.#cosigned].filter(([did]) => usual.includes(did)))
       const behind = usual.filter((did) => this.#cosigned.get(did) !== store.head.size)
@@ -141,7 +142,7 @@ export class Witnesses {
   /** One at a time: a witness that saw a later checkpoint first would seem to dispute the log. */
   #round(witnesses: string[], signal: AbortSignal | undefined): Promise<Outcome> {
     const { notary, store } = this.context
-    const round = this.#last.then(async () => {
+    return this.#rounds.run(async () => {
       throwIfAborted(this.#stopping.signal)
       const note = signHead(store, notary.signer)
       const faults: Outcome['faults'] = []
@@ -163,8 +164,6 @@ export class Witnesses {
       const opened = openWitnessed(checkpoint, notary.verify)
       return { checkpoint, size: opened.size, witnesses: opened.witnesses, faults }
     })
-    this.#last = round.catch(() => {})
-    return round
   }
 }
 

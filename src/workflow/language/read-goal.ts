@@ -2,8 +2,8 @@ import type { Price } from '../../objects/generated/types.js'
 import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { toPrice } from '../../objects/price.js'
 import { Mistake, quoted } from '../../text/mistake.js'
-import type { Entry } from '../../text/yaml-entry.js'
-import { duration, label, listed, named, placed, section, token } from './scalars.js'
+import { type Entry, placed } from '../../text/yaml-entry.js'
+import { duration, label, listed, named, section, token } from './scalars.js'
 import type { Constraints } from './workflow.js'
 
 // `constraints` and `select`: what a run must keep to, and what it should prefer.

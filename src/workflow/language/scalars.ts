@@ -1,9 +1,8 @@
-import { messageOf } from '../../objects/errors.js'
 import { LANGUAGE_LIMITS } from '../../objects/limits.js'
 import { hasShape } from '../../objects/shape.js'
 import { readDuration } from '../../policy/duration.js'
 import { Mistake, quoted } from '../../text/mistake.js'
-import type { Entry } from '../../text/yaml-entry.js'
+import { type Entry, placed } from '../../text/yaml-entry.js'
 import { isWord } from './invocation.js'
 
 // The small values of a workflow file. Each reader throws a Mistake.
@@ -60,15 +59,6 @@ export function duration(entry: Entry, what: string): number {
   const milliseconds = placed(entry, () => readDuration(text))
   if (milliseconds > 0) return milliseconds
   throw entry.mistake(`${what} must be longer than that. For no limit, leave it out.`)
-}
-
-/** For a reader that knows nothing of files. */
-export function placed<Value>(entry: Entry, read: () => Value): Value {
-  try {
-    return read()
-  } catch (error) {
-    throw entry.mistake(messageOf(error))
-  }
 }
 
 /** For a reader of the entry's text, whose mistakes count from the start of that. */

@@ -2,7 +2,7 @@ import { hasCode } from '../../objects/errors.js'
 import { PLAN_LIMITS } from '../../objects/limits.js'
 import { ruleMisfit } from '../../schema/compatibility.js'
 import { compileRule } from '../../schema/compile-rule.js'
-import { isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
+import { isMultipart, isWildcard, mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import {
   fieldNames,
   fieldRules,
@@ -67,7 +67,7 @@ function caseFit(all: Case, { type, schema = true }: Port, mayBeText: boolean): 
   const kind = valueKind(type)
   if (kind === 'json' && schema === true) return PROVEN
   if (isUnknown(all)) return unproven('what it gets has no declared type')
-  if (/^multipart\//i.test(type))
+  if (isMultipart(type))
     return kindsOf(all).includes('array') ? unproven('the parts that it gets have no declared type') : differs
   if (kind === 'bytes') return differs
   if (kind === 'json') return schemaFit(all, schema)

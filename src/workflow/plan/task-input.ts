@@ -4,7 +4,7 @@ import { isBytes, isRecord } from '../../objects/data-model.js'
 import { parseSignature } from '../../objects/dsl-signature.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { toBytes, Unfit } from '../../objects/values.js'
-import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
+import { isMultipart, mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import type { TaskStep } from '../language/index.js'
 
 type Terms = Pick<Match, 'io' | 'signature'>
@@ -20,8 +20,7 @@ export function inputFor(step: TaskStep, value: unknown, contract: Terms): unkno
   const isText = typeof input === 'string'
   if (
     contract.io.input.some(
-      ({ type }) =>
-        (isText && valueKind(type) === 'text') || (Array.isArray(input) && /^multipart\//i.test(type))
+      ({ type }) => (isText && valueKind(type) === 'text') || (Array.isArray(input) && isMultipart(type))
     )
   )
     return input

@@ -1,5 +1,5 @@
 import { PLAN_LIMITS } from '../../objects/limits.js'
-import { valueKind } from '../../schema/media-type.js'
+import { isMultipart, valueKind } from '../../schema/media-type.js'
 import { printable } from '../../schema/printable.js'
 import { fieldNames, fieldRules, itemRules, kindsOf, least, most } from '../../schema/rule-facts.js'
 import { JSON_TYPES, type Keywords, type Rule } from '../../schema/rules.js'
@@ -19,7 +19,7 @@ const RAW = new WeakSet<Keywords>()
 export function portType(type: string, schema: Rule = true): Rule {
   const kind = valueKind(type)
   if (kind === 'json') return schema
-  if (/^multipart\//i.test(type)) return { type: ['array'] }
+  if (isMultipart(type)) return { type: ['array'] }
   if (type === '*/*') return true
   const rule: Keywords = kind === 'text' ? { type: ['string'], allOf: [schema] } : {}
   MEDIA.set(rule, type)
