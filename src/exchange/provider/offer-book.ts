@@ -45,9 +45,11 @@ export class OfferBook {
   /** For each requester, its Offers from the least to the most recently used. */
   readonly #byRequester = new Map<string, Map<string, OpenOffer>>()
   #size = 0
+  #swept = 0
 
   add(terms: Terms, binding: Binding): void {
-    const { audience, cid } = terms.offer
+    const { audience, cid, time } = terms.offer
+    this.#dropExpired(time)
     const offers = this.#byRequester.get(audience) ?? new Map<string, OpenOffer>()
     this.#byRequester.delete(audience)
     this.#byRequester.set(audience, offers.set(cid.toString(), new OpenOffer(terms, binding)))
@@ -68,6 +70,15 @@ export class OfferBook {
     const offers = this.#byRequester.get(requester)
     if (offers?.delete(offer.toString()) === true) this.#size--
     if (offers?.size === 0) this.#byRequester.delete(requester)
+  }
+
+  /** Most requesters never say that they are done with an Offer. */
+  #dropExpired(now: number): void {
+    if (Math.abs(now - this.#swept) < LIMITS.offerMargin) return
+    this.#swept = now
+    for (const [requester, offers] of this.#byRequester) {
+      for (const [name, { terms }] of offers) if (terms.offer.expiry < now) this.close(requester, name)
+    }
   }
 
   #dropOldest(requester: string): void {
