@@ -92,7 +92,9 @@ export class OverlayGossip implements Gossip {
         IPColocationFactorWhitelist: new SharedAddresses(components),
         // One invalid message costs a peer its place in the mesh, and nine get it ignored.
         appSpecificScore: (peerId) => -((this.#rejected.get(peerId) ?? 0) ** 2),
-        appSpecificWeight: 1
+        appSpecificWeight: 1,
+        // By default every departed peer is kept for an hour, and counts against the others at its address.
+        retainScore: NETWORK_LIMITS.gossipPenalty
       }
     })(components)
     Object.assign(this.service, { beforeStop: () => cancelHeartbeat(this.service) })

@@ -1,3 +1,4 @@
+import { isPeerId, type PeerId } from '@libp2p/interface'
 import { type KadDHT, kadDHT, type QueryEvent } from '@libp2p/kad-dht'
 import type { Ping } from '@libp2p/ping'
 import { overlayPrefix } from '../objects/domain-tags.js'
@@ -25,8 +26,41 @@ export function overlayKademlia(overlay: string): (components: Components & { pi
     const datastore: unknown = Object.create(components.datastore, {
       put: { value: async (key: unknown) => key }
     })
-    return create(Object.create(components, { datastore: { value: datastore } }))
+    const connectionManager = reportingAbsence(components, (peerId) => forget(kademlia, peerId))
+    const kademlia = create(
+      Object.create(components, {
+        datastore: { value: datastore },
+        connectionManager: { value: connectionManager }
+      })
+    )
+    return kademlia
   }
+}
+
+/** The connection manager, which also tells of each peer that cannot be dialled while others are in reach. */
+function reportingAbsence({ connectionManager }: Components, absent: (peerId: PeerId) => void): unknown {
+  const openStream: typeof connectionManager.openStream = async (peer, protocol, options) => {
+    try {
+      return await connectionManager.openStream(peer, protocol, options)
+    } catch (error) {
+      const signal = options?.signal
+      const calledOff = signal?.aborted === true && signal.reason?.name !== 'TimeoutError'
+      const online = connectionManager.getConnections().length > 0
+      if (online && !calledOff && isPeerId(peer) && connectionManager.getConnections(peer).length === 0)
+        absent(peer)
+      throw error
+    }
+  }
+  return Object.create(connectionManager, { openStream: { value: openStream } })
+}
+
+/**
+ * By itself, Kademlia drops a peer only from a full bucket. Every walk would dial the departed ones again, and
+ * meet nobody once they are the twenty nearest. A peer that connects or answers is entered anew.
+ */
+function forget(kademlia: KadDHT, peerId: PeerId): void {
+  const table: { remove(peerId: PeerId): Promise<void> } = Reflect.get(kademlia, 'routingTable')
+  table.remove(peerId).catch(() => {})
 }
 
 /** The events of a walk towards `target`. Throws if it is cut short. */

@@ -22,6 +22,7 @@ import { Links } from './links.js'
 import { Methods } from './methods.js'
 import { OverlayPeers } from './overlay-peers.js'
 import { privateKeyOf } from './peer-ids.js'
+import { copyRecords } from './peer-store-bounds.js'
 import { relayService } from './relay-service.js'
 import { Reservations } from './reservations.js'
 import { type Preset, settingsFrom } from './settings.js'
@@ -80,6 +81,7 @@ export async function startNetwork(options: StartOptions): Promise<Network> {
   }
   const host = new Host(settings)
   await host.create(privateKey, services, options.metrics)
+  copyRecords(host.components)
 
   const methods = new Methods(logger, now)
   const links: Links = new Links(host, overlay, methods, logger)
