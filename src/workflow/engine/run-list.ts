@@ -3,10 +3,40 @@ import { invalidArgument } from '../../objects/arguments.js'
 import { LIMITS } from '../../objects/limits.js'
 import { RUN } from './request.js'
 
-/** The ids of a node's runs, newest first. The log is read backwards as far as anyone asks, and only once. */
+/** The ids of a node's runs, newest first. */
 export class RunList {
-  /** Those that the node has entered since it started, oldest first. */
-  readonly #fresh = new Set<string>()
+  #edition: Edition
+
+  /** After `most` new runs, which by default fill the longest page, all that is held is dropped. */
+  constructor(
+    private readonly node: PervasiveNode,
+    private readonly most: number = LIMITS.receiptPage
+  ) {
+    this.#edition = new Edition(node)
+  }
+
+  /** For a run that is in the log, where the next edition finds it again. */
+  add(id: string): void {
+    const { fresh } = this.#edition
+    if (fresh.size >= this.most && !fresh.has(id)) this.#edition = new Edition(this.node)
+    this.#edition.fresh.add(id)
+  }
+
+  /** From the run after `cursor`. */
+  async *ids(cursor: string | undefined): AsyncGenerator<string> {
+    let passed = cursor === undefined
+    for await (const id of this.#edition.all()) {
+      if (passed) yield id
+      passed ||= id === cursor
+    }
+    if (!passed) throw invalidArgument('cursor must be the next of the page before')
+  }
+}
+
+/** The list from one moment on. The log is read backwards as far as anyone asks, and only once. */
+class Edition {
+  /** The runs that have begun since, oldest first. */
+  readonly fresh = new Set<string>()
   readonly #logged: string[] = []
   #cursor: string | undefined
   #exhausted = false
@@ -14,22 +44,8 @@ export class RunList {
 
   constructor(private readonly node: PervasiveNode) {}
 
-  add(id: string): void {
-    this.#fresh.add(id)
-  }
-
-  /** From the run after `cursor`. */
-  async *ids(cursor: string | undefined): AsyncGenerator<string> {
-    let passed = cursor === undefined
-    for await (const id of this.#all()) {
-      if (passed) yield id
-      passed ||= id === cursor
-    }
-    if (!passed) throw invalidArgument('cursor must be the next of the page before')
-  }
-
-  async *#all(): AsyncGenerator<string> {
-    const fresh = new Set([...this.#fresh].reverse())
+  async *all(): AsyncGenerator<string> {
+    const fresh = new Set([...this.fresh].reverse())
     yield* fresh
     for (let index = 0; index < this.#logged.length || !this.#exhausted;) {
       const id = this.#logged[index]

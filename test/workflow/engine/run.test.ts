@@ -1,5 +1,6 @@
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { PervasiveError } from '../../../src/objects/errors.js'
+import { RunList } from '../../../src/workflow/engine/run-list.js'
 import { codeOf, failure } from '../../support/errors.js'
 import { aborted, collect, gate, startNode } from '../../support/nodes.js'
 import {
@@ -291,6 +292,20 @@ test('a run is cancelled with its tasks, and runs are listed newest first', asyn
   expect([...first.runs, ...second.runs].map(({ id }) => id)).toEqual(ids)
   expect((await node.engine.runs({ name: 'two' })).runs).toMatchObject([{ id: ids[1], status: 'running' }])
   expect(await codeOf(node.engine.view(hang.mock.calls[0][1].id))).toBe('NOT_FOUND')
+})
+
+test('the list of runs holds a bounded number, and finds the others in the log', async () => {
+  const node = await orchestrator()
+  await serve(node, { name: 'Echo' }, (text) => text)
+  const list = new RunList(node, 2)
+  const reads = vi.spyOn(node, 'tasks')
+  const ids = []
+  for (let count = 1; count <= 5; count++) {
+    ids.unshift(await node.start('inputs: { text: a }\nplan: [Echo(text)]'))
+    list.add(ids[0])
+    expect(await collect(list.ids())).toEqual(ids)
+    expect(reads).toHaveBeenCalledTimes(Math.ceil(count / 2))
+  }
 })
 
 test('approvals wait side by side, and each decision is signed into the trace', async () => {
