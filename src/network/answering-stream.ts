@@ -8,12 +8,6 @@ import { FramedStream } from './framed-stream.js'
 import { encodeFrame, toFrameError } from './frames.js'
 import { Call, type Methods, PING } from './methods.js'
 
-/**
- * A burst of requests is taken in parts, so that the first is written to disk and answered while the next is
- * checked. Taken whole, it would keep each peer idle while the other works. Smaller parts cost more syncs.
- */
-const FRAMES_PER_TURN = 16
-
 /** The end of a stream that answers requests. It takes no more while its replies go unread. */
 export class AnsweringStream extends FramedStream {
   readonly #peer: string
@@ -21,7 +15,6 @@ export class AnsweringStream extends FramedStream {
   readonly #used: () => void
   readonly #calls = new Roster<number, Call>()
   #stalled = 0
-  #takenThisTurn = 0
 
   /** `used` is called for every request but a ping. */
   constructor(stream: Stream, peer: string, methods: Methods, heard: () => void, used: () => void) {
@@ -47,18 +40,7 @@ export class AnsweringStream extends FramedStream {
   }
 
   protected readable(): boolean {
-    return this.#takenThisTurn < FRAMES_PER_TURN && !this.backlogged
-  }
-
-  protected override read(): void {
-    if (this.#takenThisTurn === FRAMES_PER_TURN) return super.read()
-    this.#takenThisTurn = 0
-    super.read()
-    if (this.#takenThisTurn < FRAMES_PER_TURN) return
-    setImmediate(() => {
-      this.#takenThisTurn = 0
-      this.read()
-    })
+    return !this.backlogged
   }
 
   protected writable(): void {
@@ -66,7 +48,6 @@ export class AnsweringStream extends FramedStream {
   }
 
   protected receive(frame: unknown, bytes: number): void {
-    this.#takenThisTurn++
     const { id, method, body } = shaped('RequestFrame', frame)
     if (method === undefined) {
       this.#calls.get(id)?.abort(new PervasiveError('CANCELLED', 'The caller gave up'))

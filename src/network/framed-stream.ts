@@ -3,14 +3,22 @@ import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import { decodeFrame, FrameSplitter, joinFrames } from './frames.js'
 
-/** One end of a stream of frames. What is written in one turn of the event loop leaves as one write. */
+/**
+ * A burst is taken in parts, so that the peer works on what the first leads to while this end checks the next.
+ * Taken whole, it would keep each peer idle while the other works. Smaller parts cost more syncs.
+ */
+const FRAMES_PER_TURN = 12
+
+/** One end of a stream of frames. What is written before the pending promises have run out leaves as one write. */
 export abstract class FramedStream {
   readonly #stream: Stream
   readonly #heard: () => void
   readonly #splitter = new FrameSplitter()
   #batch: Uint8Array[] = []
   #batchBytes = 0
+  #taken = 0
   #resuming = false
+  #ending = false
   #open = true
 
   /** `heard` is called on every sign that the peer is alive. */
@@ -25,8 +33,8 @@ export abstract class FramedStream {
     stream.addEventListener('drain', () => this.drained())
     // The stream is still inside its own write when it says so.
     stream.addEventListener('idle', () => queueMicrotask(() => this.#open && this.writable()))
-    stream.addEventListener('end', () => this.close('the peer closed the stream'))
-    stream.addEventListener('close', ({ error }) => this.close(error?.message ?? 'the stream closed'))
+    stream.addEventListener('end', () => this.#end('the peer closed the stream'))
+    stream.addEventListener('close', ({ error }) => this.#end(error?.message ?? 'the stream closed'))
     if (stream.status !== 'open') queueMicrotask(() => this.close('the stream closed'))
   }
 
@@ -66,25 +74,50 @@ export abstract class FramedStream {
 
   protected write(frame: Uint8Array): void {
     if (!this.#open) return
-    if (this.#batch.push(frame) === 1) setImmediate(() => this.#flush())
+    if (this.#batch.push(frame) === 1) queueMicrotask(() => process.nextTick(() => this.#flush()))
     this.#batchBytes += frame.length
   }
 
   protected read(): void {
     try {
-      while (this.#open) {
+      while (this.#open && !this.#resting) {
         if (!this.readable()) {
           if (this.#stream.readStatus === 'readable') this.#stream.pause()
           return
         }
         const frame = this.#splitter.next()
-        if (frame !== undefined) this.receive(decodeFrame(frame), frame.length)
-        else if (this.#stream.readStatus === 'paused') this.#resume()
+        if (frame !== undefined) {
+          if (this.#taken++ === 0) setImmediate(() => this.#endTurn())
+          this.receive(decodeFrame(frame), frame.length)
+        } else if (this.#stream.readStatus === 'paused' && !this.#ending) this.#resume()
         else return
       }
     } catch (error) {
       this.close(messageOf(error))
     }
+  }
+
+  get #resting(): boolean {
+    return (
+      this.#taken >= FRAMES_PER_TURN && this.#splitter.held < NETWORK_LIMITS.backlogBytes && !this.#ending
+    )
+  }
+
+  /** After a full part, one more turn passes, in which the store syncs what the part has led to. */
+  #endTurn(): void {
+    if (this.#taken < FRAMES_PER_TURN) this.#taken = 0
+    else
+      setImmediate(() => {
+        this.#taken = 0
+        this.read()
+      })
+  }
+
+  /** Frames that came before the end still count. */
+  #end(why: string): void {
+    this.#ending = true
+    this.read()
+    this.close(why)
   }
 
   /** `resume` delivers what it held and then reopens the window, which would undo a pause made inside it. */

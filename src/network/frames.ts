@@ -51,8 +51,12 @@ export class FrameSplitter {
   #start = 0
   #end = 0
 
+  get held(): number {
+    return this.#end - this.#start
+  }
+
   push(chunk: Uint8Array): void {
-    const held = this.#end - this.#start
+    const { held } = this
     if (held === 0) {
       this.#buffer = new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length)
       this.#start = 0

@@ -1,6 +1,6 @@
 import './polyfills.js'
 import { setMaxListeners } from 'node:events'
-import { noise, type NoiseComponents } from '@chainsafe/libp2p-noise'
+import type { NoiseComponents } from '@chainsafe/libp2p-noise'
 import { yamux } from '@chainsafe/libp2p-yamux'
 import { circuitRelayTransport } from '@libp2p/circuit-relay-v2'
 import { type Identify, identify, identifyPush } from '@libp2p/identify'
@@ -25,6 +25,7 @@ import type { Components } from './components.js'
 import { withHeldUpdates, withWholeMessages } from './few-writes.js'
 import { Gatekeeper } from './gatekeeper.js'
 import { boundPeerStore } from './peer-store-bounds.js'
+import { quickNoise } from './quick-noise.js'
 import { Reach } from './reach.js'
 import { isDialable, type Settings } from './settings.js'
 import { sharedKey } from './shared-key.js'
@@ -67,7 +68,7 @@ export function transportOptions(privateKey: PrivateKey, reach: Reach): Libp2pOp
     start: false,
     logger: process.env.DEBUG?.includes('libp2p') === true ? undefined : { forComponent: () => QUIET },
     transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } }), webSocketTransport],
-    connectionEncrypters: [(components: NoiseComponents) => withWholeMessages(noise()(components))],
+    connectionEncrypters: [(components: NoiseComponents) => withWholeMessages(quickNoise(components))],
     streamMuxers: [() => withHeldUpdates(yamux({ streamOptions })())],
     connectionGater: { denyDialMultiaddr: (address) => !reach.covers(address) },
     connectionManager: {

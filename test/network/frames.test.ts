@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs'
 import { multiaddr } from '@multiformats/multiaddr'
 import fc from 'fast-check'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
-import { encodeFrame, FrameSplitter, joinFrames } from '../../src/network/frames.js'
+import { decodeFrame, encodeFrame, FrameSplitter, joinFrames } from '../../src/network/frames.js'
 import { hashKey } from '../../src/network/keyspace.js'
 import { rendezvousKey } from '../../src/network/rendezvous.js'
 import { encode } from '../../src/objects/block.js'
 import { LIMITS, NETWORK_LIMITS } from '../../src/objects/limits.js'
+import { deferred } from '../../src/objects/waiting.js'
 import { barePeer, cableTo } from './bare-peer.js'
 import { joinedNetwork, NEVER } from './fixture.js'
 
@@ -110,7 +111,10 @@ describe('a peer that does not read', () => {
   it('loses its stream at once when the replies outgrow their bound', async () => {
     manualChecks()
     const reply = new Uint8Array(NETWORK_LIMITS.unsentBytes / 100)
-    const { stream } = await flooded(async () => reply)
+    const { promise, resolve } = deferred()
+    const { stream, state } = await flooded(() => promise)
+    await expect.poll(() => state.answered).toBe(200)
+    resolve(reply)
     await expect.poll(() => stream.status).toBe('reset')
   })
 
@@ -131,6 +135,28 @@ describe('a peer that does not read', () => {
     await expect.poll(() => streams[0]?.readBufferLength).toBeGreaterThan(0)
     streams[0].abort(new Error('enough'))
     expect(await Promise.all(failures)).toEqual(['CONNECTION_LOST', 'UNREACHABLE'])
+  })
+})
+
+describe('a burst of replies', () => {
+  it('is taken whole, though the stream closes right after it', async () => {
+    const peer = await barePeer()
+    await peer.handle(PROTOCOL, (stream) => {
+      const [splitter, replies] = [new FrameSplitter(), []]
+      stream.addEventListener('message', ({ data }) => {
+        splitter.push(data.subarray())
+        for (let frame; (frame = splitter.next()) !== undefined;) {
+          const { id, method, body } = decodeFrame(frame)
+          if (method !== 'echo' || replies.push(encodeFrame({ id, body })) < 100) continue
+          stream.send(joinFrames(replies))
+          stream.abort(new Error('done'))
+        }
+      })
+    })
+    const { peers } = await joinedNetwork({ ...PLAIN, peers: peer.getMultiaddrs().map(String) })
+    const numbers = Array.from({ length: 100 }, (_, number) => number)
+    const ask = (number) => peers.request(peers.connected()[0], 'echo', number, { signal: NEVER })
+    expect(await Promise.all(numbers.map(ask))).toEqual(numbers)
   })
 })
 
