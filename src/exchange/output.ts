@@ -28,7 +28,7 @@ export function keepChunks(
 
 export function chunkAt(store: Store, task: CID, index: number): PayloadBlock | undefined {
   const cid = store.linked('chunk', chunkName(task, index))
-  return cid && store.payload(cid)
+  return cid && store.payload(task, cid)
 }
 
 /** How far a stream has got. */
@@ -61,7 +61,8 @@ export async function wholeOutput(
 ): Promise<Decoded> {
   const { output, chunks, metrics } = body
   if (chunks === undefined && output !== undefined) {
-    return ports.decode((known.find(({ cid }) => cid.equals(output)) ?? store.payload(output)).content)
+    const payload = known.find(({ cid }) => cid.equals(output)) ?? store.payload(links.task, output)
+    return ports.decode(payload.content)
   }
   if (metrics.outputSize > LIMITS.loadedBytes) {
     throw new PervasiveError(

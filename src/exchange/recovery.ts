@@ -35,7 +35,7 @@ export async function closeInterrupted(
   const { receipt, payloads } = sealReceipt(notary, task, dossier, {
     failure: NOT_RESUMED,
     started: store.entry(store.position(task.cid) ?? 0).time,
-    inputSize: sizeOf(store.payload(task.body.input)),
+    inputSize: sizeOf(store.payload(task.cid, task.body.input)),
     outputSize: stream.size,
     stream: stream.count > 0 ? stream : undefined,
     children,

@@ -21,7 +21,7 @@ export function mayResume({ notary, store }: Pick<Context, 'notary' | 'store'>, 
     task.audience === notary.did &&
     task.overlay === notary.overlay &&
     isResumable(store, task.cid) &&
-    store.has(task.body.input) &&
+    store.holds(task.cid, task.body.input) &&
     chunkAt(store, task.cid, 0) === undefined
   )
 }
@@ -43,7 +43,7 @@ export async function reopen(
     terms: dossier,
     task,
     credentials,
-    input: store.payload(task.body.input),
+    input: store.payload(task.cid, task.body.input),
     binding: {
       rules: await rulesOf(bound),
       insistsOnProvider: anyReads(await rulesOf(own), 'provider'),
@@ -66,9 +66,9 @@ async function questionsOf(store: Store, task: CID, trace: string): Promise<Earl
     if (!said.links.task.equals(task)) continue
     if (said.type === 'TaskReply') {
       const asked = questions.find(({ envelope }) => envelope.cid.equals(said.links.question))
-      if (asked !== undefined) asked.reply ??= { cid, payload: store.payload(said.body.input) }
+      if (asked !== undefined) asked.reply ??= { cid, payload: store.payload(task, said.body.input) }
     } else if (said.body.question !== undefined)
-      questions.push({ envelope: said, payload: store.payload(said.body.question) })
+      questions.push({ envelope: said, payload: store.payload(task, said.body.question) })
   }
   return questions
 }

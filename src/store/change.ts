@@ -2,10 +2,8 @@ import { CID } from 'multiformats/cid'
 import { type Block, parseCid } from '../objects/block.js'
 import { type Envelope, isEnvelope } from '../objects/envelope.js'
 import type { PayloadBlock } from '../objects/payload.js'
+import type { Row } from './database.js'
 import type { Table } from './keys.js'
-
-/** A key of the database, and its value, or undefined to remove it. */
-export type Row = readonly [key: Buffer, value: Uint8Array | undefined]
 
 /** A record. A value of undefined removes it. */
 export interface NamedValue {

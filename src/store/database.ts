@@ -2,57 +2,79 @@ import type { Level } from 'level'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import type { KeyRange } from './keys.js'
 
-export interface Batch {
-  put(key: Buffer, value: Uint8Array): unknown
-  del(key: Buffer): unknown
-  /** Resolves once all of it is synced. Only one batch may be written at a time. */
-  write(): Promise<void>
+/** A key of the database, and its value, or undefined to remove it. */
+export type Row = readonly [key: Buffer, value: Uint8Array | undefined]
+
+export interface Scan extends KeyRange {
+  reverse?: boolean
+  limit: number
+}
+
+export interface Reader {
+  getSync(key: Buffer): Uint8Array | undefined
+  keys(scan: Scan): Promise<Buffer[]>
   close(): Promise<void>
 }
 
-export type Snapshot = ReturnType<Level['snapshot']>
-
-/** The part of LevelDB's interface that the store uses, and that memory-level shares. */
-export interface Database {
-  getSync(key: Buffer): Uint8Array | undefined
-  getSync(key: Buffer, options: { snapshot?: Snapshot }): Uint8Array | undefined
-  keys(range: Partial<KeyRange> & { reverse?: boolean; limit?: number; snapshot?: Snapshot }): {
-    all(): Promise<Buffer[]>
-  }
-  batch(): Batch
-  snapshot(): Snapshot
-  close(): Promise<void>
+/** Keys in order, with their values: on a disk, or in memory. */
+export interface Database extends Reader {
+  /** All of the rows or none. Resolves once they are synced, and no read sees them before. */
+  write(rows: readonly Row[]): Promise<void>
+  snapshot(): Reader
   /** These exist on disk only. Both ends of a range are included. */
   compactRange?(first: Buffer, last: Buffer): Promise<void>
   approximateSize?(first: Buffer, last: Buffer): Promise<number>
   checkTables?(): Promise<void>
 }
 
+type Snapshot = ReturnType<Level['snapshot']>
+
+/** What LevelDB and memory-level share. */
+interface AnyLevel {
+  snapshot(): Snapshot
+  getSync(key: Buffer, options: { snapshot: Snapshot }): Uint8Array | undefined
+  getSync(key: Buffer): Uint8Array | undefined
+  keys(scan: Scan & { snapshot: Snapshot }): { all(): Promise<Buffer[]> }
+}
+
 export const ENCODINGS = { keyEncoding: 'buffer', valueEncoding: 'view' } as const
 
 export async function openMemoryDatabase(): Promise<Database> {
   const { MemoryLevel } = await import('memory-level')
-  const database = new MemoryLevel<Buffer, Uint8Array>(ENCODINGS)
-  await database.open()
-  return database
+  const level = new MemoryLevel<Buffer, Uint8Array>(ENCODINGS)
+  await level.open()
+  return {
+    getSync: (key) => level.getSync(key),
+    keys: (scan) => level.keys(scan).all(),
+    write: (rows) =>
+      level.batch(rows.map(([key, value]) => (value ? { type: 'put', key, value } : { type: 'del', key }))),
+    snapshot: () => readerOf(level),
+    close: () => level.close()
+  }
+}
+
+/** What it holds now. */
+export function readerOf(level: AnyLevel): Reader {
+  const snapshot = level.snapshot()
+  return {
+    getSync: (key) => level.getSync(key, { snapshot }),
+    keys: (scan) => level.keys({ ...scan, snapshot }).all(),
+    close: () => snapshot.close()
+  }
 }
 
 /** The database as it is now, to read until it is closed. */
 export function snapshotOf(database: Database): Database {
-  let snapshot: Snapshot
+  let reader: Reader
   try {
-    snapshot = database.snapshot()
+    reader = database.snapshot()
   } catch (cause) {
     throw readingError(cause)
   }
   return {
-    getSync: (key: Buffer) => database.getSync(key, { snapshot }),
-    keys: (range) => database.keys({ ...range, snapshot }),
-    batch() {
-      throw new Error('A snapshot cannot be written to')
-    },
-    snapshot: () => snapshot,
-    close: () => snapshot.close()
+    ...reader,
+    write: () => Promise.reject(new Error('A snapshot cannot be written to')),
+    snapshot: () => reader
   }
 }
 

@@ -5,7 +5,7 @@ import { type Envelope, isOfType } from '../objects/envelope.js'
 import { DISK_LIMITS } from '../objects/limits.js'
 import { partsOf, type PayloadBlock } from '../objects/payload.js'
 import { type Change, payloadsIn } from './change.js'
-import { type Batch, type Database, read } from './database.js'
+import { type Database, read, type Row } from './database.js'
 import { expiryOf } from './expiry.js'
 import { KEYS } from './keys.js'
 import { isOfCall, RecentEntries } from './recent-entries.js'
@@ -52,6 +52,7 @@ interface Placed extends Place {
 /** Turns changes into the rows of one write. A row that several of them touch is written once, at the end. */
 export class Draft {
   readonly appended: Envelope[] = []
+  readonly #rows: Row[] = []
   readonly #first: number
   readonly #places = new Map<string, Placed>()
   readonly #byPeer = new Map<string, number[]>()
@@ -60,7 +61,6 @@ export class Draft {
 
   constructor(
     private readonly database: Database,
-    private readonly batch: Batch,
     private readonly state: LogState,
     private readonly time: number
   ) {
@@ -85,8 +85,7 @@ export class Draft {
       held.push(payload.cid)
     }
     for (const { cid, bytes } of blocks) {
-      if (!held.includes(cid) && !held.some((other) => other.equals(cid)))
-        this.batch.put(KEYS.block(cid), bytes)
+      if (!held.includes(cid) && !held.some((other) => other.equals(cid))) this.#set(KEYS.block(cid), bytes)
     }
     for (const { task, data } of holdings) {
       this.#holdFile(task, data)
@@ -95,25 +94,26 @@ export class Draft {
     for (const task of abandoned) this.#close(task)
   }
 
-  finish(): void {
-    const { batch, state } = this
-    for (const place of this.#places.values()) if (place.isChanged) batch.put(place.key, encodePlace(place))
+  finish(): Row[] {
+    const { state } = this
+    for (const place of this.#places.values()) if (place.isChanged) this.#set(place.key, encodePlace(place))
     if (this.#hasOpenChanged) this.#listOpen()
-    if (this.appended.length === 0) return
+    if (this.appended.length === 0) return this.#rows
     for (const [peer, indexes] of this.#byPeer) this.#index(KEYS.byPeer, peer, indexes)
     for (const [trace, indexes] of this.#byTrace) this.#index(KEYS.byTrace, trace, indexes)
     const all = this.appended.map((_, offset) => this.#first + offset)
     this.#index(KEYS.byTime, this.time, all)
-    batch.put(KEYS.head, encodeHead({ tree: state.tree, latest: state.recent.latest }))
+    this.#set(KEYS.head, encodeHead({ tree: state.tree, latest: state.recent.latest }))
+    return this.#rows
   }
 
-  #set(key: Buffer, value: Uint8Array | undefined): void {
-    if (value === undefined) this.batch.del(key)
-    else this.batch.put(key, value)
+  /** With no value, it is removed. */
+  #set(key: Buffer, value?: Uint8Array): void {
+    this.#rows.push([key, value])
   }
 
   #log(envelope: Envelope, peer: string): void {
-    const { batch, state } = this
+    const { state } = this
     if (!isOfCall(envelope)) {
       if (state.logged.has(envelope)) return
       state.logged.add(envelope)
@@ -126,13 +126,12 @@ export class Draft {
     const index = state.tree.size
     const key = KEYS.place(cid)
     this.#places.set(key.toString('latin1'), {
-      isPayload: false,
       index,
       ending: undefined,
       key,
       isChanged: true
     })
-    batch.put(KEYS.entry(index), encodeEntry(envelope, peer, this.time))
+    this.#set(KEYS.entry(index), encodeEntry(envelope, peer, this.time))
     state.tree.append(cid.bytes, this.#keepSubtree)
     gather(this.#byPeer, peer, index)
     if (trace !== undefined) gather(this.#byTrace, trace, index)
@@ -143,7 +142,7 @@ export class Draft {
   }
 
   readonly #keepSubtree = (level: number, position: number, hash: Uint8Array): void => {
-    if (level >= LOWEST_STORED_LEVEL) this.batch.put(KEYS.subtree(level, position), hash)
+    if (level >= LOWEST_STORED_LEVEL) this.#set(KEYS.subtree(level, position), hash)
   }
 
   /** An unknown outcome never replaces the provider's word, which a node that calls itself may have logged first. */
@@ -158,7 +157,7 @@ export class Draft {
 
   #close(task: number): void {
     if (this.state.open.delete(task)) this.#hasOpenChanged = true
-    else this.batch.del(KEYS.openTask(task))
+    else this.#set(KEYS.openTask(task))
   }
 
   #listOpen(): void {
@@ -166,25 +165,21 @@ export class Draft {
     for (const oldest of open) {
       if (open.size <= DISK_LIMITS.listedOpenTasks) break
       open.delete(oldest)
-      this.batch.put(KEYS.openTask(oldest), NOTHING)
+      this.#set(KEYS.openTask(oldest), NOTHING)
     }
-    this.batch.put(KEYS.latestOpen, encodeIndexes(open, 0))
+    this.#set(KEYS.latestOpen, encodeIndexes(open, 0))
   }
 
-  /** Nothing is read: where another task has the same Payload, this one's copy serves both. */
   #holdPayload(task: CID, index: number, payload: PayloadBlock): void {
-    const { batch } = this
-    batch.put(KEYS.payload(index, payload.cid), payload.bytes)
-    batch.put(KEYS.place(payload.cid), encodePlace({ isPayload: true, index, ending: undefined }))
-    batch.put(KEYS.payloadHolder(payload.cid, index), NOTHING)
+    this.#set(KEYS.payload(index, payload.cid), payload.bytes)
     for (const { file } of partsOf(payload)) if (file !== undefined) this.#holdFile(task, file)
     this.#eraseAgain(task, index)
   }
 
   #holdFile(task: CID, file: CID): void {
-    this.batch.put(KEYS.heldFile(task, file), NOTHING)
-    this.batch.put(KEYS.fileHolder(file, task), NOTHING)
-    this.batch.del(KEYS.arrival(file))
+    this.#set(KEYS.heldFile(task, file), NOTHING)
+    this.#set(KEYS.fileHolder(file, task), NOTHING)
+    this.#set(KEYS.arrival(file))
   }
 
   /** A receipt can come after its task was given up and erased. */
@@ -193,7 +188,7 @@ export class Draft {
       index < this.state.unerased &&
       read(this.database, KEYS.record('erased', task.toString())) !== undefined
     )
-      this.batch.put(KEYS.record('expiry', expiryOf(task, 0).name), NOTHING)
+      this.#set(KEYS.record('expiry', expiryOf(task, 0).name), NOTHING)
   }
 
   #placeOf(envelope: CID): Placed | undefined {
@@ -202,8 +197,8 @@ export class Draft {
     const known = this.#places.get(name)
     if (known !== undefined) return known
     const stored = decodePlace(read(this.database, key))
-    if (stored === undefined || stored.isPayload) return undefined
-    const place = { isPayload: false, index: stored.index, ending: stored.ending, key, isChanged: false }
+    if (stored === undefined) return undefined
+    const place = { index: stored.index, ending: stored.ending, key, isChanged: false }
     this.#places.set(name, place)
     return place
   }
@@ -215,7 +210,7 @@ export class Draft {
     indexes: number[]
   ): void {
     const [first = 0] = indexes
-    this.batch.put(keyOf(subject, first), encodeIndexes(indexes, first))
+    this.#set(keyOf(subject, first), encodeIndexes(indexes, first))
   }
 }
 

@@ -1,11 +1,11 @@
 import type { CID } from 'multiformats/cid'
 import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
-import type { Change, Row } from './change.js'
+import type { Change } from './change.js'
+import type { Row } from './database.js'
 import { expiryOf, isErased } from './expiry.js'
 import { cidsIn, holdersOf, isRunning } from './holdings.js'
-import { indexIn, KEYS, RANGES } from './keys.js'
-import { encodePlace } from './rows.js'
+import { KEYS, RANGES } from './keys.js'
 import type { Store } from './store.js'
 import type { ErasureReport } from './views.js'
 
@@ -15,6 +15,8 @@ const NOTHING = new Uint8Array()
 export class Erasure {
   readonly #report = { tasks: 0, payloads: 0, files: 0 }
   readonly #kept = new Map<string, string>()
+  /** The tasks of one call have the same input, each in a copy of its own. */
+  readonly #inputs = new Map<string, CID>()
   /** The write that is being planned. */
   #rows: Row[] = []
   #removed = new Set<string>()
@@ -25,7 +27,8 @@ export class Erasure {
   ) {}
 
   get report(): ErasureReport {
-    return { ...this.#report, kept: [...this.#kept].map(([cid, neededBy]) => ({ cid, neededBy })) }
+    const payloads = this.#report.payloads + this.#inputs.size
+    return { ...this.#report, payloads, kept: [...this.#kept].map(([cid, neededBy]) => ({ cid, neededBy })) }
   }
 
   /** The first write marks the tasks and makes them due, so a restart finishes what a crash interrupts. */
@@ -42,6 +45,19 @@ export class Erasure {
           done++
         }
       })
+    }
+  }
+
+  /** After a failover or a quorum, another task of the trace still holds the input that was erased. */
+  async findCopies(trace: string): Promise<void> {
+    const { store } = this
+    for await (const { type, cid: task } of store.traceEntries(trace)) {
+      if (this.#inputs.size === 0) return
+      for (const [name, input] of type === 'TaskStart' ? this.#inputs : []) {
+        if (!store.holds(task, input) || isErased(store, task)) continue
+        this.#inputs.delete(name)
+        this.#kept.set(name, `task ${task}`)
+      }
     }
   }
 
@@ -75,8 +91,11 @@ export class Erasure {
     let count = 0
     const position = store.position(task)
     if (position === undefined) return true
+    const { input } = store.envelopeAt(position, ['TaskStart']).body
     for await (const payload of cidsIn(store, RANGES.payloads(position), limit)) {
-      await this.#releasePayload(payload, position)
+      this.#discard(KEYS.payload(position, payload))
+      if (payload.equals(input)) this.#inputs.set(input.toString(), input)
+      else this.#report.payloads++
       count++
     }
     for await (const file of cidsIn(store, RANGES.heldFiles(task), limit)) {
@@ -89,23 +108,6 @@ export class Erasure {
       count++
     }
     return count < limit
-  }
-
-  /** The task's copy goes. The CID then leads to another task's copy, or nowhere. */
-  async #releasePayload(payload: CID, position: number): Promise<void> {
-    const { store } = this
-    this.#discard(KEYS.payload(position, payload))
-    this.#rows.push([KEYS.payloadHolder(payload, position), undefined])
-    for await (const key of store.keys(RANGES.payloadHolders(payload))) {
-      const index = indexIn(key)
-      const other = index === position ? undefined : store.entry(index).cid
-      if (other === undefined || isErased(store, other)) continue
-      this.#rows.push([KEYS.place(payload), encodePlace({ isPayload: true, index, ending: undefined })])
-      return void this.#kept.set(payload.toString(), `task ${other}`)
-    }
-    if (!this.#isGoing(payload, KEYS.place(payload))) return
-    this.#rows.push([KEYS.place(payload), undefined])
-    this.#report.payloads++
   }
 
   async #releaseFile(file: CID, userNeed: string | undefined): Promise<void> {

@@ -3,7 +3,7 @@ import type { Envelope } from '../objects/envelope.js'
 import type { PayloadBlock } from '../objects/payload.js'
 import { commitmentsOf, taskOf } from './change.js'
 import { isErased } from './expiry.js'
-import { type KeyRange, KEYS, RANGES } from './keys.js'
+import { type KeyRange, RANGES } from './keys.js'
 import type { Store } from './store.js'
 
 // Which task holds which data. Each has its own copy of a Payload. They share a file, until the last lets go.
@@ -22,18 +22,17 @@ export function* payloadsOf(
   envelope: Envelope
 ): Generator<{ role: string; payload: PayloadBlock }> {
   const task = taskOf(envelope)
-  const position = task && store.position(task)
-  if (task === undefined || position === undefined || isErased(store, task)) return
-  const isHeld = (cid: CID | undefined): cid is CID =>
-    cid !== undefined && store.read(KEYS.payloadHolder(cid, position)) !== undefined
+  if (task === undefined || isErased(store, task)) return
   const chunks = envelope.type === 'TaskDone' ? (envelope.body.chunks ?? 0) : 0
   for (let index = 0; index < chunks; index++) {
     const cid = store.linked('chunk', `${task}/${index}`)
-    if (!isHeld(cid)) break
-    yield { role: 'chunk', payload: store.payload(cid) }
+    const payload = cid && store.findPayload(task, cid)
+    if (payload === undefined) break
+    yield { role: 'chunk', payload }
   }
   for (const [role, cid] of Object.entries(commitmentsOf(envelope))) {
-    if (isHeld(cid) && !(role === 'output' && chunks > 0)) yield { role, payload: store.payload(cid) }
+    const payload = role === 'output' && chunks > 0 ? undefined : cid && store.findPayload(task, cid)
+    if (payload !== undefined) yield { role, payload }
   }
 }
 

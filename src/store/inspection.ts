@@ -1,11 +1,12 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { type PervasiveError, systemCode } from '../objects/errors.js'
+import { systemCode } from '../objects/errors.js'
 import { DISK_LIMITS } from '../objects/limits.js'
 import { damaged } from './database.js'
+import { journalAfter } from './journal-records.js'
 import { fileName, isSoundTable, type Manifest, readLog, readManifest } from './leveldb-files.js'
-import { decodeWrites, encodeWrites } from './marks.js'
+import { decodeWrites, encodeWrites, WRITES_FILE } from './marks.js'
 
 // LevelDB opens a store whose write-ahead log is damaged, short or missing: it drops what it cannot read, and
 // deletes the file. So the files are looked at first.
@@ -16,19 +17,19 @@ import { decodeWrites, encodeWrites } from './marks.js'
  */
 export function inspect(folder: string, noted: number): 'sound' | 'in use' {
   const before = listing(folder)
+  // The journal changes in place, but not without the count of writes.
+  const state = (sizes: typeof before): string =>
+    String([...sizes, sizes.has(WRITES_FILE) && readFileSync(join(folder, WRITES_FILE), 'hex')])
+  const began = state(before)
   try {
     const manifest = currentManifest(folder)
     inspectTables(folder, before, manifest)
     inspectLogs(folder, [...before.keys()], manifest.firstLog, noted)
     return 'sound'
   } catch (error) {
-    if (String([...listing(folder)]) !== String([...before])) return 'in use'
+    if (state(listing(folder)) !== began) return 'in use'
     throw error
   }
-}
-
-export function shortened(folder: string, writes: number, noted: number): PervasiveError {
-  return damaged(`${folder} holds ${writes} writes, and ${noted} were synced, so it has been cut short`)
 }
 
 /** Reads every table whole. A compaction may take one away meanwhile. */
@@ -100,5 +101,5 @@ function inspectLogs(folder: string, names: string[], first: number, noted: numb
     last = records.at(-1) ?? last
   }
   const writes = decodeWrites(last?.subarray(-encodeWrites(0).length))
-  if (writes !== undefined && writes < noted) throw shortened(folder, writes, noted)
+  if (writes !== undefined) journalAfter(folder, writes, noted)
 }

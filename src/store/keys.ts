@@ -68,7 +68,6 @@ export const KEYS = {
   subtree: (level: number, index: number) => key('h', Buffer.of(level), index),
   openTask: (task: number) => numbered('o', task),
   place: (cid: CID) => key('i', cid.bytes),
-  payloadHolder: (payload: CID, task: number) => key('i', payload.bytes, task),
   byTrace: (trace: string, index: number) => key('t', Buffer.from(trace, 'hex'), index),
   byPeer: (did: string, index: number) => key('p', Buffer.from(did), index),
   byTime: (time: number, index: number) => key('w', numbered('w', time).subarray(1), index),
@@ -94,10 +93,6 @@ export const RANGES = {
     lt: KEYS.record(table, `${folder}0`)
   }),
   payloads: (task: number): KeyRange => cidsAfter(numbered('d', task)),
-  payloadHolders: (payload: CID): KeyRange => ({
-    gte: KEYS.payloadHolder(payload, 0),
-    lt: KEYS.payloadHolder(payload, LARGEST)
-  }),
   heldFiles: (task: CID): KeyRange => cidsAfter(key('f', task.bytes)),
   fileHolders: (file: CID): KeyRange => cidsAfter(key('u', file.bytes)),
   unpurged: [letters('xb'), letters('xd')],

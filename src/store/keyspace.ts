@@ -30,7 +30,7 @@ export class Keyspace {
   async *pages({ gte, lt, reverse = false, limit: left = Infinity }: Scan): AsyncGenerator<Buffer[]> {
     while (left > 0) {
       const limit = Math.min(left, STORE_LIMITS.keyPage)
-      const page = await this.#reading(() => this.database.keys({ gte, lt, reverse, limit }).all())
+      const page = await this.#reading(() => this.database.keys({ gte, lt, reverse, limit }))
       const last = page.at(-1)
       if (last === undefined) return
       left = page.length < limit ? 0 : left - limit

@@ -12,9 +12,9 @@ import { NUMBER_BYTES } from './keys.js'
 export const FORMAT_VERSION = 1
 
 const FORMAT_FILE = 'FORMAT'
-const WRITES_FILE = 'WRITES'
+export const WRITES_FILE = 'WRITES'
 
-/** Every write ends with this row, which counts them. */
+/** Every write to LevelDB ends with this row, which counts the store's writes so far. */
 export const WRITES_KEY = Buffer.from('!writes')
 
 function contentOf(path: string): Promise<Buffer | undefined> {
@@ -63,7 +63,7 @@ export async function notedWrites(folder: string): Promise<number> {
   return decodeWrites(await contentOf(join(folder, WRITES_FILE))) ?? 0
 }
 
-/** Notes each write once it is synced, so that a log which LevelDB finds shorter does not pass for a crash. */
+/** Notes each write once it is synced, so that a journal or log that is shorter does not pass for a crash. */
 export class WritesFile {
   #descriptor: number | undefined
 
@@ -72,7 +72,8 @@ export class WritesFile {
   }
 
   /** In place and unsynced, which costs less than the hop to a worker thread. */
-  note(count: Buffer): void {
+  note(writes: number): void {
+    const count = encodeWrites(writes)
     try {
       if (this.#descriptor !== undefined) writeSync(this.#descriptor, count, 0, count.length, 0)
     } catch {

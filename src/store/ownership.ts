@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { Frontier } from '../evidence/merkle.js'
-import { damaged, type Database, read, writingError } from './database.js'
+import { damaged, type Database, read } from './database.js'
 import { KEYS, RANGES } from './keys.js'
 import { decodeOwner, encodeHead, encodeOwner } from './rows.js'
 
@@ -8,8 +8,7 @@ import { decodeOwner, encodeHead, encodeOwner } from './rows.js'
 export async function ownerOf(database: Database): Promise<string | undefined> {
   const owner = read(database, KEYS.owner)
   if (owner !== undefined) return decodeOwner(owner).did
-  if ((await database.keys({ ...RANGES.all, limit: 1 }).all()).length > 0)
-    throw damaged('it has data but no owner')
+  if ((await database.keys({ ...RANGES.all, limit: 1 })).length > 0) throw damaged('it has data but no owner')
   return undefined
 }
 
@@ -20,7 +19,7 @@ export function newEpoch(): string {
 /** Begins the log of `did`, unless the store has one. */
 export async function claim(database: Database, did: string): Promise<void> {
   if ((await ownerOf(database)) !== undefined) return
-  await write(database, [
+  await database.write([
     [KEYS.owner, encodeOwner({ did, epoch: newEpoch(), former: [] })],
     [KEYS.head, encodeHead({ tree: new Frontier(), latest: 0 })],
     [KEYS.latestOpen, new Uint8Array()]
@@ -30,15 +29,7 @@ export async function claim(database: Database, did: string): Promise<void> {
 /** Hands a store that is not open to the successor of its key. The log goes on, under a new origin. */
 export function rekey(database: Database, successor: string): Promise<void> {
   const { did, former } = decodeOwner(read(database, KEYS.owner))
-  return write(database, [
+  return database.write([
     [KEYS.owner, encodeOwner({ did: successor, epoch: newEpoch(), former: [...former, did] })]
   ])
-}
-
-async function write(database: Database, rows: [Buffer, Uint8Array][]): Promise<void> {
-  const batch = database.batch()
-  for (const [key, value] of rows) batch.put(key, value)
-  await batch.write().catch((cause: unknown) => {
-    throw writingError(cause)
-  })
 }

@@ -8,8 +8,7 @@ import { STORE_LIMITS } from '../objects/limits.js'
 import { shaped } from '../objects/shape.js'
 import type { BackupCipher } from './backup-cipher.js'
 import type { CarStream } from './car-stream.js'
-import type { Row } from './change.js'
-import { type Database, read, writingError } from './database.js'
+import { type Database, read, type Row } from './database.js'
 import { openDatabase } from './disk.js'
 import { expiryOf } from './expiry.js'
 import { readManifest } from './files.js'
@@ -77,19 +76,15 @@ async function* chunksFrom(car: CarStream, cids: CID[]): AsyncGenerator<Uint8Arr
 
 /** In batches of a bounded size. */
 async function write(database: Database, rows: Iterable<Row> | AsyncIterable<Row>): Promise<void> {
-  let batch = database.batch()
+  let batch: Row[] = []
   let size = 0
-  const flush = (): Promise<void> =>
-    batch.write().catch((cause: unknown) => {
-      throw writingError(cause)
-    })
   for await (const [key, value = new Uint8Array()] of rows) {
-    batch.put(key, value)
+    batch.push([key, value])
     if ((size += value.length) < STORE_LIMITS.backupPageBytes) continue
-    await flush()
-    ;[batch, size] = [database.batch(), 0]
+    await database.write(batch)
+    ;[batch, size] = [[], 0]
   }
-  await flush()
+  await database.write(batch)
 }
 
 /**

@@ -6,6 +6,7 @@ import { hasCode, messageOf, PervasiveError } from '../objects/errors.js'
 import { STORE_LIMITS } from '../objects/limits.js'
 import type { Logger } from '../objects/logger.js'
 import type { Clock } from '../objects/notary.js'
+import { OneAtATime } from '../objects/one-at-a-time.js'
 import { hasShape } from '../objects/shape.js'
 import { throwIfAborted } from '../objects/waiting.js'
 import { taskOf } from './change.js'
@@ -25,7 +26,7 @@ const PAUSE_AFTER_FAULT = 60_000
 /** Erases the payloads of tasks: on request, and after `start` also when they are due. */
 export class Retention implements Erasing {
   readonly #stopping = new AbortController()
-  #last: Promise<unknown> = Promise.resolve()
+  readonly #turns = new OneAtATime()
   #timer: ReturnType<typeof setTimeout> | undefined
   #nextPurge = 0
 
@@ -39,7 +40,7 @@ export class Retention implements Erasing {
   async stop(): Promise<void> {
     this.#stopping.abort(stopped())
     clearTimeout(this.#timer)
-    await this.#last
+    await this.#turns.run(async () => {})
   }
 
   erase(id: string): Promise<ErasureReport> {
@@ -54,6 +55,9 @@ export class Retention implements Erasing {
           throw new PervasiveError('CONFLICT', message, { task: running })
         }
         await erasure.ofTasks(subject)
+        const [task, ...others] = subject
+        if (task !== undefined && others.length === 0)
+          await erasure.findCopies(store.envelope(task, ['TaskStart']).trace)
       } else await erasure.ofFile(subject, { disown: true })
       await purge(store, files, this.#stopping.signal)
       return erasure.report
@@ -86,12 +90,10 @@ export class Retention implements Erasing {
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(() => {
+    return this.#turns.run(() => {
       throwIfAborted(this.#stopping.signal)
       return work()
     })
-    this.#last = result.catch(() => {})
-    return result
   }
 
   #sweepIn(delay: number): void {

@@ -41,10 +41,8 @@ export interface Head {
   latest: number
 }
 
-/** Where the bytes of a CID are. */
+/** Where an envelope stands in the log. */
 export interface Place {
-  isPayload: boolean
-  /** An envelope's own index, or for a Payload that of a task which holds it. */
   index: number
   /** For a task, the index of its ending. */
   ending: number | undefined
@@ -101,9 +99,9 @@ export function decodeHead(value: Uint8Array | undefined): Head {
   return { tree: new Frontier(size, hashes), latest: row.readDoubleBE(NUMBER_BYTES) }
 }
 
-export function encodePlace({ isPayload, index, ending }: Place): Buffer {
+export function encodePlace({ index, ending }: Place): Buffer {
   const row = Buffer.allocUnsafe(1 + NUMBER_BYTES * (ending === undefined ? 1 : 2))
-  row[0] = Number(isPayload)
+  row[0] = 0
   row.writeUIntBE(index, 1, NUMBER_BYTES)
   if (ending !== undefined) row.writeUIntBE(ending, 1 + NUMBER_BYTES, NUMBER_BYTES)
   return row
@@ -115,7 +113,7 @@ export function decodePlace(value: Uint8Array | undefined): Place | undefined {
   const hasEnded = row.length === 1 + 2 * NUMBER_BYTES
   if (!hasEnded && row.length !== 1 + NUMBER_BYTES) throw damaged('the index of CIDs is unreadable')
   const ending = hasEnded ? row.readUIntBE(1 + NUMBER_BYTES, NUMBER_BYTES) : undefined
-  return { isPayload: row[0] === 1, index: row.readUIntBE(1, NUMBER_BYTES), ending }
+  return { index: row.readUIntBE(1, NUMBER_BYTES), ending }
 }
 
 /** Rising log indexes, each as its distance from the one before. The first counts from `start`. */

@@ -42,9 +42,7 @@ export class SeenBlocks {
   async #spill(): Promise<void> {
     this.#folder ??= await mkdtemp(join(tmpdir(), 'pervasive-export-'))
     this.#older ??= await openDatabase(this.#folder, { create: true })
-    const batch = this.#older.batch()
-    for (const name of this.#recent) batch.put(Buffer.from(name, 'latin1'), PRESENT)
-    await batch.write()
+    await this.#older.write([...this.#recent].map((name) => [Buffer.from(name, 'latin1'), PRESENT]))
     this.#recent.clear()
   }
 }

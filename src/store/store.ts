@@ -44,7 +44,7 @@ export class Store extends Keyspace {
     this.#writer = new Writer(database, now)
   }
 
-  /** Reads three keys and replays nothing. */
+  /** Reads three keys, and nothing of the log. */
   static async open(database: Database, did: string, now: Clock = Date.now): Promise<Store> {
     await claim(database, did)
     return new Store(database, now)
@@ -87,12 +87,9 @@ export class Store extends Keyspace {
     return decodePlace(this.read(KEYS.place(cid)))
   }
 
+  /** Any block but a Payload. */
   block(cid: CID): Block | undefined {
-    const place = this.place(cid)
-    const bytes =
-      place?.isPayload === false
-        ? this.entry(place.index).bytes
-        : this.read(place === undefined ? KEYS.block(cid) : KEYS.payload(place.index, cid))
+    const bytes = this.entryOf(cid)?.bytes ?? this.read(KEYS.block(cid))
     return bytes && checked({ cid, bytes })
   }
 
@@ -100,11 +97,21 @@ export class Store extends Keyspace {
     return (this.read(KEYS.place(cid)) ?? this.read(KEYS.block(cid))) !== undefined
   }
 
-  payload(cid: CID): PayloadBlock {
-    const block = this.block(cid)
-    if (block === undefined)
+  /** A Payload is found only through a task that holds it. So a commitment cannot reach another task's data. */
+  findPayload(task: CID, cid: CID): PayloadBlock | undefined {
+    const bytes = this.#payloadBytes(task, cid)
+    return bytes && readPayload(checked({ cid, bytes }))
+  }
+
+  holds(task: CID, payload: CID): boolean {
+    return this.#payloadBytes(task, payload) !== undefined
+  }
+
+  payload(task: CID, cid: CID): PayloadBlock {
+    const payload = this.findPayload(task, cid)
+    if (payload === undefined)
       throw new PervasiveError('ERASED', `The data that ${cid} commits to has been erased`)
-    return readPayload(block)
+    return payload
   }
 
   record(table: Table, name: string): Uint8Array | undefined {
@@ -136,8 +143,7 @@ export class Store extends Keyspace {
 
   /** Where an envelope stands in the log. */
   position(cid: CID): number | undefined {
-    const place = this.place(cid)
-    return place?.isPayload === false ? place.index : undefined
+    return this.place(cid)?.index
   }
 
   entryOf(cid: CID): (Entry & Block) | undefined {
@@ -168,7 +174,7 @@ export class Store extends Keyspace {
   /** A task in this node's log, with its terms and how it ended. */
   dossier(id: CID): Dossier | undefined {
     const place = this.place(id)
-    if (place?.isPayload !== false) return undefined
+    if (place === undefined) return undefined
     const entry = this.entry(place.index)
     if (entry.type !== 'TaskStart') return undefined
     const task = envelopeIn({ cid: id, bytes: entry.bytes }, ['TaskStart'])
@@ -197,6 +203,11 @@ export class Store extends Keyspace {
       if (dossier === undefined) throw damaged(`the open task of entry ${index} is missing`)
       yield dossier
     }
+  }
+
+  #payloadBytes(task: CID, cid: CID): Uint8Array | undefined {
+    const index = this.position(task)
+    return index === undefined ? undefined : this.read(KEYS.payload(index, cid))
   }
 
   /** A task moves from this list to a key of its own and never back, so this is read first. */

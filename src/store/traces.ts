@@ -10,7 +10,6 @@ import { type Envelope, MESSAGE_TYPES } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Payload } from '../objects/generated/types.js'
 import type { Notary } from '../objects/notary.js'
-import { readPayload } from '../objects/payload.js'
 import { hasShape } from '../objects/shape.js'
 import { isErased } from './expiry.js'
 import { showEntry } from './log-scan.js'
@@ -75,34 +74,26 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
 export function holdsPayloads(store: Store, dossier: Dossier): boolean {
   const { task, ending } = dossier
   const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
-  return mayShow(store, dossier) && store.has(task.body.input) && (output === undefined || store.has(output))
+  const holds = (cid: CID | undefined): boolean => cid === undefined || store.holds(task.cid, cid)
+  return holds(task.body.input) && holds(output) && !isErased(store, task.cid)
 }
 
 export function payloadsOf(store: Store, id: string): Awaited<ReturnType<History['payloads']>> {
   const task = parseCid(id)
   const dossier = task && store.dossier(task)
-  if (dossier?.ending?.type !== 'TaskDone' || !mayShow(store, dossier)) return undefined
+  if (dossier?.ending?.type !== 'TaskDone' || isErased(store, dossier.task.cid)) return undefined
   const chain = (last: CID | undefined): Payload['content'][] | undefined => {
     const contents = []
     for (let cid = last; cid !== undefined;) {
-      const block = store.block(cid)
-      if (block === undefined) return undefined
-      const { content, previous } = readPayload(block)
-      contents.push(content)
-      cid = previous
+      const payload = store.findPayload(dossier.task.cid, cid)
+      if (payload === undefined) return undefined
+      contents.push(payload.content)
+      cid = payload.previous
     }
     return contents.reverse()
   }
   const [input, output] = [chain(dossier.task.body.input), chain(dossier.ending.body.output)]
   return input && output && { input, output }
-}
-
-/**
- * The commitments of work that others delegated are theirs to choose, and may name any block in this store. An erased
- * task's data may still be here for another task.
- */
-function mayShow(store: Store, { task }: Dossier): boolean {
-  return store.position(task.cid) !== undefined && !isErased(store, task.cid)
 }
 
 function showChoice({ links, body }: Envelope<'Selection'>): Choice {
@@ -123,8 +114,9 @@ export async function exportTrace(
   const { trace, envelopes, overlay } = await collect(store, id)
   const attachments = compileDossiers(envelopes, 'required').flatMap((dossier) => {
     const proof = dossier.ending && store.record('proof', dossier.ending.cid.toString())
-    const data =
-      payloads && mayShow(store, dossier) ? committedPayloads(dossier, (cid) => store.block(cid)).blocks : []
+    const task = dossier.task.cid
+    const find = (cid: CID): Block | undefined => store.findPayload(task, cid)
+    const data = payloads && !isErased(store, task) ? committedPayloads(dossier, find).blocks : []
     return proof === undefined ? data : [...data, blockOf(proof)]
   })
   const blocks = [

@@ -88,7 +88,7 @@ export class Writer {
         await this.#write(changes)
         done.resolve()
       } catch (cause) {
-        // The batch may be on disk, or half of it. Only LevelDB's recovery can tell, so nothing follows it.
+        // The batch may be on disk, or half of it. Only the next start can tell, so nothing follows it.
         failure ??= writingError(cause)
         if (this.#refusal !== failure) this.watched?.watcher.storeFailed(failure)
         this.#refusal = failure
@@ -100,18 +100,13 @@ export class Writer {
   }
 
   async #write(changes: Change[]): Promise<void> {
-    const batch = this.database.batch()
-    try {
-      const draft = new Draft(this.database, batch, this.#state, this.now())
-      for (const change of changes) draft.add(change)
-      draft.finish()
-      const began = performance.now()
-      await batch.write()
-      this.#head = this.#state.tree
-      this.#changed.ring()
-      this.watched?.watcher.synced(this.watched.did, draft.appended, performance.now() - began)
-    } finally {
-      await batch.close()
-    }
+    const draft = new Draft(this.database, this.#state, this.now())
+    for (const change of changes) draft.add(change)
+    const rows = draft.finish()
+    const began = performance.now()
+    await this.database.write(rows)
+    this.#head = this.#state.tree
+    this.#changed.ring()
+    this.watched?.watcher.synced(this.watched.did, draft.appended, performance.now() - began)
   }
 }

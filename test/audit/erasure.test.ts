@@ -1,6 +1,6 @@
 import { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
-import { STORE_LIMITS } from '../../src/objects/limits.js'
+import { DISK_LIMITS, STORE_LIMITS } from '../../src/objects/limits.js'
 import { Erasure } from '../../src/store/erasure.js'
 import { expiryOf, isErased } from '../../src/store/expiry.js'
 import { codeOf } from '../support/errors.js'
@@ -30,6 +30,7 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
   const other = await lastTask(agent)
 
   const cases = [
+    { input: secret(), output: secret(), where: /JOURNAL/, payloads: 2, files: 0 },
     { input: secret(), output: secret(), where: /\.log$/, payloads: 2, files: 0 },
     { input: secret(), output: secret(), where: /\.ldb$/, payloads: 2, files: 0 },
     { input: secret(), output: Array.from({ length: 300 }, () => secret()), payloads: 301, files: 0 },
@@ -43,6 +44,9 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
     for (const node of [provider, agent]) {
       // A listing that nobody finishes must not pin the data.
       await node.log.list()[Symbol.asyncIterator]().next()
+      // A write that is too large for the journal takes the earlier ones into LevelDB's log with it.
+      const large = { table: 'state', name: 'large', value: Buffer.alloc(DISK_LIMITS.journalWrite) }
+      if (where?.test('.log')) await node.parts.store.commit({ records: [large] })
       if (where?.test('.ldb')) await node.parts.store.flush()
       expect(data.map((each) => onDisk(node.dir, each, where))).not.toContain(false)
       expect(await node.erase(trace)).toEqual({ tasks: 1, payloads, files, kept: [] })
@@ -54,7 +58,7 @@ test('takes fresh data, data in tables, a stream and a large file off the disk o
     }
     if (!Array.isArray(output)) expect(await codeOf(agent.task(id).result())).toBe('ERASED')
   }
-  expect((await audited(agent)).receipts).toHaveLength(5)
+  expect((await audited(agent)).receipts).toHaveLength(cases.length + 1)
   expect((await verified(provider, other.trace)).tasks).toMatchObject([{ payloads: 'included' }])
   expect(onDisk(agent.dir, spared)).toBe(true)
 })

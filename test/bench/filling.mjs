@@ -70,7 +70,8 @@ export async function fill(root, entries) {
   const [{ store }] = folders
   const pattern = store.dossier(first)
   const notaries = folders.map(({ signer }) => new Notary(signer, ed25519.verify, pattern.task.overlay))
-  const calls = callsLike(pattern, store.payload(pattern.task.body.input).content.type, notaries)
+  const { content } = store.payload(pattern.task.cid, pattern.task.body.input)
+  const calls = callsLike(pattern, content.type, notaries)
   let count = 0
   for (; store.head.size < entries; count += CALLS_A_WRITE) {
     const some = Array.from({ length: CALLS_A_WRITE }, () => calls.next().value)

@@ -131,7 +131,8 @@ test('a proof from a log that does not hold the receipt is refused', async () =>
 test("a provider cannot draw another task's data into an export, by naming it in work that it delegates", async () => {
   const { agent, provider } = await pair()
   await agent.provide({ name: 'own' }, shout)
-  const secret = agent.parts.store.payload(CID.parse((await agent.call('own', 'top secret')).receipt.input))
+  const { receipt: own } = await agent.call('own', 'top secret')
+  const secret = agent.parts.store.payload(CID.parse(own.task), CID.parse(own.input))
   await provider.provide({ name: 'inner' }, shout)
   await provider.provide({ name: 'outer' }, async (text, task) => (await task.call('inner', text)).output)
   const spy = vi
@@ -143,4 +144,21 @@ test("a provider cannot draw another task's data into an export, by naming it in
     secret.cid.toString()
   )
   expect(Buffer.from(await agent.exportTrace(receipt.trace)).includes('top secret')).toBe(false)
+})
+
+test("a provider cannot make another task's data its output, by saying that it has erased it", async () => {
+  const { agent, provider } = await pair()
+  await agent.provide({ name: 'own' }, shout)
+  const { receipt: own } = await agent.call('own', 'top secret')
+  const naming = receiptWith(({ body }) => (body.output = CID.parse(own.input)))
+  intercept(agent, provider, 'task.', (state, resign) => ({
+    ...naming(state, resign),
+    payloads: [],
+    erased: true
+  }))
+  const { code, receipt } = await failure(agent.call('text.shout', 'a'))
+  expect([code, receipt.output]).toEqual(['ERASED', own.input])
+  expect(Buffer.from(await agent.exportTrace(receipt.trace)).includes('top secret')).toBe(false)
+  await agent.erase(receipt.trace)
+  expect(await agent.task(own.task).input()).toBe('top secret')
 })

@@ -6,9 +6,11 @@ import { DISK_LIMITS } from '../../src/objects/limits.js'
 import { KEYS } from '../../src/store/keys.js'
 import { codeOf, failure } from '../support/errors.js'
 import { tempFolder } from '../support/folders.js'
-import { openStore } from './fixture.js'
+import { contentsOf, openStore } from './fixture.js'
 
 const SECRET = createHash('sha512').update('a value that does not compress').digest()
+
+const PAST_THE_JOURNAL = { table: 'state', name: 'large', value: Buffer.alloc(DISK_LIMITS.journalWrite, 1) }
 
 /** A closed store with 20 entries and a record in a table, and 3 writes of 40 entries in the write-ahead log. */
 async function filled() {
@@ -18,7 +20,7 @@ async function filled() {
   await store.flush()
   const noted = []
   while (noted.length < 3) {
-    await fill(40)
+    await Promise.all([fill(40), store.commit({ records: [PAST_THE_JOURNAL] })])
     noted.push(readFileSync(fileIn(dir, /WRITES/)))
   }
   await store.close()
@@ -36,11 +38,6 @@ function copyOf(dir) {
   const copy = tempFolder()
   cpSync(dir, copy, { recursive: true })
   return copy
-}
-
-function contentsOf(dir) {
-  const files = readdirSync(dir, { recursive: true }).filter((name) => statSync(join(dir, name)).isFile())
-  return files.map((name) => [name, readFileSync(join(dir, name), 'base64')])
 }
 
 function flip(path, offsetIn) {

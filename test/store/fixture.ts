@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
 import { openFolder } from '../../src/node/folder.js'
 import { Notary } from '../../src/objects/notary.js'
@@ -20,13 +22,19 @@ export async function openStore(dir = tempFolder()) {
   return { dir, store, signer, notary, intent, append, fill, history: historyOf(store, notary) }
 }
 
+export function contentsOf(dir) {
+  const files = readdirSync(dir, { recursive: true }).filter((name) => statSync(join(dir, name)).isFile())
+  return files.map((name) => [name, readFileSync(join(dir, name), 'base64')])
+}
+
 /** Changes a closed store behind its back, as someone would who knows its format. */
 export async function tamper(dir, change) {
   const database = await openDatabase(dir, { create: false })
-  const batch = database.batch()
+  const rows = []
+  const put = (key, value) => rows.push([key, value])
   try {
-    const result = change({ get: (key) => database.getSync(key), put: batch.put, del: batch.del })
-    await batch.write()
+    const result = change({ get: (key) => database.getSync(key), put, del: put })
+    await database.write(rows)
     return result
   } finally {
     await database.close()

@@ -78,10 +78,10 @@ describe('the log', () => {
 
   test('concurrent commits share one sync', async () => {
     const { store, intent, append } = await openStore()
-    const writes = []
-    beforeWrites(({ sync }) => void writes.push(sync))
+    let writes = 0
+    beforeWrites(() => void writes++)
     await Promise.all(Array.from({ length: 100 }, () => append(intent())))
-    expect([writes, store.head.size]).toEqual([[true], 100])
+    expect([writes, store.head.size]).toEqual([1, 100])
   })
 
   test('a failed write is an error for all who follow, and loses nothing that was acknowledged', async () => {

@@ -24,11 +24,11 @@ async function withTasks() {
   await node.stop()
   const opened = await openStore(node.dir)
   const { audience, links, body } = first
-  const task = (input = body.input) =>
+  const task = (input = body.input, trace = newTraceId()) =>
     opened.notary.seal('TaskStart', {
       audience,
       links,
-      trace: newTraceId(),
+      trace,
       lifetime: 1000,
       body: { ...body, input }
     })
@@ -102,7 +102,8 @@ test.for([0, 1])(
   async (first) => {
     const { store, signer, task, end } = await withTasks()
     const payload = sealPayload({ type: 'text/plain', data: Buffer.from('shared') })
-    const tasks = [task(payload.cid), task(payload.cid)]
+    const trace = newTraceId()
+    const tasks = [task(payload.cid, trace), task(payload.cid, trace)]
     for (const each of tasks)
       await store.commit({
         log: { peer: signer.did, envelopes: [each, end('Refusal', each)] },
@@ -114,9 +115,10 @@ test.for([0, 1])(
       payloads: 0,
       kept: [{ cid: String(payload.cid), neededBy: `task ${other}` }]
     })
-    expect(store.payload(payload.cid).salt).toEqual(payload.salt)
+    expect(await codeOf(() => store.payload(tasks[first].cid, payload.cid))).toBe('ERASED')
+    expect(store.payload(tasks[1 - first].cid, payload.cid).salt).toEqual(payload.salt)
     expect(await retention.erase(other)).toMatchObject({ payloads: 1, kept: [] })
-    expect(await codeOf(() => store.payload(payload.cid))).toBe('ERASED')
+    expect(await codeOf(() => store.payload(tasks[1 - first].cid, payload.cid))).toBe('ERASED')
   }
 )
 

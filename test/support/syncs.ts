@@ -1,17 +1,12 @@
-import { Level } from 'level'
 import { onTestFinished, vi } from 'vitest'
+import { Journal } from '../../src/store/journal.js'
 
-/** Runs `before` ahead of every batch that a real LevelDB writes. It may wait, or throw. */
+/** Runs `before` ahead of every write to a real store's journal. It may wait, or throw. */
 export function beforeWrites(before) {
-  const original = Level.prototype._chainedBatch
-  const spy = vi.spyOn(Level.prototype, '_chainedBatch').mockImplementation(function () {
-    const batch = original.call(this)
-    const write = batch._write.bind(batch)
-    batch._write = async (options) => {
-      await before({ location: this.location, sync: options.sync })
-      return write(options)
-    }
-    return batch
+  const { append } = Journal.prototype
+  const spy = vi.spyOn(Journal.prototype, 'append').mockImplementation(async function (...record) {
+    await before({ location: this.folder })
+    return append.apply(this, record)
   })
   onTestFinished(() => spy.mockRestore())
 }
@@ -27,8 +22,7 @@ export function holdWrites(dir) {
       while (gate.held.length > 0) gate.next()
     }
   }
-  beforeWrites(({ location, sync }) => {
-    if (!sync) throw new Error('A batch was written without a sync')
+  beforeWrites(({ location }) => {
     return gate.holding && location.startsWith(dir)
       ? new Promise((resolve) => gate.held.push(resolve))
       : undefined

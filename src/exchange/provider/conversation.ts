@@ -47,7 +47,8 @@ export async function earlierTurns(
     if (isErased(store, receipt.links.task)) continue
     size += receipt.body.metrics.inputSize + receipt.body.metrics.outputSize
     if (size > LIMITS.loadedBytes) break
-    const input = await Ports.any('input', files).decode(store.payload(receipt.body.input).content)
+    const { content } = store.payload(receipt.links.task, receipt.body.input)
+    const input = await Ports.any('input', files).decode(content)
     const output = await wholeOutput(store, receipt, Ports.any('output', files), 'text/plain')
     turns.unshift({ input: input.value, output: output.value, receipt: receiptOf(receipt) })
   }

@@ -220,7 +220,7 @@ export class Run {
       for (const released of (await this.#guard?.chunk(content)) ?? [content])
         await outbox.push(released, signal)
     }
-    for (const released of this.#guard?.endOfStream() ?? []) await outbox.push(released, signal)
+    for (const released of (await this.#guard?.endOfStream()) ?? []) await outbox.push(released, signal)
     return undefined
   }
 

@@ -63,7 +63,7 @@ export function stateOfDossier(context: Reporter, { task, ending }: Dossier, pos
   return closedState(
     context,
     task,
-    { receipt: ending, credentials, payloads: beside.map((cid) => context.store.payload(cid)) },
+    { receipt: ending, credentials, payloads: beside.map((cid) => context.store.payload(task.cid, cid)) },
     position
   )
 }

@@ -191,10 +191,8 @@ export class Attendant {
       return [claimed(ending.body.code), `The provider refused to run ${name}: ${ending.body.code}`]
     if (ending?.type === 'TaskDone') {
       const { code = '', detail } = ending.body.error ?? {}
-      const text =
-        detail !== undefined && this.context.store.has(detail)
-          ? textOf(this.context.store.payload(detail))
-          : code
+      const payload = detail && this.context.store.findPayload(dossier.task.cid, detail)
+      const text = payload === undefined ? code : textOf(payload)
       const shown = this.#inspection?.mayShow(text) === false ? (this.#brokenRule(ending) ?? code) : text
       return [
         claimed(code),

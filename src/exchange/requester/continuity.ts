@@ -28,11 +28,8 @@ export class Continuity {
       const [task, earlierTarget] = record === undefined ? [] : readKey(record)
       const earlier = task && this.#mayHaveRun(task)
       if (earlier !== undefined) {
-        if (
-          !target.equals(earlierTarget) ||
-          (store.has(earlier.task.body.input) &&
-            !(await call.input.equals(store.payload(earlier.task.body.input), earlier)))
-        ) {
+        const input = store.findPayload(earlier.task.cid, earlier.task.body.input)
+        if (!target.equals(earlierTarget) || (input && !(await call.input.equals(input, earlier)))) {
           const message = `The idempotency key ${JSON.stringify(key)} was used for another capability or input. Use a new key.`
           throw new PervasiveError('CONFLICT', message, { task: earlier.task.cid.toString() })
         }

@@ -186,15 +186,6 @@ export class Follower {
     const { chunks, payloads, ending, question } = answer
     if (ending?.type === 'Refusal' && this.accepted)
       throw new PervasiveError('INVALID_EVIDENCE', 'The provider refused a task that it had taken')
-    // With no data to show for them, its commitments could name another task's.
-    const claimed =
-      answer.erased && ending?.type === 'TaskDone' ? [ending.body.output, ending.body.error?.detail] : []
-    if (
-      peer !== notary.did &&
-      claimed.some((cid) => cid !== undefined && !cid.equals(this.stream.last) && store.has(cid))
-    ) {
-      throw new PervasiveError('INVALID_EVIDENCE', "The provider's receipt commits to data of another task")
-    }
     if (ending?.type !== 'Refusal') this.#line.accepted = true
     await transfer.fetch(peer, [...chunks, ...payloads], LIMITS.reconnectGrace, signal, (fraction) =>
       this.#arrived({ fraction, message: 'Receiving the output' })
@@ -259,10 +250,12 @@ export class Follower {
   }
 
   #inputSize(): number | undefined {
-    const { store } = this.context
-    const { input } = this.dossier.task.body
-    return (this.#measured ??=
-      this.launch || store.has(input) ? sizeOf(this.launch?.input ?? store.payload(input)) : undefined)
+    const { cid, body } = this.dossier.task
+    if (this.#measured === undefined) {
+      const input = this.launch?.input ?? this.context.store.findPayload(cid, body.input)
+      this.#measured = input && sizeOf(input)
+    }
+    return this.#measured
   }
 
   /** A question that was answered before a restart or a lost connection gets that answer again. */
@@ -277,7 +270,7 @@ export class Follower {
     }
     const reply = store.envelope(said, ['TaskReply'])
     this.#answered = name
-    this.#line.reply(reply, store.payload(reply.body.input))
+    this.#line.reply(reply, store.payload(reply.links.task, reply.body.input))
   }
 
   #arrived(progress: Progress): void {

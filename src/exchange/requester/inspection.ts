@@ -114,9 +114,12 @@ export class Inspection {
     const decidable = (rule: BoundRule): boolean =>
       isOwn(follower.dossier, rule) || !anyReads([rule], 'requester', 'provider')
     const rules = (await rulesOf(policies)).filter((rule) => isEnforced(rule) && decidable(rule))
-    if (rules.length === 0 || (follower.input === undefined && !context.store.has(task.body.input)))
+    if (
+      rules.length === 0 ||
+      (follower.input === undefined && !context.store.holds(task.cid, task.body.input))
+    )
       return undefined
-    const input = follower.input ?? context.store.payload(task.body.input)
+    const input = follower.input ?? context.store.payload(task.cid, task.body.input)
     const value = anyReads(rules, 'input') ? await ruleValue(input, context.files) : undefined
     const opening = {
       advert,

@@ -139,7 +139,7 @@ export class Line {
     const { notary, store } = this.context
     const { task, ending } = this.dossier
     const wanted = this.input !== undefined || (task.body.durable === true && ending === undefined)
-    if (wanted) this.#input = this.input ?? store.payload(task.body.input)
+    if (wanted) this.#input = this.input ?? store.payload(task.cid, task.body.input)
     else
       this.#cancel = notary.seal('TaskCancel', {
         audience: task.audience,

@@ -56,7 +56,8 @@ export function taskHandle(context: CallContext, id: string): TaskHandle {
     id,
     status: async () => statusOf(find().task.sender === notary.did ? await upToDate() : undefined),
     async input<Input>() {
-      const { content } = store.payload(find().task.body.input)
+      const { task } = find()
+      const { content } = store.payload(task.cid, task.body.input)
       // The caller names the type that it expects, as with an output.
       return (await Ports.any('input', files).decode(content)).value as Input
     },
