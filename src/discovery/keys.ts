@@ -7,7 +7,7 @@ import type { Listing } from './listing.js'
 
 // The keys of the DHT (protocols/discovery.md), which also index the catalog. They give candidates only.
 
-export const EVERYTHING = 'all'
+const EVERYTHING = 'all'
 export const SIDES = ['input', 'output'] as const
 export type Side = (typeof SIDES)[number]
 

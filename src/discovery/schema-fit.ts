@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { type Block, encodeBlock } from '../objects/block.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
+import { OneAtATime } from '../objects/one-at-a-time.js'
 import { sleep } from '../objects/waiting.js'
 import { schemaMisfit } from '../schema/compatibility.js'
 import { mediaTypeFits } from '../schema/media-type.js'
@@ -31,7 +32,7 @@ export class SchemaFit {
     maxSize: DISCOVERY_LIMITS.remembered,
     sizeCalculation: () => 1
   })
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #comparisons = new OneAtATime()
 
   constructor(private readonly schemas: Schemas) {}
 
@@ -71,14 +72,12 @@ export class SchemaFit {
       if (verdict === undefined) {
         const blocks = await Promise.all([load(given), load(accepted)])
         // Comparisons take turns with the rest of the node, however many intricate schemas arrive at once.
-        const turn = this.#turn.then(async () => {
+        verdict = await this.#comparisons.run(async () => {
           if (!this.#verdicts.has(key)) await sleep(0, signal)
           const known = this.#verdicts.get(key) ?? { reason: schemaMisfit(...blocks) }
           this.#verdicts.set(key, known)
           return known
         })
-        this.#turn = turn.catch(() => {})
-        verdict = await turn
       }
     } catch {
       return { reason: 'its schema could not be fetched', settled: false }
