@@ -10,7 +10,10 @@ import { peerIdOf } from './peer-ids.js'
 export class AddressBook {
   readonly #host: Host
   /** Kept as text: most are never dialled. */
-  readonly #learned = new LRUCache<string, string[]>({ max: NETWORK_LIMITS.trackedPeers })
+  readonly #learned = new LRUCache<string, string[]>({
+    maxSize: NETWORK_LIMITS.trackedPeers,
+    sizeCalculation: () => 1
+  })
 
   constructor(host: Host) {
     this.#host = host

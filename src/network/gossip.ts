@@ -62,7 +62,8 @@ export class OverlayGossip implements Gossip {
   readonly #logger: Logger
   /** Invalid messages by peer id. The count lapses once the peer has sent none for a while. */
   readonly #rejected = new LRUCache<string, number>({
-    max: NETWORK_LIMITS.trackedPeers,
+    maxSize: NETWORK_LIMITS.trackedPeers,
+    sizeCalculation: () => 1,
     ttl: NETWORK_LIMITS.gossipPenalty
   })
   readonly #limit = new RateLimit(NETWORK_LIMITS.gossipRate)

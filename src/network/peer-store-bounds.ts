@@ -12,7 +12,8 @@ export function boundPeerStore(libp2p: Libp2p): void {
   const ignore = (): void => {}
   // As text: a PeerId keeps alive the whole buffer that it was read from.
   const recent = new LRUCache<string, true>({
-    max: trackedPeers,
+    maxSize: trackedPeers,
+    sizeCalculation: () => 1,
     dispose(_value, id, reason) {
       const peerId = reason === 'evict' ? peerIdFromString(id) : undefined
       if (peerId !== undefined && libp2p.getConnections(peerId).length === 0)

@@ -7,6 +7,7 @@ import { describe, expect, it, vi } from 'vitest'
 import { Host } from '../../src/network/host.js'
 import { overlayKademlia, walk } from '../../src/network/kademlia.js'
 import { peerIdOf, privateKeyOf } from '../../src/network/peer-ids.js'
+import { boundPeerStore } from '../../src/network/peer-store-bounds.js'
 import { didFromPublicKey } from '../../src/objects/did.js'
 import { NETWORK_LIMITS } from '../../src/objects/limits.js'
 import { barePeer } from './bare-peer.js'
@@ -39,6 +40,21 @@ describe('a peer that has gone', () => {
     await expect.poll(() => dht.routingTable.size).toBe(2)
     expect(await sizeAfterLeaving(first)).toBe(1)
     expect(await sizeAfterLeaving(second)).toBe(1)
+  })
+
+  it('gives way in the peer store to newer ones, which a connected peer does not', async () => {
+    const [keeper, connected] = await Promise.all([barePeer(), barePeer()])
+    const { trackedPeers } = NETWORK_LIMITS
+    NETWORK_LIMITS.trackedPeers = 2
+    boundPeerStore(keeper)
+    NETWORK_LIMITS.trackedPeers = trackedPeers
+    await keeper.dial(connected.getMultiaddrs())
+    const gone = [1, 2, 3].map(() => peerIdFromPublicKey(privateKeyOf(randomBytes(32)).publicKey))
+    const all = [connected.peerId, ...gone]
+    for (const peerId of all) await keeper.peerStore.merge(peerId, { protocols: ['/any'] })
+    await expect
+      .poll(() => Promise.all(all.map((peerId) => keeper.peerStore.has(peerId))))
+      .toEqual([true, false, true, true])
   })
 })
 
