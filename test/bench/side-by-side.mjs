@@ -12,6 +12,7 @@ export const CONTENDERS = {
   a2a: { label: 'A2A SDK', file: 'a2a' },
   mcp: { label: 'MCP SDK', file: 'mcp' },
   ucanto: { label: 'ucanto', file: 'ucanto' },
+  sketch: { label: 'A bare libp2p stream, signed and synced', file: 'sketch' },
   libp2p: { label: 'A bare libp2p stream', file: 'libp2p' }
 }
 

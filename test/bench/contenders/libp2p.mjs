@@ -18,22 +18,35 @@ const start = (listen) =>
     connectionMonitor: { enabled: false }
   })
 
-export async function serve() {
+async function listen(handler) {
   const libp2p = await start(['/ip4/127.0.0.1/tcp/0'])
-  await libp2p.handle(PROTOCOL, (stream) =>
-    stream.addEventListener('message', ({ data }) => stream.send(data))
-  )
+  await libp2p.handle(PROTOCOL, handler)
   return libp2p.getMultiaddrs()[0].toString()
 }
 
-export async function connect(address) {
+export const serve = () =>
+  listen((stream) => stream.addEventListener('message', ({ data }) => stream.send(data)))
+
+/** `answer` must finish the requests in their order. */
+export const serveWith = (answer) =>
+  listen(async (stream) => {
+    for (const frames = lpStream(stream); ;)
+      void answer((await frames.read()).subarray()).then((reply) => frames.write(reply))
+  })
+
+export async function open(address) {
   const libp2p = await start([])
   const frames = lpStream(await libp2p.dialProtocol(multiaddr(address), PROTOCOL))
   // Replies come in the order of the requests, so each read waits for the one before it.
   let latest = Promise.resolve()
-  return async (text) => {
+  return async (request) => {
     const reply = (latest = latest.then(() => frames.read()))
-    await frames.write(Buffer.from(text))
-    return Buffer.from((await reply).subarray()).toString()
+    await frames.write(request)
+    return Buffer.from((await reply).subarray())
   }
+}
+
+export async function connect(address) {
+  const ask = await open(address)
+  return async (text) => String(await ask(Buffer.from(text)))
 }
