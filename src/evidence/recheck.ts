@@ -1,8 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import type { Envelope } from '../objects/envelope.js'
 import type { Decision, Payload } from '../objects/generated/types.js'
-import { readPayload } from '../objects/payload.js'
+import { readPayload, sizeOf } from '../objects/payload.js'
 import { type BoundRule, Denied, rulesOf } from '../policy/judge.js'
+import { inTurn } from '../policy/turns.js'
 import type { FindBlock } from './commitments.js'
 import type { Dossier } from './dossier.js'
 import { anyReads, inlineValue, joinChunks, type Moment, Review } from './review.js'
@@ -58,12 +59,12 @@ export async function recheck(
       : joinChunks(last ? typeOf(last) : emptyStreamType(dossier), values ?? [])
   const steps = [
     () => review.pre(),
-    ...(values ?? []).map((value) => () => review.chunk(value)),
+    ...(payloads ?? []).map((payload, at) => () => review.chunk(values?.[at], sizeOf(payload))),
     () => review.post(output, momentOf(receipt))
   ]
   for (const step of steps) {
     try {
-      step()
+      await inTurn(step)
     } catch (error) {
       if (!(error instanceof Denied)) throw error
     }

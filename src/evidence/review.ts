@@ -3,8 +3,9 @@ import { isBytes } from '../objects/data-model.js'
 import type { Decision, Payload, Stage } from '../objects/generated/types.js'
 import { LIMITS } from '../objects/limits.js'
 import { fromBytes } from '../objects/values.js'
+import { Budget } from '../policy/allowance.js'
 import type { Facts, Variable } from '../policy/facts.js'
-import { type BoundRule, decider, Denied, isEnforced } from '../policy/judge.js'
+import { type BoundRule, decideAll, Denied, isEnforced } from '../policy/judge.js'
 import { isMultipart, valueKind } from '../schema/media-type.js'
 import type { Terms } from './agreement.js'
 import { claimsOf, type Credential } from './claims.js'
@@ -41,6 +42,9 @@ export class Review {
   readonly #decisions = new Map<BoundRule, Decision>()
   readonly #facts: Facts
   #window: string | Uint8Array | undefined
+  /** The steps that are left for a stream's chunks, and for notes. Everything else begins with steps of its own. */
+  #forChunks: Budget | undefined
+  #forNotes: Budget | undefined
 
   /** `input` is needed only if a rule `reads` it. */
   constructor(
@@ -74,26 +78,32 @@ export class Review {
   }
 
   pre(): void {
-    this.#decide('pre', this.#facts)
+    this.#decide('pre', this.#facts, this.#budget())
   }
 
   /** Without a `moment`, as for anyone but the provider, rules that also read the time or the metrics are passed over. */
-  chunk(value: unknown, moment?: Moment): void {
+  chunk(value: unknown, size: number, moment?: Moment): void {
     const chunk = withWindow(this.#window, value)
     this.#window = typeof chunk === 'string' || isBytes(chunk) ? tailOf(chunk) : undefined
     const decidable = ({ reads }: BoundRule): boolean =>
       moment !== undefined || (reads.has('chunk') && !reads.has('now') && !reads.has('metrics'))
-    this.#decide('run', { chunk, ...this.#at(moment) }, decidable)
+    const budget = (this.#forChunks ??= this.#budget()).addChunk(size)
+    this.#decide('run', { chunk, ...this.#at(moment) }, budget, decidable)
   }
 
   /** The run rules that time alone can break. */
   tick(moment: Moment): void {
-    this.#decide('run', this.#at(moment), isTimed)
+    this.#decide('run', this.#at(moment), this.#budget(), isTimed)
   }
 
   post(output: unknown, moment: Moment): void {
-    this.#decide('run', this.#at(moment), ({ reads }) => !reads.has('chunk'))
-    this.#decide('post', { output, ...this.#at(moment) })
+    const facts = this.#at(moment)
+    const budget = this.#budget(moment.outputSize)
+    const last = this.#undecided('run', ({ reads }) => !reads.has('chunk'))
+    const post = this.#undecided('post')
+    const decided = decideAll([...last, ...post], { output, ...facts }, budget)
+    this.#record(decided.slice(0, last.length))
+    this.#record(decided.slice(last.length))
   }
 
   /** For a task that completed: the rules on chunks hold for a stream that had none. */
@@ -111,31 +121,30 @@ export class Review {
 
   /** A reply is held to the rules that read the input, and a question to those that read the output or a chunk. */
   aside(side: 'input' | 'output', value: unknown, moment?: Moment): void {
-    const [rules, decide] = this.#asides(side, value, moment)
-    for (const rule of rules) {
-      const decision = decide(rule)
+    const [rules, facts] = this.#asides(side, value, moment)
+    for (const [rule, decision] of decideAll(rules, facts, new Budget(Infinity)))
       if (decision.result !== 'pass') this.#note(rule, decision)
-    }
   }
 
   /** Whether an error's text or a progress note may be sent. It decides nothing. */
   mayShow(text: string, moment?: Moment): boolean {
-    const [rules, decide] = this.#asides('output', text, moment)
-    return rules.every((rule) => decide(rule).result !== 'deny')
+    const [rules, facts] = this.#asides('output', text, moment)
+    const budget = (this.#forNotes ??= this.#budget()).addChunk(text.length)
+    return decideAll(rules.filter(isEnforced), facts, budget).every(([, { result }]) => result === 'pass')
   }
 
-  #asides(
-    side: 'input' | 'output',
-    value: unknown,
-    moment: Moment | undefined
-  ): [BoundRule[], (rule: BoundRule) => Decision] {
+  #asides(side: 'input' | 'output', value: unknown, moment: Moment | undefined): [BoundRule[], Facts] {
     const facts =
       side === 'input'
         ? { ...this.#facts, input: value }
         : { ...this.#at(moment), output: value, chunk: value }
     const applies = ({ stage, reads }: BoundRule): boolean =>
       side === 'input' ? stage === 'pre' && reads.has('input') : reads.has('output') || reads.has('chunk')
-    return [this.rules.filter(applies), decider(facts)]
+    return [this.rules.filter(applies), facts]
+  }
+
+  #budget(moreBytes = 0): Budget {
+    return new Budget(this.#facts.metrics.input_size + moreBytes)
   }
 
   #at(moment: Moment | undefined): Facts {
@@ -148,13 +157,21 @@ export class Review {
     }
   }
 
-  /** Decides them all before it throws, so that the record shows every rule that was broken. */
-  #decide(stage: Stage, facts: Facts, applies: (rule: BoundRule) => boolean = () => true): void {
-    const decide = decider(facts)
+  #decide(stage: Stage, facts: Facts, budget: Budget, applies?: (rule: BoundRule) => boolean): void {
+    const rules = this.#undecided(stage, applies)
+    if (rules.length > 0) this.#record(decideAll(rules, facts, budget))
+  }
+
+  #undecided(stage: Stage, applies: (rule: BoundRule) => boolean = () => true): BoundRule[] {
+    return this.rules.filter(
+      (rule) => rule.stage === stage && applies(rule) && this.#decisions.get(rule)?.result !== 'observed'
+    )
+  }
+
+  /** Notes them all before it throws, so that the record shows every rule that was broken. */
+  #record(decided: [BoundRule, Decision][]): void {
     let denial: [BoundRule, Decision] | undefined
-    for (const rule of this.rules) {
-      if (rule.stage !== stage || !applies(rule) || this.#decisions.get(rule)?.result === 'observed') continue
-      const decision = decide(rule)
+    for (const [rule, decision] of decided) {
       if (this.#decisions.get(rule)?.result !== 'deny') this.#decisions.set(rule, decision)
       if (decision.result === 'deny') denial ??= [rule, decision]
     }

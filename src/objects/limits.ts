@@ -481,17 +481,24 @@ export const RULE_LIMITS = {
   /** Operations inside one another. @past INVALID_ARGUMENT */
   depth: 128,
   /** Steps that any evaluation may take. @past POLICY_DENIED */
-  steps: 1_000_000,
+  steps: 4_000_000,
   /** Further steps for each unit of the payloads that the rule names. @past POLICY_DENIED */
-  stepsPerUnit: 32,
-  /** Steps that no evaluation may pass, however large its payloads. @past POLICY_DENIED */
+  stepsPerUnit: 128,
+  /** Those of an evaluation's steps that may make strings, bytes, lists and maps. @past POLICY_DENIED */
+  makingSteps: 2 ** 25,
+  /** Steps that a task's rules share at each stage. @past POLICY_DENIED */
+  stageSteps: 2 ** 23,
+  /** Further steps for each chunk, and for each byte of the task's data. @past POLICY_DENIED */
+  chunkSteps: 2 ** 20,
+  stepsPerByte: 256,
+  /** Steps that the rules of a stage or a chunk may not pass together, however large the data. @past POLICY_DENIED */
   mostSteps: 2 ** 27,
-  /** Steps for all the enforced rules that are decided together, and as many for the observed ones. @past POLICY_DENIED */
-  sharedSteps: 2 ** 28,
   /** The size of one regular expression, with its repeats written out. @past INVALID_ARGUMENT */
   patternSize: 2048,
   /** Compiled regular expressions that are remembered. */
-  patterns: 32
+  patterns: 32,
+  /** How long the rules of all tasks may run before other work gets a turn. */
+  turn: 50 * MS
 } as const
 
 /** YAML files. */

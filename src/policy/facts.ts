@@ -1,5 +1,4 @@
-import { RULE_LIMITS } from '../objects/limits.js'
-import type { Fault, Value } from './cel/values.js'
+import type { Allowance } from './allowance.js'
 
 /** What a rule can read. Every value is JSON, but for bytes in `input`, `output` and `chunk`. */
 export interface Facts {
@@ -32,14 +31,6 @@ export interface Party {
 }
 
 export type Variable = keyof Facts
-
-/** What the rules that are decided together have between them (protocols/cel.md, "Cost"). */
-export class Allowance {
-  steps: number = RULE_LIMITS.sharedSteps
-  /** Work on a whole payload is not priced, so it is done once for them all. */
-  weights: Map<unknown, number> | undefined
-  composed: Partial<Record<Variable, Value | Fault>> | undefined
-}
 
 export interface CompiledRule {
   /** The variables that the expression names. */

@@ -1,7 +1,8 @@
 import type { Envelope } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Decision, Rule } from '../objects/generated/types.js'
-import { Allowance, type CompiledRule, type Facts } from './facts.js'
+import type { Allowance, Budget } from './allowance.js'
+import type { CompiledRule, Facts } from './facts.js'
 
 /** A rule that is ready to be decided, with the policy that it stands in. */
 export interface BoundRule extends Rule, CompiledRule {
@@ -38,13 +39,19 @@ async function bind(rule: Rule, policy: Envelope<'Policy'>): Promise<BoundRule> 
   }
 }
 
-/**
- * For rules that are decided together, on the same facts. Those that are only observed cannot use up the steps of
- * those that are enforced. So whoever decides only some of the enforced rules has steps enough if the provider had.
- */
-export function decider(facts: Facts): (rule: BoundRule) => Decision {
-  const [enforced, observed] = [new Allowance(), new Allowance()]
-  return (rule) => decide(rule, facts, isEnforced(rule) ? enforced : observed)
+/** The decisions of rules on the same facts, in the rules' order. */
+export function decideAll(
+  rules: readonly BoundRule[],
+  facts: Facts,
+  budget: Budget
+): [BoundRule, Decision][] {
+  const decided: [BoundRule, Decision][] = []
+  budget.spend((allowance, enforced) =>
+    rules.forEach((rule, at) => {
+      if (isEnforced(rule) === enforced) decided[at] = [rule, decide(rule, facts, allowance)]
+    })
+  )
+  return decided
 }
 
 function decide(rule: BoundRule, facts: Facts, allowance: Allowance): Decision {

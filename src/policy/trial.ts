@@ -1,8 +1,10 @@
 import { checkOptions, timeOf } from '../objects/arguments.js'
 import { isBytes } from '../objects/data-model.js'
 import type { PolicyDocument } from '../objects/generated/types.js'
-import { Allowance, type Facts, type Party } from './facts.js'
+import { Budget } from './allowance.js'
+import type { Facts, Party } from './facts.js'
 import { reasonOf } from './judge.js'
+import { inTurn } from './turns.js'
 
 /** What to try a policy on. What is left out gets a plain default, and rules on data that is not given are skipped. */
 export interface PolicySample {
@@ -43,12 +45,18 @@ export async function tryPolicy({ rules }: PolicyDocument, sample: PolicySample)
   const { compileRule } = await import('./rule.js')
   const facts = factsOf(sample)
   const results: PolicyTrial['rules'] = []
-  const allowances = { pre: new Allowance(), run: new Allowance(), post: new Allowance() }
+  const { input_size, output_size } = facts.metrics
+  const budgets = {
+    pre: new Budget(input_size),
+    run: new Budget(input_size).addChunk(output_size),
+    post: new Budget(input_size + output_size)
+  }
   for (const rule of rules) {
     const { id, stage } = rule
     const compiled = await compileRule(rule)
     const missing = [...compiled.reads].find((variable) => facts[variable] === undefined)
-    const outcome = missing === undefined ? compiled.test(facts, allowances[stage]) : undefined
+    const outcome =
+      missing === undefined ? await inTurn(() => compiled.test(facts, budgets[stage].enforced)) : undefined
     if (outcome === undefined)
       results.push({
         rule: id,

@@ -1,8 +1,10 @@
 import fc from 'fast-check'
 import { RE2JS } from 're2js'
 import { describe, expect, it } from 'vitest'
-import { compilePattern, priceOf } from '../../src/policy/cel/patterns.js'
-import { Allowance } from '../../src/policy/facts.js'
+import { Allowance } from '../../src/policy/allowance.js'
+import { compilePattern, priceOf, sizeOf } from '../../src/policy/cel/patterns.js'
+import { automatonOf } from '../../src/text/automaton.js'
+import { ownVectors } from '../support/vectors.js'
 import { compile, facts, verdict } from './sample-facts.js'
 
 const OVER = { holds: false, fault: 'the rule ran past its cost bound' }
@@ -34,9 +36,9 @@ describe('the cost bound', () => {
   })
 
   it('stops a large pattern, or a long search, over a large text', async () => {
-    const text = 'ab'.repeat(500_000)
+    const text = 'ab'.repeat(400_000)
     expect(await verdict('!output.matches("a[ab]{999}c")', text)).toEqual(OVER)
-    expect(await verdict('output.lastIndexOf(output.substring(500000) + "c") < 0', text)).toEqual(OVER)
+    expect(await verdict('output.lastIndexOf(output.substring(400000) + "c") < 0', text)).toEqual(OVER)
   })
 
   it('lets an ordinary pattern read 10 MB to its end', async () => {
@@ -49,9 +51,9 @@ describe('the cost bound', () => {
   it('is shared by the rules that are decided together, to the step', async () => {
     const rule = await compile('input.all(a, input.all(b, true))')
     const given = facts({ input: numbers(600) })
-    const each = 10 + 600 * (11 + 2 * 600)
+    const each = 12 + 600 * (14 + 4 * 600)
     const verdicts = (steps) => {
-      const allowance = Object.assign(new Allowance(), { steps })
+      const allowance = new Allowance(steps)
       return [1, 2, 3].map(() => rule.test(given, allowance))
     }
     const spent = { holds: false, fault: "the task's rules together ran past their cost bound" }
@@ -69,11 +71,23 @@ describe('the cost bound', () => {
     })
   })
 
-  // By protocols/cel.md, n items cost 10 + n * (11 + 2n) steps, of 1,000,000 + 32 * (8 + 8n).
-  it('falls exactly where the specification puts it', async () => {
-    const rule = 'input.all(a, input.all(b, true))'
-    expect(await verdict(rule, numbers(771))).toEqual({ holds: true })
-    expect(await verdict(rule, numbers(772))).toEqual(OVER)
+  const { valid, invalid } = ownVectors('rules')
+  it.each([...valid, ...invalid])('counts as the vectors do: $reason', async (vector) => {
+    const allowance = new Allowance()
+    const { holds } = (await compile(vector.require)).test(
+      facts({ input: JSON.parse(vector.input) }),
+      allowance
+    )
+    expect([holds, 2 ** 27 - allowance.steps]).toEqual([valid.includes(vector), vector.steps])
+  })
+
+  it('stops a rule that makes too much, though it has steps left', async () => {
+    const text = 'a'.repeat(2 ** 23)
+    expect(await verdict('input + input != "" && input + input != "a"', text)).toEqual({ holds: true })
+    expect(await verdict('input + input != "" && input + input + "a" != "a"', text)).toEqual({
+      holds: false,
+      fault: 'the rule made more data than it may'
+    })
   })
 
   it('charges for a pattern whether or not it is remembered', async () => {
@@ -103,7 +117,9 @@ describe('the cost bound', () => {
         const source = parts.join('')
         const price = priceOf(source)
         if (typeof compilePattern(source, price) === 'string') return
-        expect(RE2JS.compile(source).programSize()).toBeLessThanOrEqual(4 * price.size + 4)
+        const { states } = automatonOf(RE2JS.compile(source))
+        expect(states.length).toBeLessThanOrEqual(4 * price.size + 4)
+        expect(states.filter(({ set }) => set !== undefined).length).toBeLessThanOrEqual(sizeOf(source, 0))
       }),
       { numRuns: 3000, seed: 1 }
     )

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
+import { Allowance } from '../../src/policy/allowance.js'
 import { readPolicy } from '../../src/policy/document.js'
 import { compileRule } from '../../src/policy/rule.js'
 import { compile, facts } from './sample-facts.js'
@@ -10,8 +11,9 @@ const example = (name) => readPolicy(read(`examples/policies/${name}.yaml`))
 /** The ids of the rules that do not hold, with their faults. */
 async function broken({ rules }, stage, changes) {
   const ids = []
+  const allowance = new Allowance()
   for (const rule of rules.filter((candidate) => candidate.stage === stage)) {
-    const { holds, fault } = (await compileRule(rule)).test(facts(changes))
+    const { holds, fault } = (await compileRule(rule)).test(facts(changes), allowance)
     if (!holds) ids.push(fault === undefined ? rule.id : `${rule.id}: ${fault}`)
   }
   return ids

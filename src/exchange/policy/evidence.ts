@@ -46,7 +46,7 @@ export function attached(
 }
 
 /** Whether a trace can rest on it. */
-export function isCitable({ overlay }: Notary, credential: Credential): boolean {
+function isCitable({ overlay }: Notary, credential: Credential): boolean {
   return credential.overlay === overlay && credential.trace === undefined
 }
 

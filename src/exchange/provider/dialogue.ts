@@ -47,7 +47,7 @@ export class Dialogue {
         this.changed()
       }
       await this.#bell.until(() => this.#answer !== undefined, signal)
-      if (this.#answer !== undefined) this.guard?.aside('input', inlineValue(this.#answer))
+      if (this.#answer !== undefined) await this.guard?.aside('input', inlineValue(this.#answer))
       return this.#answer && (await Ports.any('input', files).decode(this.#answer.content)).value
     } finally {
       this.#asking = false
@@ -60,7 +60,8 @@ export class Dialogue {
     const { cid, sender, trace } = this.task
     const payload = inlineOnly(sealPayload(await Ports.any('output', files).encode(question)))
     throwIfAborted(signal)
-    this.guard?.aside('output', inlineValue(payload))
+    await this.guard?.aside('output', inlineValue(payload))
+    throwIfAborted(signal)
     const envelope = notary.seal('TaskProgress', {
       audience: sender,
       trace,

@@ -6,6 +6,7 @@ import type { Decision, Payload } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { sizeOf } from '../../objects/payload.js'
 import { Denied } from '../../policy/judge.js'
+import { inTurn } from '../../policy/turns.js'
 import type { Context } from '../context.js'
 import { citable, ruleValue } from '../policy/evidence.js'
 import type { Assignment } from './assignment.js'
@@ -57,27 +58,25 @@ export class Guard {
       credentials: this.credentials
     }
     this.#review = new Review(binding.rules, opening, value)
-    this.#enforce((review) => review.pre())
+    await this.#enforce((review) => review.pre())
     if (binding.rules.some(isTimed)) this.#tickIn(LIMITS.ruleInterval)
   }
 
   /** Costly rules are decided less often, so that they take a small share of this node's time. */
   #tickIn(pause: number): void {
     if (this.#closed) return
-    this.#timer = setTimeout(() => {
+    const tick = (review: Review): void => {
       const began = performance.now()
-      try {
-        this.#enforce((review) => review.tick(this.#moment()))
-        this.#tickIn(Math.max(LIMITS.ruleInterval, REST * (performance.now() - began)))
-      } catch {
-        // The task has been aborted, and its Receipt says why.
-      }
-    }, pause)
+      review.tick(this.#moment())
+      this.#tickIn(Math.max(LIMITS.ruleInterval, REST * (performance.now() - began)))
+    }
+    // After a denial the task has been aborted, and its Receipt says why.
+    this.#timer = setTimeout(() => void this.#enforce(tick).catch(() => {}), pause)
   }
 
   async output(content: Content): Promise<void> {
     const value = await this.#check(content)
-    this.#post(value)
+    await this.#post(value)
   }
 
   /** Gives what may be sent now: the chunk, or nothing while the stream is held. */
@@ -96,10 +95,10 @@ export class Guard {
   }
 
   /** Gives the chunks that were held. */
-  endOfStream(): Content[] {
+  async endOfStream(): Promise<Content[]> {
     const { terms, binding } = this.assignment
     const last = this.#stream?.at(-1)
-    this.#post(
+    await this.#post(
       this.#stream &&
         joinChunks(
           last ? typeOf(last) : emptyStreamType(terms),
@@ -109,8 +108,8 @@ export class Guard {
     return holdsStreams(binding.rules) ? (this.#stream ?? []).map(({ content }) => content) : []
   }
 
-  aside(side: 'input' | 'output', value: unknown): void {
-    this.#enforce((review) => review.aside(side, value, this.#moment()))
+  aside(side: 'input' | 'output', value: unknown): Promise<void> {
+    return this.#enforce((review) => review.aside(side, value, this.#moment()))
   }
 
   /** Error text and progress notes could carry what the output may not. */
@@ -127,28 +126,33 @@ export class Guard {
     const value = anyReads(this.assignment.binding.rules, 'chunk', 'output')
       ? await ruleValue({ content }, this.context.files)
       : undefined
-    this.#outputSize += sizeOf({ content })
-    this.#enforce((review) => review.chunk(value, this.#moment()))
+    const size = sizeOf({ content })
+    this.#outputSize += size
+    await this.#enforce((review) => review.chunk(value, size, this.#moment()))
     return value
   }
 
-  #post(output: unknown): void {
-    const moment = this.#moment()
-    this.close()
-    this.#enforce((review) => {
+  #post(output: unknown): Promise<void> {
+    return this.#enforce((review) => {
+      const moment = this.#moment()
+      this.close()
       review.post(output, moment)
       review.close()
       this.passed = { ended: moment.now, decisions: review.decisions }
     })
   }
 
-  #enforce(stage: (review: Review) => void): void {
-    try {
-      if (this.#review !== undefined) stage(this.#review)
-    } catch (error) {
-      if (error instanceof Denied) this.abort(error)
-      throw error
-    }
+  /** A task that ended while it waited costs nothing more. */
+  #enforce(stage: (review: Review) => void): Promise<void> {
+    return inTurn(() => {
+      if (this.#closed) throw new PervasiveError('CANCELLED', 'The task has ended')
+      try {
+        if (this.#review !== undefined) stage(this.#review)
+      } catch (error) {
+        if (error instanceof Denied) this.abort(error)
+        throw error
+      }
+    })
   }
 
   #moment(): Moment {

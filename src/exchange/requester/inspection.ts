@@ -6,9 +6,11 @@ import { anyReads, holdsStreams, type Opening, Review } from '../../evidence/rev
 import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
+import { OneAtATime } from '../../objects/one-at-a-time.js'
 import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
 import { receiptOf } from '../../objects/receipt.js'
 import { type BoundRule, Denied, isEnforced, rulesOf } from '../../policy/judge.js'
+import { inTurn } from '../../policy/turns.js'
 import type { Context } from '../context.js'
 import { chunkAt, wholeOutput } from '../output.js'
 import { citable, ruleValue } from '../policy/evidence.js'
@@ -100,6 +102,7 @@ function logDenial(
 /** Holds what a provider sends to the task's rules, before the caller sees any of it. */
 export class Inspection {
   #checked = 0
+  readonly #readers = new OneAtATime()
 
   private constructor(
     private readonly context: Inspector,
@@ -138,13 +141,17 @@ export class Inspection {
 
   /** Checks the stream's first `count` chunks. */
   chunks(count: number): Promise<void> {
+    if (this.#checked >= count || !anyReads(this.rules, 'chunk')) return Promise.resolve()
+    return this.#readers.run(() => this.#enforce(() => this.#check(count)))
+  }
+
+  async #check(count: number): Promise<void> {
     const { store, files } = this.context
-    return this.#enforce(async () => {
-      for (; this.#checked < count && anyReads(this.rules, 'chunk'); this.#checked++) {
-        const chunk = chunkAt(store, this.follower.dossier.task.cid, this.#checked)
-        this.review.chunk(chunk && (await ruleValue(chunk, files)))
-      }
-    })
+    for (; this.#checked < count; this.#checked++) {
+      const chunk = chunkAt(store, this.follower.dossier.task.cid, this.#checked)
+      const value = chunk && (await ruleValue(chunk, files))
+      await inTurn(() => this.review.chunk(value, chunk === undefined ? 0 : sizeOf(chunk)))
+    }
   }
 
   async result(receipt: Envelope<'TaskDone'>): Promise<void> {
@@ -159,8 +166,8 @@ export class Inspection {
           .value
       : undefined
     await this.#enforce(async () => {
-      if (chunks === undefined) this.review.chunk(output)
-      this.review.post(output, momentOf(receipt))
+      if (chunks === undefined) await inTurn(() => this.review.chunk(output, metrics.outputSize))
+      await inTurn(() => this.review.post(output, momentOf(receipt)))
     })
   }
 
@@ -169,13 +176,13 @@ export class Inspection {
   }
 
   question(value: unknown): Promise<void> {
-    return this.#enforce(async () => this.review.aside('output', value))
+    return this.#enforce(() => inTurn(() => this.review.aside('output', value)))
   }
 
   /** A reply that is denied is not sent, and the question stays open. */
   async reply(value: unknown): Promise<void> {
     try {
-      this.review.aside('input', value)
+      await inTurn(() => this.review.aside('input', value))
     } catch (error) {
       if (!(error instanceof Denied)) throw error
       const { dossier } = this.follower

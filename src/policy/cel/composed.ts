@@ -1,7 +1,19 @@
+import { COST, type Meter } from './meter.js'
 import { Fault, isList, isMap, type Value } from './values.js'
 
 /** Putting marks in order takes quadratic time, and no language needs more than 30 (UAX #15, section 13). */
-const PILE_OF_MARKS = /\p{M}{31}/u
+const PILE_OF_MARKS = /(?<!\p{M})\p{M}{31}/u
+
+export function payForComposing(meter: Meter, value: Value): void {
+  meter.spend(COST.composing * (typeof value === 'string' ? 2 + value.length : 2))
+  if (isList(value)) for (const item of value) payForComposing(meter, item)
+  else if (isMap(value)) {
+    for (const key of meter.keys(value)) {
+      payForComposing(meter, key)
+      payForComposing(meter, value[key] ?? null)
+    }
+  }
+}
 
 /** With every string and key in NFC. It is the very same value where they all are already. */
 export function composed(value: Value): Value {
@@ -13,7 +25,8 @@ export function composed(value: Value): Value {
   if (!isMap(value)) return value
   const fields: Record<string, Value> = Object.create(null)
   let isChanged = false
-  for (const [key, member] of Object.entries(value)) {
+  for (const key of Object.keys(value)) {
+    const member = value[key]
     if (member === undefined) continue
     const name = composedText(key)
     if (name in fields) throw new Fault('two keys differ only in how their accents are written')

@@ -33,12 +33,12 @@ export const CONVERSIONS: Overload[] = [
   ),
   ...(['bool', 'number'] as const).map((kind) =>
     overload('string', [kind], 'string', (meter, value) => {
-      meter.spend(COST.item)
+      meter.spend(COST.number)
       return String(value)
     })
   ),
   overload('string', ['bytes'], 'string', (meter, bytes) => {
-    meter.spend(COST.conversion + bytes.length)
+    meter.make(COST.parsing + bytes.length)
     try {
       return decoder.decode(bytes)
     } catch {
@@ -46,7 +46,7 @@ export const CONVERSIONS: Overload[] = [
     }
   }),
   overload('bytes', ['string'], 'bytes', (meter, text) => {
-    meter.spend(COST.conversion + 3 * text.length)
+    meter.make(COST.conversion + 3 * text.length)
     return encoder.encode(text)
   })
 ]

@@ -1,7 +1,6 @@
 import { quoted } from '../../text/mistake.js'
-import { overloadsOf } from './functions.js'
+import { chooser, withKind } from './functions.js'
 import { COST, type Meter } from './meter.js'
-import { fits, misfit } from './overload.js'
 import { type Node, typeNamed } from './syntax.js'
 import { Fault, fieldOf, isList, isMap, kindOf, type List, type Value } from './values.js'
 
@@ -19,7 +18,7 @@ type Step = (run: Run) => Value
 export function evaluator(node: Node, locals: readonly string[] = []): Step {
   const step = unmetered(node, locals)
   return (run) => {
-    run.meter.spend(1)
+    run.meter.spend(COST.node)
     return step(run)
   }
 }
@@ -37,7 +36,7 @@ function unmetered(node: Node, locals: readonly string[]): Step {
     case 'list': {
       const items = node.items.map(inner)
       return (run) => {
-        run.meter.spend(COST.item * (items.length + 1))
+        run.meter.make(COST.item * (items.length + 1))
         return items.map((item) => item(run))
       }
     }
@@ -81,7 +80,7 @@ function field(of: Step, name: string, onlyAsks: boolean): Step {
 
 function map(entries: [Step, Step][]): Step {
   return (run) => {
-    run.meter.spend(4 * COST.item * (entries.length + 1))
+    run.meter.make(4 * COST.item * (entries.length + 1))
     const made: Record<string, Value> = Object.create(null)
     for (const [keyOf, value] of entries) {
       const key = keyOf(run)
@@ -95,13 +94,27 @@ function map(entries: [Step, Step][]): Step {
 }
 
 function call(name: string, operands: Step[]): Step {
-  const overloads = overloadsOf(name)
+  const choose = chooser(name)
+  const [first, second] = operands
+  if (first === undefined || operands.length > 2) {
+    return (run) => {
+      run.meter.spend(COST.call)
+      const values = operands.map((operand) => operand(run))
+      return choose(values.reduce(withKind, 0), ...values).run(run.meter, ...values)
+    }
+  }
+  if (second === undefined) {
+    return (run) => {
+      run.meter.spend(COST.call)
+      const value = first(run)
+      return choose(withKind(0, value), value).run(run.meter, value)
+    }
+  }
   return (run) => {
     run.meter.spend(COST.call)
-    const values = operands.map((operand) => operand(run))
-    const kinds = values.map(kindOf)
-    for (const overload of overloads) if (fits(overload, kinds)) return overload.run(run.meter, ...values)
-    throw new Fault(misfit(name, kinds))
+    const one = first(run)
+    const other = second(run)
+    return choose(withKind(withKind(0, one), other), one, other).run(run.meter, one, other)
   }
 }
 
@@ -139,7 +152,7 @@ function loop(node: Node & { is: 'loop' }, over: Step, locals: readonly string[]
   return (run) => {
     const items = itemsOf(run.meter, over(run))
     const holds = (item: Value): Value => {
-      run.meter.spend(1)
+      run.meter.spend(COST.node)
       run.items[locals.length] = item
       return test(run)
     }
@@ -147,7 +160,7 @@ function loop(node: Node & { is: 'loop' }, over: Step, locals: readonly string[]
     const kept: Value[] = []
     for (const item of items) {
       if (!truth(holds(item))) continue
-      run.meter.spend(COST.item)
+      run.meter.make(COST.item)
       kept.push(result(run))
     }
     return macro === 'exists_one' ? kept.length === 1 : kept

@@ -1,10 +1,11 @@
 import type { Stage } from '../../objects/generated/types.js'
 import { Mistake } from '../../text/mistake.js'
-import { Allowance, type CompiledRule, type Facts, type Variable } from '../facts.js'
+import { Allowance } from '../allowance.js'
+import type { CompiledRule, Facts, Variable } from '../facts.js'
 import { check } from './check.js'
-import { composed } from './composed.js'
+import { composed, payForComposing } from './composed.js'
 import { evaluator, truth } from './evaluate.js'
-import { Meter, OverBudget } from './meter.js'
+import { MadeTooMuch, Meter, OverBudget } from './meter.js'
 import { readExpression } from './syntax.js'
 import { Fault, type Value } from './values.js'
 import { isVariable, ONLY_IN, PAYLOADS, valueOf, VARIABLES } from './variables.js'
@@ -35,7 +36,17 @@ export function compileExpression(text: string, stage: Stage): CompiledRule {
 
 function withComposed(facts: Facts, name: Variable, allowance: Allowance): Facts {
   const value = valueOf(facts, name)
-  const normal = ((allowance.composed ??= {})[name] ??= composedOrFault(value))
+  const known = (allowance.composed ??= new Map())
+  if (!known.has(name)) {
+    const meter = new Meter([value], allowance)
+    try {
+      payForComposing(meter, value)
+    } finally {
+      allowance.steps -= meter.used
+    }
+    known.set(name, composedOrFault(value))
+  }
+  const normal = known.get(name)
   if (normal instanceof Fault) throw normal
   return normal === value ? facts : { ...facts, [name]: normal }
 }
@@ -61,6 +72,7 @@ function ifValid(compile: () => CompiledRule): CompiledRule | undefined {
 
 function failed(error: unknown, { steps }: Allowance): { holds: false; fault: string } {
   if (error instanceof Fault) return { holds: false, fault: error.reason }
+  if (error instanceof MadeTooMuch) return { holds: false, fault: 'the rule made more data than it may' }
   if (error instanceof OverBudget && steps === 0)
     return { holds: false, fault: "the task's rules together ran past their cost bound" }
   if (error instanceof OverBudget) return { holds: false, fault: 'the rule ran past its cost bound' }

@@ -15,7 +15,7 @@ import {
 } from './values.js'
 
 function equal(meter: Meter, one: Value | undefined, other: Value | undefined): boolean {
-  meter.spend(1)
+  meter.spend(COST.pair)
   if (one === undefined || other === undefined) return false
   if (typeof one === 'string' && typeof other === 'string') meter.read(Math.min(one.length, other.length))
   if (isNumber(one) && isNumber(other)) return one <= other && !(one < other)
@@ -110,18 +110,18 @@ export const OPERATORS: Overload[] = [
   ...comparison('_>=_', (one, other) => one >= other),
   ...ARITHMETIC,
   overload('_+_', ['string', 'string'], 'string', (meter, one, other) => {
-    meter.spend(one.length + other.length)
+    meter.make(one.length + other.length)
     return one + other
   }),
   overload('_+_', ['bytes', 'bytes'], 'bytes', (meter, one, other) => {
-    meter.spend(COST.conversion + one.length + other.length)
+    meter.make(COST.conversion + one.length + other.length)
     const joined = new Uint8Array(one.length + other.length)
     joined.set(one)
     joined.set(other, one.length)
     return joined
   }),
   overload('_+_', ['list', 'list'], 'list', (meter, one, other) => {
-    meter.spend(COST.item * (one.length + other.length))
+    meter.make(COST.item * (one.length + other.length))
     return one.concat(other)
   }),
   overload('@in', ['dyn', 'list'], 'bool', (meter, value, list) =>

@@ -1,6 +1,8 @@
 import { LRUCache } from 'lru-cache'
-import { RE2JS, RE2JSException } from 're2js'
+import { RE2JSException } from 're2js'
 import { RULE_LIMITS } from '../../objects/limits.js'
+import { compileAutomaton } from '../../text/automaton.js'
+import { Matcher, TABLED } from '../../text/matcher.js'
 import type { Meter, Pattern } from './meter.js'
 import { Fault } from './values.js'
 
@@ -18,20 +20,23 @@ const TOKENS = new RegExp(
   'g'
 )
 
-type Price = Omit<Pattern, 'regex'>
+type Price = Omit<Pattern, 'matcher'>
 
 /** A pattern's price is read from its text, so it is known before the work and is the same in any RE2. */
 export function priceOf(pattern: string): Price {
-  const size = sizeOf(pattern)
-  const tables = pattern.match(/\\[pP]/g)?.length ?? 0
+  const [size, atoms] = [sizeOf(pattern, 1), sizeOf(pattern, 0)]
+  const count = (sought: RegExp): number => pattern.match(sought)?.length ?? 0
   // To ignore case, RE2 visits every character of a range.
-  const folded = /\(\?[a-zA-Z]*i/.test(pattern)
-    ? (pattern.match(/-(?:\\x\{|[\u0800-\uffff])/g)?.length ?? 0)
+  const folding = /\(\?[a-zA-Z]*i/.test(pattern)
+    ? 32_768 * count(/-[\\\u0080-\uffff]/g) + 524_288 * count(/-(?:\\x\{|[\u0800-\uffff])/g)
     : 0
-  return { size, steps: 2048 + 128 * (size + pattern.length) + 16_384 * tables + 262_144 * folded }
+  const steps = 16_384 + 512 * (size + pattern.length) + 65_536 * count(/\\[pP]/g) + folding
+  if (atoms > TABLED) return { size, steps, rate: size }
+  return { size, steps: steps + 4 * size * atoms, rate: 1 + (((atoms >> 3) + 1) * ((atoms >> 5) + 1)) / 8 }
 }
 
-function sizeOf(pattern: string): number {
+/** `joint` is what a group or an operator counts. */
+export function sizeOf(pattern: string, joint: 0 | 1): number {
   const outer: number[] = []
   let size = 0
   let last = 0
@@ -47,11 +52,11 @@ function sizeOf(pattern: string): number {
       size += last * (times - 1)
       last *= times
     } else if (token === ')') {
-      last = size + 1
+      last = size + joint
       size = last + (outer.pop() ?? 0)
     } else {
-      size += literal?.length ?? 1
-      last = '*+?'.includes(token) ? last + 1 : 1
+      size += literal?.length ?? ('*+?|'.includes(token) ? joint : 1)
+      last = '*+?'.includes(token) ? last + joint : 1
     }
     if (size > RULE_LIMITS.patternSize) return Infinity
   }
@@ -62,13 +67,15 @@ const compiled = new LRUCache<string, Pattern>({ max: RULE_LIMITS.patterns })
 
 /** The pattern, or what is wrong with it, in words that may quote it. */
 export function compilePattern(source: string, price: Price): Pattern | string {
+  const known = compiled.get(source)
+  if (known !== undefined) return known
   if (price.size > RULE_LIMITS.patternSize) {
     return `with its repeats written out it has more than ${RULE_LIMITS.patternSize} parts`
   }
   // Whether that bracket ends a range or opens a class decides where the class ends, and so the size.
   if (/-\[:\^?[a-z]+:\]/.test(source)) return 'a "-" stands right before a named class'
   try {
-    const pattern = { ...price, regex: RE2JS.compile(source) }
+    const pattern = { ...price, matcher: new Matcher(compileAutomaton(source)) }
     compiled.set(source, pattern)
     return pattern
   } catch (error) {
@@ -84,13 +91,12 @@ export function matches(meter: Meter, text: string, source: string): boolean {
   meter.read(source.length)
   let pattern = meter.patterns.get(source)
   if (pattern === undefined) {
-    const known = compiled.get(source)
-    const price = known ?? priceOf(source)
+    const price = compiled.get(source) ?? priceOf(source)
     meter.spend(price.steps)
-    pattern = known ?? compilePattern(source, price)
+    pattern = compilePattern(source, price)
     meter.patterns.set(source, pattern)
   }
   if (typeof pattern === 'string') throw new Fault('a pattern is not valid')
-  meter.read((text.length + 16) * (pattern.size + 1))
-  return pattern.regex.test(text)
+  meter.spend(Math.ceil((text.length + 2) * pattern.rate))
+  return pattern.matcher.test(text)
 }

@@ -27,19 +27,20 @@ function offsetOf(text: string, position: Count): number {
 
 /** At worst a search compares much of `sought` at every place. */
 function payForSearch(meter: Meter, text: string, sought: string): void {
-  meter.read(text.length * (1 + Math.floor(sought.length / 16)))
+  meter.scan(text.length * (1 + Math.floor(sought.length / 16)))
 }
 
 function search(method: 'indexOf' | 'lastIndexOf') {
   return (meter: Meter, text: string, sought: string, from?: Count): bigint => {
     payForSearch(meter, text, sought)
+    meter.spend(text.length)
     const offset = text[method](sought, from === undefined ? undefined : offsetOf(text, from))
     return offset < 0 ? -1n : pointsBefore(text, offset)
   }
 }
 
 function substring(meter: Meter, text: string, start: Count, end?: Count): string {
-  meter.read(text.length)
+  meter.spend(text.length)
   if (end !== undefined && end < start) throw new Fault('a substring ends before it starts')
   return text.slice(offsetOf(text, start), end === undefined ? undefined : offsetOf(text, end))
 }
@@ -54,7 +55,7 @@ function split(meter: Meter, text: string, separator: string, most: Count = -1):
   while (pieces.length + 1 !== limit) {
     const end = separator === '' ? start + widthAt(text, start) : text.indexOf(separator, start)
     if (end < 0 || end >= text.length) break
-    meter.spend(2 * COST.item)
+    meter.make(2 * COST.item)
     pieces.push(text.slice(start, end))
     start = end + separator.length
   }
@@ -65,7 +66,7 @@ function split(meter: Meter, text: string, separator: string, most: Count = -1):
 function join(meter: Meter, list: List, separator = ''): string {
   for (const item of list) {
     if (typeof item !== 'string') throw new Fault('join takes a list of strings')
-    meter.spend(1 + item.length + separator.length)
+    meter.make(1 + item.length + separator.length)
   }
   return list.join(separator)
 }
@@ -86,11 +87,14 @@ const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 /** Flips the case of the 26 letters from `first` on. In UTF-8 no other character has such a byte. */
 function flipCase(first: string) {
   const from = first.charCodeAt(0)
+  const flipped = Uint8Array.from({ length: 256 }, (_, byte) =>
+    byte >= from && byte < from + 26 ? byte ^ 32 : byte
+  )
   return (meter: Meter, text: string): string => {
-    meter.spend(4 * COST.item + text.length)
-    return decoder.decode(
-      encoder.encode(text).map((byte) => (byte >= from && byte < from + 26 ? byte ^ 32 : byte))
-    )
+    meter.make(COST.conversion + 2 * text.length)
+    const bytes = encoder.encode(text)
+    for (let at = 0; at < bytes.length; at++) bytes[at] = flipped[bytes[at] ?? 0] ?? 0
+    return decoder.decode(bytes)
   }
 }
 
@@ -98,9 +102,11 @@ function gatherText(meter: Meter, value: Value | undefined, lines: string[]): vo
   meter.spend(COST.item)
   if (value === undefined) return
   if (typeof value === 'string') lines.push(value)
-  else if (isNumber(value)) lines.push(String(value))
-  else if (value instanceof Uint8Array) {
-    meter.spend(COST.conversion + value.length)
+  else if (isNumber(value)) {
+    meter.spend(COST.number)
+    lines.push(String(value))
+  } else if (value instanceof Uint8Array) {
+    meter.make(COST.conversion + value.length)
     lines.push(decoder.decode(value))
   } else if (isList(value)) for (const item of value) gatherText(meter, item, lines)
   else if (isMap(value)) {
@@ -136,7 +142,7 @@ function formatted(meter: Meter, template: string, values: List): string {
 export const STRINGS: Overload[] = [
   ...['size', '.size'].flatMap((name) => [
     overload(name, ['string'], 'int', (meter, text) => {
-      meter.read(text.length)
+      meter.scan(text.length)
       return pointsBefore(text, text.length)
     }),
     overload(name, ['bytes'], 'int', (_, bytes) => BigInt(bytes.length)),

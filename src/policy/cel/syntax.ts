@@ -175,7 +175,12 @@ type Inner = (child: Expr | undefined) => Node
 
 function call(at: number, { function: name, target, args }: Part<'callExpr'>, inner: Inner): Node {
   if (name === '_&&_' || name === '_||_') {
-    return { at, is: 'logic', decidedBy: name === '_||_', terms: args.map(inner) }
+    // Parsers shape a run of these differently, and its cost must not depend on that.
+    const decidedBy = name === '_||_'
+    const terms = args
+      .map(inner)
+      .flatMap((term) => (term.is === 'logic' && term.decidedBy === decidedBy ? term.terms : [term]))
+    return { at, is: 'logic', decidedBy, terms }
   }
   if (name === '_?_:_') {
     return { at, is: 'choice', test: inner(args[0]), ifTrue: inner(args[1]), ifFalse: inner(args[2]) }

@@ -35,7 +35,7 @@ function reader(kind: Time['kind'], schema: typeof TimestampSchema | typeof Dura
   const fault = `a string is not a ${kind}`
   const read = standard(`${kind}(a)`, fault)
   return overload(kind, ['string'], kind, (meter, text) => {
-    meter.spend(COST.conversion)
+    meter.spend(COST.parsing)
     const value = text.length > 0 && text.length <= 128 ? read(text) : undefined
     if (!isReflectMessage(value) || !isMessage(value.message, schema)) throw new Fault(fault)
     return time(kind, value.message.seconds * SECOND + BigInt(value.message.nanos))
@@ -45,7 +45,7 @@ function reader(kind: Time['kind'], schema: typeof TimestampSchema | typeof Dura
 const write = standard('string(a)', 'a time cannot be written')
 
 function written(meter: Meter, value: Time): string {
-  meter.spend(COST.conversion)
+  meter.spend(COST.parsing)
   const seconds = value.kind === 'timestamp' ? unitsSinceEpoch(value, SECOND) : value.nanos / SECOND
   const schema = value.kind === 'timestamp' ? TimestampSchema : DurationSchema
   return String(write(create(schema, { seconds, nanos: Number(value.nanos - seconds * SECOND) })))

@@ -52,16 +52,24 @@ export class Fault {
   }
 }
 
+// prettier-ignore
+const KINDS = ['string', 'double', 'int', 'bool', 'null_type', 'list', 'bytes', 'timestamp', 'duration', 'type', 'map'] as const
+
+/** The place of its kind in KINDS. */
+export function kindNumber(value: Value): 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 {
+  if (typeof value === 'string') return 0
+  if (typeof value === 'number') return 1
+  if (typeof value === 'bigint') return 2
+  if (typeof value === 'boolean') return 3
+  if (value === null) return 4
+  if (isList(value)) return 5
+  if (value instanceof Uint8Array) return 6
+  if (value instanceof Time) return value.kind === 'timestamp' ? 7 : 8
+  return value instanceof Type ? 9 : 10
+}
+
 export function kindOf(value: Value): Kind {
-  if (typeof value === 'string') return 'string'
-  if (typeof value === 'number') return 'double'
-  if (typeof value === 'bigint') return 'int'
-  if (typeof value === 'boolean') return 'bool'
-  if (value === null) return 'null_type'
-  if (isList(value)) return 'list'
-  if (value instanceof Uint8Array) return 'bytes'
-  if (value instanceof Time) return value.kind
-  return value instanceof Type ? 'type' : 'map'
+  return KINDS[kindNumber(value)]
 }
 
 export function isList(value: Value): value is List {
