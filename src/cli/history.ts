@@ -1,9 +1,11 @@
+import { type OtlpTraces, toOtlp } from '../daemon/otlp.js'
 import type { FILE } from '../daemon/response-shapes.js'
 import type { ValueOf } from '../daemon/shape.js'
+import { withoutSpans } from '../daemon/traceparent.js'
 import type { Fork } from '../evidence/fork.js'
 import { StoredFile } from '../objects/content.js'
 import { PervasiveError } from '../objects/errors.js'
-import type { BackingUp, Erasing, History, ReceiptFilter, Usage } from '../store/views.js'
+import type { BackingUp, Erasing, History, ReceiptFilter, TraceView, Usage } from '../store/views.js'
 import type { Client } from './client.js'
 import type { Session } from './command.js'
 import type { TaskView } from './descriptions.js'
@@ -13,6 +15,7 @@ import { using } from './reach.js'
 export interface Records extends Omit<History, 'tasks' | 'traces' | 'payloads'>, Erasing, BackingUp {
   tasks(filter: ReceiptFilter): Promise<{ tasks: TaskView[]; next?: string }>
   task(id: string): Promise<TaskView>
+  otlp(id: string): Promise<OtlpTraces>
   get(file: string): Promise<StoredFile>
   forks(): Promise<Fork[]>
   close?(): Promise<void>
@@ -29,11 +32,18 @@ export function withRecords<Result>(
 async function fromStore(dir: string): Promise<Records> {
   const { openHistory } = await import('../node/offline.js')
   const history = await openHistory(dir)
-  return { ...history, task: (id) => loggedTask(history, id), forks: () => history.witnesses.forks() }
+  const trace: History['trace'] = async (id) => withoutSpans(await history.trace(id))
+  return {
+    ...history,
+    trace,
+    task: async (id) => taskIn(await trace(id), id),
+    otlp: async (id) => toOtlp(await history.trace(id)),
+    forks: () => history.witnesses.forks()
+  }
 }
 
-async function loggedTask(history: History, id: string): Promise<TaskView> {
-  const task = (await history.trace(id)).tasks.find((each) => each.id === id)
+function taskIn({ tasks }: TraceView, id: string): TaskView {
+  const task = tasks.find((each) => each.id === id)
   if (task === undefined) throw new PervasiveError('NOT_FOUND', `This node's log has no task ${id}`)
   return task
 }
@@ -57,6 +67,7 @@ function throughDaemon(client: Client): Records {
       (await client.json<{ usage: Usage[] }>({ path: '/v1/usage', query: { ...filter } })).usage,
     get: (file) => storedFile(client, file),
     trace: (id) => client.json({ path: tracePath(id) }),
+    otlp: (id) => client.json({ path: `${tracePath(id)}/otlp` }),
     exportTrace: (id, options) => client.bytes({ path: `${tracePath(id)}/export`, query: { ...options } }),
     erase: (id) => client.json({ path: '/v1/erase', body: { id } }),
     backup: (options) => client.chunks({ path: '/v1/backup', body: options }),

@@ -18,7 +18,7 @@ export const CID = text('A CID.')
 export const DID = text('A did:key.')
 export const TIME = text('ISO 8601.')
 const TRACE_ID = text('A W3C trace id.')
-const PRICE = titled('Price', open({ amount: text('An exact decimal.'), unit: text() }))
+export const PRICE = titled('Price', open({ amount: text('An exact decimal.'), unit: text() }))
 const PORTS = list(
   titled(
     'Port',

@@ -15,7 +15,7 @@ import type { DeclaredPolicies } from './declared-policies.js'
 import type { Tokens } from './gateway/tokens.js'
 import type { Monitor } from './monitor/monitor.js'
 import type { Programs } from './programs.js'
-import { closed, type Shape } from './shape.js'
+import { closed, type Shape, type Undescribed } from './shape.js'
 import type { SignIns } from './sign-ins.js'
 import type { Sources } from './sources.js'
 import type { Specs } from './specs/specs.js'
@@ -87,7 +87,7 @@ export interface Route extends Description {
   respond(context: HttpContext, services: Services): Promise<Response>
 }
 
-interface Definition<Parameters, Value, Result> extends Description {
+interface Definition<Parameters, Value, Result, Given> extends Description {
   /** Those of the path and of the query string, as one object. */
   parameters?: Shape<Parameters>
   body?: Body<Value>
@@ -96,13 +96,27 @@ interface Definition<Parameters, Value, Result> extends Description {
   handle(
     services: Services,
     request: { parameters: Parameters; body: Value; signal: AbortSignal; bearer: string }
-  ): NoInfer<Result> | Promise<NoInfer<Result>>
+  ): Given | Promise<Given>
 }
+
+/** These are in the type of a task's report, but only the verifier fills them in. */
+type FromTheVerifier = 'inclusion' | 'rechecked'
+
+/** Not a route, and so an error where the routes are listed, if its answer has fields that its shape lacks. */
+type Described<Fields> = [Fields] extends [never] ? Route : { fieldsMissingFromTheShape: Fields }
 
 const NO_PARAMETERS = closed({})
 
-/** A handler is reached only through the shapes that describe it, so the document cannot drift from the checks. */
-export function route<Parameters, Value, Result>(definition: Definition<Parameters, Value, Result>): Route {
+/**
+ * A handler is reached only through the shapes that describe it, so the document cannot drift from the checks.
+ * Nor can it answer with more than they describe: whatever a client sees is promised.
+ */
+export function route<Parameters, Value, Result, Given extends Result>(
+  definition: Definition<Parameters, Value, Result, Given>
+): Described<Exclude<Undescribed<Given, Result>, FromTheVerifier>>
+export function route<Parameters, Value, Result>(
+  definition: Definition<Parameters, Value, Result, Result>
+): Route {
   const { parameters = NO_PARAMETERS as Shape<Parameters>, body, reply, work, handle } = definition
   return {
     ...definition,

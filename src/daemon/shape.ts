@@ -81,3 +81,23 @@ export const closed: typeof open = (always, sometimes) => ({
 
 /** A titled shape becomes a component of the OpenAPI document. */
 export const titled = <Value>(title: string, shape: Shape<Value>): Shape<Value> => ({ title, ...shape })
+
+type ItemOf<Of> = Of extends AsyncIterable<infer Item> | Iterable<infer Item> ? Item : never
+type MemberOf<Of, Name> = Of extends unknown ? (Name extends keyof Of ? Of[Name] : never) : never
+
+/** The names of the fields, at any depth, that `Given` would show as JSON and that `Described` lacks. */
+export type Undescribed<Given, Described> = unknown extends Described
+  ? never
+  : Given extends string | Uint8Array
+    ? never
+    : Given extends { toJSON(): infer Json }
+      ? Undescribed<Json, Described>
+      : Given extends AsyncIterable<infer Item> | Iterable<infer Item>
+        ? Undescribed<Item, ItemOf<Described>>
+        : Given extends object
+          ? {
+              [Name in keyof Given]-?: [MemberOf<Described, Name>] extends [never]
+                ? Name
+                : Undescribed<Given[Name], MemberOf<Described, Name>>
+            }[keyof Given]
+          : never

@@ -134,6 +134,7 @@ describe('traceparent', () => {
     )
     expect(parents).not.toContain(undefined)
     expect(parents.filter((id) => id === PARENT)).toHaveLength(6 + 2)
+    expect((await agent.send(`/v1/traces/${TRACE}`)).text).not.toContain(PARENT)
 
     const named = await call('echo', 'a', { trace: 'a'.repeat(32), idempotencyKey: 'k' }, { headers })
     expect(named.receipt.trace).toBe('a'.repeat(32))
@@ -239,8 +240,9 @@ describe('events', () => {
     const daemon = await watchedDaemon()
     onTestFinished(daemon.stop)
     await daemon.provide('echo', ['cat'])
-    const echo = async () => (await daemon.ask('/v1/call', { target: 'echo', input: 'a' })).receipt
-    const first = await echo()
+    const echo = async (headers) =>
+      (await daemon.ask('/v1/call', { target: 'echo', input: 'a' }, { headers })).receipt
+    const first = await echo({ traceparent: `00-${TRACE}-${PARENT}-01` })
     const follower = daemon.launch(['events', '--follow', '--type', 'TaskDone', '--json'])
     await expect.poll(follower.stdout).toContain(first.cid)
     const [fromTwo, fromNow] = [
@@ -266,6 +268,8 @@ describe('events', () => {
     const path = `${daemon.dir}/trace.json`
     await daemon.json(['export', first.cid, '--format', 'otlp', '-o', path])
     expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual(otlp)
+    expect(JSON.stringify(otlp)).toContain(PARENT)
+    expect(JSON.stringify(await daemon.json(['trace', TRACE]))).not.toContain(PARENT)
   })
 })
 

@@ -1,5 +1,4 @@
 import { type Command, Option } from 'commander'
-import { toOtlp } from '../../daemon/otlp.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { DAEMON_LIMITS } from '../../objects/limits.js'
@@ -76,7 +75,7 @@ async function exportTrace(
 async function exportOtlp(session: Session, file: string | undefined, id: string): Promise<void> {
   const { out } = session
   const save = file === undefined ? undefined : await prepareFile(file)
-  const text = JSON.stringify(toOtlp(await withRecords(session, (records) => records.trace(id))))
+  const text = JSON.stringify(await withRecords(session, (records) => records.otlp(id)))
   const bytes = Buffer.from(`${text}\n`)
   if (save === undefined) return out.write(bytes)
   await save(bytes)

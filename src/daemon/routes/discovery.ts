@@ -1,6 +1,6 @@
 import { json, lines } from '../replies.js'
 import { QUERY, TIMEOUT } from '../request-shapes.js'
-import { CONTRACT, MATCH, NEXT } from '../response-shapes.js'
+import { CID, CONTRACT, MATCH, NEXT } from '../response-shapes.js'
 import { jsonBody, route } from '../route.js'
 import { choice, closed, flag, integer, list, open, text } from '../shape.js'
 
@@ -33,7 +33,12 @@ export const DISCOVERY_ROUTES = [
     path: '/v1/browse',
     summary: 'Finds capabilities, and gives one short line for each contract',
     body: SEARCH,
-    reply: json(open({ listing: text(), complete: COMPLETE }, PAGE)),
+    reply: json(
+      open(
+        { listing: text(), cids: list(CID, "The whole CID of each line's contract."), complete: COMPLETE },
+        PAGE
+      )
+    ),
     handle: ({ node }, { body: { query, ...options }, signal }) => node.browse(query, { ...options, signal })
   }),
   route({

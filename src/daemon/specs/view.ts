@@ -1,7 +1,7 @@
 import { parseCid } from '../../objects/block.js'
 import type { LoadedSpec, SpecPort, SpecSchema } from '../../spec/spec.js'
 import { SIDE_EFFECTS } from '../request-shapes.js'
-import { CID } from '../response-shapes.js'
+import { CID, PRICE } from '../response-shapes.js'
 import { anything, flag, integer, list, map, number, open, text, titled, type ValueOf } from '../shape.js'
 
 const SCHEMA_FIELDS = { cid: CID, document: map(anything(), 'A self-contained JSON Schema.') }
@@ -22,7 +22,7 @@ export const SPEC_FIELDS = {
         policies: list(text('A label or a CID.')),
         stream: flag(),
         tags: list(text()),
-        price: open({ amount: text('An exact decimal.'), unit: text() })
+        price: PRICE
       },
       {
         cid: text("The contract's CID. Absent while the label of one of its policies does not resolve here."),

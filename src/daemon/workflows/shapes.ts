@@ -1,8 +1,9 @@
 import type { Json } from '../../workflow/language/index.js'
-import { CID, DID, TIME, WARNING } from '../response-shapes.js'
+import { CID, DID, PRICE, TIME, WARNING } from '../response-shapes.js'
 import {
   anything,
   choice,
+  either,
   flag,
   integer,
   list,
@@ -101,7 +102,7 @@ export const RUN = titled(
       ...RUN_FIELDS,
       steps: list(STEP),
       approvals: list(open({ step: text(), message: text(), input: anything('What is to be approved.') })),
-      spent: list(open({ amount: text('An exact decimal.'), unit: text() }))
+      spent: list(PRICE)
     },
     RUN_DETAILS
   )
@@ -118,7 +119,7 @@ const ESTIMATE = titled(
   open({ tasks: RANGE, time: RANGE, cost: list(open({ unit: text(), least: text() }, { most: text() })) })
 )
 const CANDIDATE = open(
-  { provider: DID, cid: CID, name: text(), version: text(), price: open({ amount: text(), unit: text() }) },
+  { provider: DID, cid: CID, name: text(), version: text(), price: PRICE },
   { latency: number(), score: number(), signals: map(number()), excluded: text('Why it cannot be used.') }
 )
 const PLANNED_STEP = open(
@@ -127,26 +128,49 @@ const PLANNED_STEP = open(
     kind: KIND,
     at: PLACE,
     needs: list(text()),
+    policies: list(text()),
     input: text(),
     output: text(),
     estimate: ESTIMATE
   },
   {
+    verb: choice(['call', 'map', 'reduce', 'join']),
     name: text(),
-    policies: list(text()),
+    when: open({ test: text('CEL.') }),
+    until: text("A loop's condition."),
+    max: integer("A loop's most passes."),
+    message: text("An approval's."),
     candidates: list(CANDIDATE, 'The likeliest first.'),
     body: open({ steps: list(anything('A step, as this one.')) })
   }
 )
 
+const CONSTRAINTS = open(
+  {},
+  {
+    deadline: either([
+      open({ after: integer('Milliseconds from the start of the run.') }),
+      open({ at: integer('Milliseconds since 1970.') })
+    ]),
+    length: open({ unit: choice(['words', 'characters']) }, { min: integer(), max: integer() }),
+    budget: PRICE
+  }
+)
+
 export const PLAN = titled(
   'Plan',
-  open({
-    ok: flag('No problem is an error.'),
-    goal: text(),
-    steps: list(PLANNED_STEP),
-    estimate: ESTIMATE,
-    problems: list(open({ severity: choice(['error', 'warning']), message: text() }, { at: PLACE })),
-    mermaid: text('The graph, as a flowchart.')
-  })
+  open(
+    {
+      ok: flag('No problem is an error.'),
+      goal: text(),
+      file: text('What the source is called in messages.'),
+      inputs: list(open({ name: text(), type: text(), policies: list(text()) })),
+      constraints: CONSTRAINTS,
+      steps: list(PLANNED_STEP),
+      estimate: ESTIMATE,
+      problems: list(open({ severity: choice(['error', 'warning']), message: text() }, { at: PLACE })),
+      mermaid: text('The graph, as a flowchart.')
+    },
+    { optimize: map(number()) }
+  )
 )

@@ -1410,6 +1410,12 @@ paths:
                 properties:
                   listing:
                     type: string
+                  cids:
+                    type: array
+                    items:
+                      type: string
+                      description: A CID.
+                    description: The whole CID of each line's contract.
                   complete:
                     type: boolean
                     description: Every source that was asked has answered in full.
@@ -1434,6 +1440,7 @@ paths:
                     description: "When nothing matched: what came close."
                 required:
                   - listing
+                  - cids
                   - complete
         default:
           description: Failed.
@@ -6918,6 +6925,66 @@ components:
           description: No problem is an error.
         goal:
           type: string
+        file:
+          type: string
+          description: What the source is called in messages.
+        inputs:
+          type: array
+          items:
+            type: object
+            properties:
+              name:
+                type: string
+              type:
+                type: string
+              policies:
+                type: array
+                items:
+                  type: string
+            required:
+              - name
+              - type
+              - policies
+        constraints:
+          type: object
+          properties:
+            deadline:
+              anyOf:
+                - type: object
+                  properties:
+                    after:
+                      type: integer
+                      description: Milliseconds from the start of the run.
+                      minimum: 0
+                  required:
+                    - after
+                - type: object
+                  properties:
+                    at:
+                      type: integer
+                      description: Milliseconds since 1970.
+                      minimum: 0
+                  required:
+                    - at
+            length:
+              type: object
+              properties:
+                unit:
+                  type: string
+                  enum:
+                    - words
+                    - characters
+                min:
+                  type: integer
+                  minimum: 0
+                max:
+                  type: integer
+                  minimum: 0
+              required:
+                - unit
+            budget:
+              $ref: "#/components/schemas/Price"
+          required: []
         steps:
           type: array
           items:
@@ -6939,18 +7006,43 @@ components:
                 type: array
                 items:
                   type: string
+              policies:
+                type: array
+                items:
+                  type: string
               input:
                 type: string
               output:
                 type: string
               estimate:
                 $ref: "#/components/schemas/Estimate"
+              verb:
+                type: string
+                enum:
+                  - call
+                  - map
+                  - reduce
+                  - join
               name:
                 type: string
-              policies:
-                type: array
-                items:
-                  type: string
+              when:
+                type: object
+                properties:
+                  test:
+                    type: string
+                    description: CEL.
+                required:
+                  - test
+              until:
+                type: string
+                description: A loop's condition.
+              max:
+                type: integer
+                description: A loop's most passes.
+                minimum: 0
+              message:
+                type: string
+                description: An approval's.
               candidates:
                 type: array
                 items:
@@ -6967,15 +7059,7 @@ components:
                     version:
                       type: string
                     price:
-                      type: object
-                      properties:
-                        amount:
-                          type: string
-                        unit:
-                          type: string
-                      required:
-                        - amount
-                        - unit
+                      $ref: "#/components/schemas/Price"
                     latency:
                       type: number
                     score:
@@ -7008,6 +7092,7 @@ components:
               - kind
               - at
               - needs
+              - policies
               - input
               - output
               - estimate
@@ -7033,9 +7118,16 @@ components:
         mermaid:
           type: string
           description: The graph, as a flowchart.
+        optimize:
+          type: object
+          additionalProperties:
+            type: number
       required:
         - ok
         - goal
+        - file
+        - inputs
+        - constraints
         - steps
         - estimate
         - problems
@@ -7211,16 +7303,7 @@ components:
         spent:
           type: array
           items:
-            type: object
-            properties:
-              amount:
-                type: string
-                description: An exact decimal.
-              unit:
-                type: string
-            required:
-              - amount
-              - unit
+            $ref: "#/components/schemas/Price"
         goal:
           type: string
           description: Absent once the run's data has been erased.
@@ -7337,16 +7420,7 @@ components:
                 items:
                   type: string
               price:
-                type: object
-                properties:
-                  amount:
-                    type: string
-                    description: An exact decimal.
-                  unit:
-                    type: string
-                required:
-                  - amount
-                  - unit
+                $ref: "#/components/schemas/Price"
               cid:
                 type: string
                 description: The contract's CID. Absent while the label of one of its policies does not resolve here.
@@ -7535,16 +7609,7 @@ components:
                 items:
                   type: string
               price:
-                type: object
-                properties:
-                  amount:
-                    type: string
-                    description: An exact decimal.
-                  unit:
-                    type: string
-                required:
-                  - amount
-                  - unit
+                $ref: "#/components/schemas/Price"
               cid:
                 type: string
                 description: The contract's CID. Absent while the label of one of its policies does not resolve here.
