@@ -61,7 +61,7 @@ export async function follow(session: Session, id: string, destination: Destinat
   let last: RunView | undefined
   let result: JsonResult
   try {
-    for await (const { run: view } of client.lines<RunEvent>({ path: `${runPath(id)}/events` })) {
+    for await (const { run: view } of client.lines<RunEvent>({ path: `${runPath(id)}/watch` })) {
       const lines = changes.of(view)
       if (lines.length > 0) out.note(...lines)
       askForDecisions(session, view, last)

@@ -109,7 +109,7 @@ async function watch(session: Session, _: unknown, id: string | undefined): Prom
   const { out } = session
   const open = new Map<string, { changes: Changes; status: string }>()
   const events = new Client(session).lines<RunEvent>({
-    path: `${id === undefined ? '/v1/runs' : runPath(id)}/events`,
+    path: `${id === undefined ? '/v1/runs' : runPath(id)}/watch`,
     opened: () => out.note(id === undefined ? 'Watching every run. Ctrl-C ends it.' : 'Watching.')
   })
   for await (const { run: view } of events) {

@@ -35,6 +35,7 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   TOO_LARGE: 413,
   OVERLOADED: 429,
   INTERNAL: 500,
+  STORE_VERSION: 500,
   STORE_DAMAGED: 500,
   STORE_FAILED: 500,
   STOPPED: 503,

@@ -2,15 +2,15 @@
 // prettier-ignore
 export const BROWSER_ROUTES: ReadonlySet<string> = new Set([
   // Reading
-  'status', 'peers', 'doctor', 'activity',
-  'discover', 'browse', 'watch', 'contract', 'listSpecs', 'getSpec', 'listObjects', 'getObject',
-  'tasks', 'task', 'taskResult', 'taskStream', 'file', 'get',
-  'receipts', 'usage', 'traces', 'trace', 'exportTrace', 'exportOtlp',
-  'workflows', 'workflow', 'runs', 'run', 'watchRuns', 'watchRun', 'runResult',
-  'policies', 'attestations', 'trusted', 'explainTrust', 'overlay', 'members',
-  'listLog', 'logEntries', 'followLog', 'checkpoint', 'verifyLog', 'exportLog', 'forks',
+  'getStatus', 'listPeers', 'listFindings', 'getActivity',
+  'discover', 'browse', 'watchCatalog', 'getContract', 'listSpecs', 'getSpec', 'listObjects', 'getObject',
+  'listTasks', 'getTask', 'getTaskResult', 'streamTask', 'getFile', 'getFileData',
+  'listReceipts', 'getUsage', 'listTraces', 'getTrace', 'exportTrace', 'exportOtlp',
+  'listWorkflows', 'getWorkflow', 'listRuns', 'getRun', 'watchRuns', 'watchRun', 'getRunResult',
+  'listPolicies', 'listAttestations', 'listTrusted', 'explainTrust', 'getOverlay', 'listMembers',
+  'streamLog', 'listLogEntries', 'followLog', 'getCheckpoint', 'verifyLog', 'exportLog', 'listForks',
   // Calling
-  'offers', 'call', 'stream', 'reply', 'cancel',
+  'gatherOffers', 'call', 'callStream', 'replyToTask', 'cancelTask',
   // Deciding
   'approveStep', 'rejectStep', 'cancelRun',
   'signOut'

@@ -139,8 +139,8 @@ describe('a signed-in browser', () => {
     expect(listed).toHaveLength(BROWSER_ROUTES.size)
     // prettier-ignore
     expect(listed.filter(({ method }) => method !== 'GET').map(({ id }) => id).sort()).toEqual([
-      'approveStep', 'browse', 'call', 'cancel', 'cancelRun', 'discover', 'offers', 'rejectStep', 'reply', 'signOut',
-      'stream', 'verifyLog', 'watch'
+      'approveStep', 'browse', 'call', 'callStream', 'cancelRun', 'cancelTask', 'discover', 'gatherOffers',
+      'rejectStep', 'replyToTask', 'signOut', 'verifyLog', 'watchCatalog'
     ])
   })
 

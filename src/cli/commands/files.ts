@@ -27,7 +27,7 @@ export function define(program: Command): void {
     'get film -o film.mp4',
     'get bafyrei… | sha256sum'
   ])
-    .argument('<file>', 'a CID or a label', reference)
+    .argument('<cid>', "the file's CID or label", reference)
     .option('-o, --out <file>', 'write it to this file')
     .action(action(get))
 }

@@ -48,7 +48,7 @@ async function rotate(session: Session, options: { overlay?: string }): Promise<
   )
 }
 
-async function revoke(session: Session, _: unknown, target: string): Promise<void> {
-  const result = await new Client(session).json<Revoked>({ path: '/v1/revoke', body: { target } })
+async function revoke(session: Session, _: unknown, stolen: string): Promise<void> {
+  const result = await new Client(session).json<Revoked>({ path: '/v1/keys/revoke', body: { did: stolen } })
   await session.out.result(result, () => [`Revoked ${result.revoked}.`])
 }

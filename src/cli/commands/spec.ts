@@ -169,7 +169,7 @@ async function freeze(
   const body = { source: await readText(file), file, version, timeout }
   const { spec, cid, warnings } = await new Client(session).json<Frozen>({ path: '/v1/specs/freeze', body })
   await write(spec, 'A frozen workflow, and the contracts of its steps.')
-  if (output !== undefined) await session.out.result({ cid }, () => [cid])
+  if (output !== undefined) await session.out.result({ file: output, cid }, () => [cid])
   for (const warning of warnings) session.out.warn(warning)
   session.out.note(`Nothing is added yet. Next: ${session.suggest('spec', 'add', output ?? 'FILE')}`)
 }
@@ -180,7 +180,7 @@ async function infer(session: Session, { out: output }: Flags, capability: strin
   const { draft, ...counts } = await new Client(session).json<Inference>(exchange)
   const basis = `A draft from ${count(counts.samples, 'task')}`
   await write(draft, `${basis}. Check what is required, and that no field's name is data.`)
-  if (output !== undefined) await session.out.result(counts, () => [])
+  if (output !== undefined) await session.out.result({ file: output, ...counts }, () => [])
   session.out.note(
     `${basis}${counts.passedOver > 0 ? `, passing over ${counts.passedOver} whose data is erased or too large` : ''}.`,
     `Nothing is added. Correct it, and then: ${session.suggest('spec', 'add', output ?? 'FILE')}`

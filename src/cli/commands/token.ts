@@ -20,7 +20,7 @@ export function define(program: Command): void {
       'what it may call: a name, or a prefix such as text.*; repeatable (default: what is exposed)',
       repeated
     )
-    .option('--expires <time>', 'after a time such as 12h or 30d, or at a date (default: never)', expiry)
+    .option('--expires <when>', 'after a time such as 12h or 30d, or at a date (default: never)', expiry)
     .action(action(create))
   addCommand(token, 'list', 'list the tokens, without their secrets', ['token list']).action(action(list))
   addCommand(token, 'revoke', 'revoke a token, and end its open requests', ['token revoke partner'])

@@ -1,5 +1,4 @@
 import type { Command } from 'commander'
-import { invalidArgument } from '../../objects/arguments.js'
 import type { Attestation, Claims, Revoked, TrustedIssuer, TrustExplanation } from '../../trust/views.js'
 import { claims, describeClaims } from '../claims.js'
 import { Client } from '../client.js'
@@ -86,13 +85,8 @@ async function attestations(session: Session, _: unknown, subject: string | unde
   if (result.attestations.length === 0) session.out.note('No attestations.')
 }
 
-async function revoke(session: Session, _: unknown, target: string): Promise<void> {
-  // The same route would revoke the key itself, which cannot be undone.
-  if (target.startsWith('did:'))
-    throw invalidArgument(
-      `Give an attestation's CID. To see them: ${session.suggest('attest', 'list', target)}`
-    )
-  const result = await new Client(session).json<Revoked>({ path: '/v1/revoke', body: { target } })
+async function revoke(session: Session, _: unknown, cid: string): Promise<void> {
+  const result = await new Client(session).json<Revoked>({ path: '/v1/attestations/revoke', body: { cid } })
   await session.out.result(result, () => [`Revoked ${result.revoked}.`])
 }
 

@@ -56,7 +56,7 @@ export const AGENT_ROUTES = [
     }
   }),
   route({
-    id: 'agentProgress',
+    id: 'reportAgentProgress',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/progress',
     summary: "Reports an agent's progress. Only the latest report is sure to arrive",
@@ -71,7 +71,7 @@ export const AGENT_ROUTES = [
     }
   }),
   route({
-    id: 'agentResult',
+    id: 'completeAgentTask',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/result',
     summary: "Completes an agent's task with its output, and answers once the receipt is on disk",
@@ -84,7 +84,7 @@ export const AGENT_ROUTES = [
     })
   }),
   route({
-    id: 'agentChunk',
+    id: 'sendAgentChunk',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/chunk',
     summary: "Sends one chunk of an agent's output, and answers when the next may be sent",
@@ -97,7 +97,7 @@ export const AGENT_ROUTES = [
     }
   }),
   route({
-    id: 'agentEnd',
+    id: 'endAgentStream',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/end',
     summary: "Completes an agent's stream of chunks, and answers once the receipt is on disk",
@@ -108,7 +108,7 @@ export const AGENT_ROUTES = [
     handle: async ({ agents }, { parameters }) => ({ receipt: await agents.task(parameters.id).end() })
   }),
   route({
-    id: 'agentFailure',
+    id: 'failAgentTask',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/fail',
     summary: "Fails an agent's task, and answers once the receipt is on disk",
@@ -126,7 +126,7 @@ export const AGENT_ROUTES = [
     })
   }),
   route({
-    id: 'agentCall',
+    id: 'delegateAgentTask',
     method: 'POST',
     path: '/v1/agents/tasks/{id}/call',
     summary: "Delegates work from an agent's task, on its trace. Closing the connection cancels that work",

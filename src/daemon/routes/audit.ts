@@ -17,7 +17,7 @@ const EXPORT: Reply<{ format: keyof typeof EXPORT_TYPES; pieces: AsyncIterable<U
 
 export const AUDIT_ROUTES = [
   route({
-    id: 'listLog',
+    id: 'streamLog',
     method: 'GET',
     path: '/v1/log',
     summary: "Streams the log's entries, oldest first",
@@ -26,7 +26,7 @@ export const AUDIT_ROUTES = [
     handle: ({ node }, { parameters }) => node.log.list(parameters)
   }),
   route({
-    id: 'checkpoint',
+    id: 'getCheckpoint',
     method: 'GET',
     path: '/v1/log/checkpoint',
     summary: "A signed note of the log's size and root",
@@ -70,7 +70,7 @@ export const AUDIT_ROUTES = [
     })
   }),
   route({
-    id: 'witness',
+    id: 'witnessLog',
     method: 'POST',
     path: '/v1/log/witness',
     summary: 'Has the log co-signed now. Fails if no witness does',
@@ -86,7 +86,7 @@ export const AUDIT_ROUTES = [
     handle: ({ node }, { body, signal }) => node.witnesses.ask(body.witnesses, { signal })
   }),
   route({
-    id: 'forks',
+    id: 'listForks',
     method: 'GET',
     path: '/v1/log/forks',
     summary: 'The logs that this node, as their witness, has seen fork',

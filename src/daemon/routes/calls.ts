@@ -71,7 +71,7 @@ export const CALL_ROUTES = [
       })
   }),
   route({
-    id: 'stream',
+    id: 'callStream',
     method: 'POST',
     path: '/v1/stream',
     summary: 'Calls a capability, and streams its progress and output. A slow reader holds the provider back',
@@ -84,7 +84,7 @@ export const CALL_ROUTES = [
     }
   }),
   route({
-    id: 'quorum',
+    id: 'callQuorum',
     method: 'POST',
     path: '/v1/quorum',
     summary: 'Runs one task on several providers, and gives the output on which enough of them agree',

@@ -42,7 +42,7 @@ export const DISCOVERY_ROUTES = [
     handle: ({ node }, { body: { query, ...options }, signal }) => node.browse(query, { ...options, signal })
   }),
   route({
-    id: 'watch',
+    id: 'watchCatalog',
     method: 'POST',
     path: '/v1/watch',
     summary: 'Streams what matches now, then every arrival and departure',
@@ -51,7 +51,7 @@ export const DISCOVERY_ROUTES = [
     handle: ({ node }, { body, signal }) => node.watch(body.query, { signal })
   }),
   route({
-    id: 'contract',
+    id: 'getContract',
     method: 'GET',
     path: '/v1/contracts/{cid}',
     summary: 'A contract with its schemas',

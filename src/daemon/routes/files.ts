@@ -19,7 +19,7 @@ const DATA: Reply<StoredFile> = {
 
 export const FILE_ROUTES = [
   route({
-    id: 'put',
+    id: 'putFile',
     method: 'POST',
     path: '/v1/files',
     summary: 'Stores the body, to pass to tasks by CID. Text and JSON are stored as UTF-8',
@@ -36,7 +36,7 @@ export const FILE_ROUTES = [
     }
   }),
   route({
-    id: 'file',
+    id: 'getFile',
     method: 'GET',
     path: '/v1/files/{file}',
     summary: "A stored file's CID, size and media type",
@@ -45,7 +45,7 @@ export const FILE_ROUTES = [
     handle: ({ node }, { parameters }) => node.get(parameters.file)
   }),
   route({
-    id: 'get',
+    id: 'getFileData',
     method: 'GET',
     path: '/v1/files/{file}/data',
     summary: "A stored file's bytes",

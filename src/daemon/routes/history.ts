@@ -11,7 +11,7 @@ export const ENTRY_TYPE = text('A message type, or several with commas between.'
 
 export const HISTORY_ROUTES = [
   route({
-    id: 'receipts',
+    id: 'listReceipts',
     method: 'GET',
     path: '/v1/receipts',
     summary: 'Receipts, newest first',
@@ -20,7 +20,7 @@ export const HISTORY_ROUTES = [
     handle: ({ node }, { parameters }) => node.receipts(parameters)
   }),
   route({
-    id: 'usage',
+    id: 'getUsage',
     method: 'GET',
     path: '/v1/usage',
     summary: 'Spending and earnings for each peer and capability, added up from the receipts',
@@ -29,7 +29,7 @@ export const HISTORY_ROUTES = [
     handle: async ({ node }, { parameters }) => ({ usage: await node.usage(parameters) })
   }),
   route({
-    id: 'prove',
+    id: 'proveReceipt',
     method: 'POST',
     path: '/v1/receipts/{cid}/prove',
     summary: 'Asks the provider to prove that the receipt is in its log. Later exports hold the proof',
@@ -38,7 +38,7 @@ export const HISTORY_ROUTES = [
     handle: ({ node }, { parameters: { cid, timeout }, signal }) => node.prove(cid, { timeout, signal })
   }),
   route({
-    id: 'logEntries',
+    id: 'listLogEntries',
     method: 'GET',
     path: '/v1/log/entries',
     summary: "The log's entries, newest first. A page may be short, or empty, and still have a `next`",
@@ -63,7 +63,7 @@ export const HISTORY_ROUTES = [
     handle: ({ node }, { parameters, signal }) => node.log.follow({ ...parameters, signal })
   }),
   route({
-    id: 'traces',
+    id: 'listTraces',
     method: 'GET',
     path: '/v1/traces',
     summary:
@@ -82,7 +82,7 @@ export const HISTORY_ROUTES = [
     handle: async ({ node }, { parameters }) => toOtlp(await node.trace(parameters.id))
   }),
   route({
-    id: 'trace',
+    id: 'getTrace',
     method: 'GET',
     path: '/v1/traces/{id}',
     summary: "A trace's tasks and log entries",

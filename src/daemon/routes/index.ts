@@ -47,7 +47,7 @@ export const ROUTES: Route[] = [
   ...HISTORY_ROUTES,
   ...AUDIT_ROUTES,
   route({
-    id: 'openapi',
+    id: 'getOpenApi',
     method: 'GET',
     path: '/openapi.json',
     summary: 'This description',

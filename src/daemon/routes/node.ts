@@ -43,7 +43,7 @@ export type Status = ValueOf<typeof STATUS>
 
 export const NODE_ROUTES = [
   route({
-    id: 'health',
+    id: 'getHealth',
     method: 'GET',
     path: '/healthz',
     summary: 'Says that the daemon is up',
@@ -59,7 +59,7 @@ export const NODE_ROUTES = [
     })
   }),
   route({
-    id: 'status',
+    id: 'getStatus',
     method: 'GET',
     path: '/v1/status',
     summary: "The node's identity, addresses, capabilities and counts",
@@ -74,7 +74,7 @@ export const NODE_ROUTES = [
     })
   }),
   route({
-    id: 'peers',
+    id: 'listPeers',
     method: 'GET',
     path: '/v1/peers',
     summary: 'The connected peers',
@@ -82,7 +82,7 @@ export const NODE_ROUTES = [
     handle: ({ node }) => ({ peers: node.peers() })
   }),
   route({
-    id: 'doctor',
+    id: 'listFindings',
     method: 'GET',
     path: '/v1/doctor',
     summary: 'Why the node is alone or unreachable, and what to do',
@@ -109,7 +109,7 @@ export const NODE_ROUTES = [
     handle: ({ stop }) => stop().then(() => ({ stopped: true }))
   }),
   route({
-    id: 'provide',
+    id: 'provideProgram',
     method: 'POST',
     path: '/v1/provide',
     summary: 'Registers a program as a capability, for good',

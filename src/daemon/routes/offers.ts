@@ -11,7 +11,7 @@ const OFFER_CID = closed({ cid: text('The CID of an Offer that this daemon gathe
 
 export const OFFER_ROUTES = [
   route({
-    id: 'offers',
+    id: 'gatherOffers',
     method: 'POST',
     path: '/v1/offers',
     summary: 'Sends an Intent, and gives the Offers, best first',
@@ -28,7 +28,7 @@ export const OFFER_ROUTES = [
     })
   }),
   route({
-    id: 'counter',
+    id: 'counterOffer',
     method: 'POST',
     path: '/v1/offers/{cid}/counter',
     summary: "Bids a price, and gives the provider's new Offer, which replaces this one",
@@ -38,7 +38,7 @@ export const OFFER_ROUTES = [
     handle: ({ node }, { parameters, body }) => node.counter(parameters.cid, body.price)
   }),
   route({
-    id: 'accept',
+    id: 'acceptOffer',
     method: 'POST',
     path: '/v1/offers/{cid}/accept',
     summary: 'Runs a task under this Offer and no other. Closing the connection cancels the task',
@@ -52,7 +52,7 @@ export const OFFER_ROUTES = [
     }
   }),
   route({
-    id: 'decline',
+    id: 'declineOffer',
     method: 'POST',
     path: '/v1/offers/{cid}/decline',
     summary: 'Walks away from an Offer',

@@ -15,7 +15,7 @@ const LATENCY = { p50: number('Milliseconds.'), p95: number('Milliseconds.') }
 
 export const OPERATION_ROUTES = [
   route({
-    id: 'ready',
+    id: 'getReadiness',
     method: 'GET',
     path: '/readyz',
     summary:
@@ -30,7 +30,7 @@ export const OPERATION_ROUTES = [
     }
   }),
   route({
-    id: 'metrics',
+    id: 'getMetrics',
     method: 'GET',
     path: '/metrics',
     summary: 'Metrics in the text format of Prometheus',
@@ -38,7 +38,7 @@ export const OPERATION_ROUTES = [
     handle: ({ node, monitor }) => monitor.scrape(node.status())
   }),
   route({
-    id: 'activity',
+    id: 'getActivity',
     method: 'GET',
     path: '/v1/activity',
     summary: 'The tasks that ended here in the last ten minutes: counts, latency and errors',
@@ -54,7 +54,7 @@ export const OPERATION_ROUTES = [
     handle: ({ monitor }) => monitor.activity.view(Date.now())
   }),
   route({
-    id: 'signInLink',
+    id: 'createSignInLink',
     method: 'POST',
     path: '/v1/sign-in/link',
     summary: 'Makes a link that signs one browser in to the dashboard',

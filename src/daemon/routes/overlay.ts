@@ -32,7 +32,7 @@ const MEMBER = titled(
 
 export const OVERLAY_ROUTES = [
   route({
-    id: 'overlay',
+    id: 'getOverlay',
     method: 'GET',
     path: '/v1/overlay',
     summary: "The private overlay, and this node's standing in it",
@@ -40,7 +40,7 @@ export const OVERLAY_ROUTES = [
     handle: ({ node }) => node.overlay.info()
   }),
   route({
-    id: 'members',
+    id: 'listMembers',
     method: 'GET',
     path: '/v1/overlay/members',
     summary: 'The members, curators first',
@@ -48,7 +48,7 @@ export const OVERLAY_ROUTES = [
     handle: async ({ node }) => ({ members: await node.overlay.members() })
   }),
   route({
-    id: 'invite',
+    id: 'inviteMember',
     method: 'POST',
     path: '/v1/overlay/invite',
     summary: 'Gives a ticket for a DID, or one that admits whoever redeems it first',
@@ -67,8 +67,8 @@ export const OVERLAY_ROUTES = [
     path: '/v1/overlay/revoke',
     summary: 'Shuts a key out for good',
     body: jsonBody(closed({ did: DID })),
-    reply: json(open({ known: flag('False if it was never a member.') })),
-    handle: ({ node }, { body }) => node.overlay.revoke(body.did)
+    reply: json(open({ revoked: DID, known: flag('False if it was never a member.') })),
+    handle: async ({ node }, { body: { did } }) => ({ revoked: did, ...(await node.overlay.revoke(did)) })
   }),
   route({
     id: 'amendCurators',

@@ -50,7 +50,7 @@ export const POLICY_ROUTES = [
     }
   }),
   route({
-    id: 'policies',
+    id: 'listPolicies',
     method: 'GET',
     path: '/v1/policies',
     summary: 'The policies that were added here, and the mandatory ones',

@@ -13,7 +13,7 @@ const TASK_ID = open({ task: ID.id })
 
 export const TASK_ROUTES = [
   route({
-    id: 'submit',
+    id: 'submitTask',
     method: 'POST',
     path: '/v1/tasks',
     summary: 'Starts a task that outlives the connection and this daemon, and gives its id',
@@ -26,7 +26,7 @@ export const TASK_ROUTES = [
     }
   }),
   route({
-    id: 'tasks',
+    id: 'listTasks',
     method: 'GET',
     path: '/v1/tasks',
     summary: 'The tasks that this node requested or ran, newest first',
@@ -41,7 +41,7 @@ export const TASK_ROUTES = [
     }
   }),
   route({
-    id: 'task',
+    id: 'getTask',
     method: 'GET',
     path: '/v1/tasks/{id}',
     summary: 'How a task stands',
@@ -56,7 +56,7 @@ export const TASK_ROUTES = [
     }
   }),
   route({
-    id: 'taskResult',
+    id: 'getTaskResult',
     method: 'GET',
     path: '/v1/tasks/{id}/result',
     summary: "Waits for a task's result. Closing the connection ends only the wait",
@@ -67,7 +67,7 @@ export const TASK_ROUTES = [
       toJsonResult(await node.task(id).result({ signal }))
   }),
   route({
-    id: 'taskStream',
+    id: 'streamTask',
     method: 'GET',
     path: '/v1/tasks/{id}/stream',
     summary: "Streams a task's progress and output. Closing the connection ends only the wait",
@@ -78,7 +78,7 @@ export const TASK_ROUTES = [
       eventsOf((attend) => node.task(id).stream({ ...attend, from }), signal, from)
   }),
   route({
-    id: 'reply',
+    id: 'replyToTask',
     method: 'POST',
     path: '/v1/tasks/{id}/reply',
     summary: "Answers a task's open question",
@@ -92,7 +92,7 @@ export const TASK_ROUTES = [
     }
   }),
   route({
-    id: 'cancel',
+    id: 'cancelTask',
     method: 'POST',
     path: '/v1/tasks/{id}/cancel',
     summary: 'Cancels a task that this node requested, and gives how it ended',

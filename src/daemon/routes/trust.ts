@@ -1,3 +1,5 @@
+import { dids, invalidArgument } from '../../objects/arguments.js'
+import { parseCid } from '../../objects/block.js'
 import { json } from '../replies.js'
 import { CLAIMS } from '../request-shapes.js'
 import { CID, DID, TIME } from '../response-shapes.js'
@@ -6,6 +8,7 @@ import { choice, closed, either, flag, integer, list, number, open, text, titled
 
 const SUBJECT = text("A DID, or a contract's or a receipt's CID.")
 const AGENT = closed({ did: DID })
+const REVOKED = json(open({ cid: text("The revocation's."), revoked: text() }))
 
 const ATTESTATION = titled(
   'Attestation',
@@ -67,7 +70,7 @@ export const TRUST_ROUTES = [
     handle: ({ node }, { body: { subject, claims, ...options } }) => node.attest(subject, claims, options)
   }),
   route({
-    id: 'attestations',
+    id: 'listAttestations',
     method: 'GET',
     path: '/v1/attestations',
     summary: 'The attestations that this node holds, newest first',
@@ -78,13 +81,30 @@ export const TRUST_ROUTES = [
     })
   }),
   route({
-    id: 'revoke',
+    id: 'revokeAttestation',
     method: 'POST',
-    path: '/v1/revoke',
-    summary: "Withdraws one of this node's attestations, or says that a key is stolen. It is final",
-    body: jsonBody(closed({ target: text("An attestation's CID, or a DID.") })),
-    reply: json(open({ cid: text("The revocation's."), revoked: text() })),
-    handle: ({ node }, { body }) => node.revoke(body.target)
+    path: '/v1/attestations/revoke',
+    summary: "Withdraws one of this node's attestations. It is final",
+    body: jsonBody(closed({ cid: text("The attestation's CID.") })),
+    reply: REVOKED,
+    handle({ node }, { body: { cid } }) {
+      // The node would revoke the key itself, which cannot be undone.
+      if (parseCid(cid) === undefined)
+        throw invalidArgument(`Give an attestation's CID. "pervasive attest list" shows them.`)
+      return node.revoke(cid)
+    }
+  }),
+  route({
+    id: 'revokeKey',
+    method: 'POST',
+    path: '/v1/keys/revoke',
+    summary: 'Says that a key is stolen. It is final',
+    body: jsonBody(AGENT),
+    reply: REVOKED,
+    handle({ node }, { body: { did } }) {
+      dids('did', did)
+      return node.revoke(did)
+    }
   }),
   route({
     id: 'addTrust',
@@ -96,7 +116,7 @@ export const TRUST_ROUTES = [
     handle: ({ node }, { body: { did } }) => node.trust.add(did).then(() => ({ added: did }))
   }),
   route({
-    id: 'trusted',
+    id: 'listTrusted',
     method: 'GET',
     path: '/v1/trust',
     summary: "Whom this node trusts, beside itself and its overlay's curators",

@@ -28,7 +28,7 @@ export const RUN_ROUTES = [
     })
   }),
   route({
-    id: 'runs',
+    id: 'listRuns',
     method: 'GET',
     path: '/v1/runs',
     summary: 'The runs of this node, newest first',
@@ -42,14 +42,14 @@ export const RUN_ROUTES = [
   route({
     id: 'watchRuns',
     method: 'GET',
-    path: '/v1/runs/events',
+    path: '/v1/runs/watch',
     summary: 'Streams every run that is under way, and then each change. A slow reader gets the latest state',
     reply: lines(RUN_EVENT),
     handle: async ({ workflows }, { signal }) =>
       eventsOf((await workflows.desk()).engine.watch(undefined, { signal }))
   }),
   route({
-    id: 'run',
+    id: 'getRun',
     method: 'GET',
     path: '/v1/runs/{id}',
     summary: 'How a run and each of its steps stand',
@@ -60,7 +60,7 @@ export const RUN_ROUTES = [
   route({
     id: 'watchRun',
     method: 'GET',
-    path: '/v1/runs/{id}/events',
+    path: '/v1/runs/{id}/watch',
     summary:
       'Streams a run as it is now, and then each change up to its end. Closing the connection ends only the wait',
     parameters: closed(ID),
@@ -73,7 +73,7 @@ export const RUN_ROUTES = [
     }
   }),
   route({
-    id: 'runResult',
+    id: 'getRunResult',
     method: 'GET',
     path: '/v1/runs/{id}/result',
     summary: "Waits for a run's output and final Receipt. Closing the connection ends only the wait",

@@ -36,7 +36,7 @@ export const WORKFLOW_ROUTES = [
     }
   }),
   route({
-    id: 'workflows',
+    id: 'listWorkflows',
     method: 'GET',
     path: '/v1/workflows',
     summary: 'The registered workflows that match, by name',
@@ -57,7 +57,7 @@ export const WORKFLOW_ROUTES = [
     })
   }),
   route({
-    id: 'workflow',
+    id: 'getWorkflow',
     method: 'GET',
     path: '/v1/workflows/{name}',
     summary: 'One version of a workflow, with its source',
@@ -116,7 +116,7 @@ export const WORKFLOW_ROUTES = [
     handle: async ({ workflows }, { body, signal }) => (await workflows.desk()).publish(body, signal)
   }),
   route({
-    id: 'plan',
+    id: 'planWorkflow',
     method: 'POST',
     path: '/v1/plan',
     summary: 'Checks a workflow against the live catalog, and estimates it. Nothing runs',

@@ -56,7 +56,7 @@ function useRun(id: string): Loaded<Run> {
     const leaving = new AbortController()
     const { signal } = leaving
     async function follow(): Promise<void> {
-      for await (const { run } of lines<{ run: Run }>(path`/v1/runs/${id}/events`, { signal }))
+      for await (const { run } of lines<{ run: Run }>(path`/v1/runs/${id}/watch`, { signal }))
         setState({ value: run })
     }
     follow().catch((error) => signal.aborted || setState((old) => ({ ...old, fault: faultOf(error) })))

@@ -9,7 +9,7 @@ security:
 paths:
   /healthz:
     get:
-      operationId: health
+      operationId: getHealth
       summary: Says that the daemon is up
       security: []
       parameters:
@@ -45,7 +45,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/status:
     get:
-      operationId: status
+      operationId: getStatus
       summary: The node's identity, addresses, capabilities and counts
       parameters: []
       responses:
@@ -63,7 +63,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/peers:
     get:
-      operationId: peers
+      operationId: listPeers
       summary: The connected peers
       parameters: []
       responses:
@@ -88,7 +88,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/doctor:
     get:
-      operationId: doctor
+      operationId: listFindings
       summary: Why the node is alone or unreachable, and what to do
       parameters: []
       responses:
@@ -136,7 +136,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/provide:
     post:
-      operationId: provide
+      operationId: provideProgram
       summary: Registers a program as a capability, for good
       parameters: []
       requestBody:
@@ -209,7 +209,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /readyz:
     get:
-      operationId: ready
+      operationId: getReadiness
       summary: Answers 200 while the daemon takes work, and 503 while it starts or stops, or after its store has failed
       security: []
       parameters: []
@@ -235,7 +235,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /metrics:
     get:
-      operationId: metrics
+      operationId: getMetrics
       summary: Metrics in the text format of Prometheus
       parameters: []
       responses:
@@ -251,7 +251,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/activity:
     get:
-      operationId: activity
+      operationId: getActivity
       summary: "The tasks that ended here in the last ten minutes: counts, latency and errors"
       parameters: []
       responses:
@@ -342,7 +342,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/sign-in/link:
     post:
-      operationId: signInLink
+      operationId: createSignInLink
       summary: Makes a link that signs one browser in to the dashboard
       parameters: []
       responses:
@@ -875,7 +875,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/progress:
     post:
-      operationId: agentProgress
+      operationId: reportAgentProgress
       summary: Reports an agent's progress. Only the latest report is sure to arrive
       parameters:
         - name: id
@@ -917,7 +917,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/result:
     post:
-      operationId: agentResult
+      operationId: completeAgentTask
       summary: Completes an agent's task with its output, and answers once the receipt is on disk
       parameters:
         - name: id
@@ -952,7 +952,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/chunk:
     post:
-      operationId: agentChunk
+      operationId: sendAgentChunk
       summary: Sends one chunk of an agent's output, and answers when the next may be sent
       parameters:
         - name: id
@@ -984,7 +984,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/end:
     post:
-      operationId: agentEnd
+      operationId: endAgentStream
       summary: Completes an agent's stream of chunks, and answers once the receipt is on disk
       parameters:
         - name: id
@@ -1022,7 +1022,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/fail:
     post:
-      operationId: agentFailure
+      operationId: failAgentTask
       summary: Fails an agent's task, and answers once the receipt is on disk
       parameters:
         - name: id
@@ -1075,7 +1075,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/agents/tasks/{id}/call:
     post:
-      operationId: agentCall
+      operationId: delegateAgentTask
       summary: Delegates work from an agent's task, on its trace. Closing the connection cancels that work
       parameters:
         - name: id
@@ -1450,7 +1450,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/watch:
     post:
-      operationId: watch
+      operationId: watchCatalog
       summary: Streams what matches now, then every arrival and departure
       parameters: []
       requestBody:
@@ -1490,7 +1490,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/contracts/{cid}:
     get:
-      operationId: contract
+      operationId: getContract
       summary: A contract with its schemas
       parameters:
         - name: cid
@@ -1521,7 +1521,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/offers:
     post:
-      operationId: offers
+      operationId: gatherOffers
       summary: Sends an Intent, and gives the Offers, best first
       parameters: []
       requestBody:
@@ -1596,7 +1596,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/offers/{cid}/counter:
     post:
-      operationId: counter
+      operationId: counterOffer
       summary: Bids a price, and gives the provider's new Offer, which replaces this one
       parameters:
         - name: cid
@@ -1632,7 +1632,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/offers/{cid}/accept:
     post:
-      operationId: accept
+      operationId: acceptOffer
       summary: Runs a task under this Offer and no other. Closing the connection cancels the task
       parameters:
         - name: cid
@@ -1709,7 +1709,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/offers/{cid}/decline:
     post:
-      operationId: decline
+      operationId: declineOffer
       summary: Walks away from an Offer
       parameters:
         - name: cid
@@ -1856,7 +1856,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/stream:
     post:
-      operationId: stream
+      operationId: callStream
       summary: Calls a capability, and streams its progress and output. A slow reader holds the provider back
       parameters:
         - name: traceparent
@@ -1885,7 +1885,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/quorum:
     post:
-      operationId: quorum
+      operationId: callQuorum
       summary: Runs one task on several providers, and gives the output on which enough of them agree
       parameters:
         - name: traceparent
@@ -2017,7 +2017,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks:
     post:
-      operationId: submit
+      operationId: submitTask
       summary: Starts a task that outlives the connection and this daemon, and gives its id
       parameters:
         - name: traceparent
@@ -2051,7 +2051,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: tasks
+      operationId: listTasks
       summary: The tasks that this node requested or ran, newest first
       parameters:
         - name: peer
@@ -2109,7 +2109,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks/{id}:
     get:
-      operationId: task
+      operationId: getTask
       summary: How a task stands
       parameters:
         - name: id
@@ -2133,7 +2133,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks/{id}/result:
     get:
-      operationId: taskResult
+      operationId: getTaskResult
       summary: Waits for a task's result. Closing the connection ends only the wait
       parameters:
         - name: id
@@ -2157,7 +2157,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks/{id}/stream:
     get:
-      operationId: taskStream
+      operationId: streamTask
       summary: Streams a task's progress and output. Closing the connection ends only the wait
       parameters:
         - name: id
@@ -2188,7 +2188,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks/{id}/reply:
     post:
-      operationId: reply
+      operationId: replyToTask
       summary: Answers a task's open question
       parameters:
         - name: id
@@ -2238,7 +2238,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/tasks/{id}/cancel:
     post:
-      operationId: cancel
+      operationId: cancelTask
       summary: Cancels a task that this node requested, and gives how it ended
       parameters:
         - name: id
@@ -2318,7 +2318,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: workflows
+      operationId: listWorkflows
       summary: The registered workflows that match, by name
       parameters:
         - name: name
@@ -2436,7 +2436,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/workflows/{name}:
     get:
-      operationId: workflow
+      operationId: getWorkflow
       summary: One version of a workflow, with its source
       parameters:
         - name: name
@@ -2664,7 +2664,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/plan:
     post:
-      operationId: plan
+      operationId: planWorkflow
       summary: Checks a workflow against the live catalog, and estimates it. Nothing runs
       parameters: []
       requestBody:
@@ -2763,7 +2763,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: runs
+      operationId: listRuns
       summary: The runs of this node, newest first
       parameters:
         - name: name
@@ -2807,7 +2807,7 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
-  /v1/runs/events:
+  /v1/runs/watch:
     get:
       operationId: watchRuns
       summary: Streams every run that is under way, and then each change. A slow reader gets the latest state
@@ -2827,7 +2827,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/runs/{id}:
     get:
-      operationId: run
+      operationId: getRun
       summary: How a run and each of its steps stand
       parameters:
         - name: id
@@ -2849,7 +2849,7 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
-  /v1/runs/{id}/events:
+  /v1/runs/{id}/watch:
     get:
       operationId: watchRun
       summary: Streams a run as it is now, and then each change up to its end. Closing the connection ends only the wait
@@ -2875,7 +2875,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/runs/{id}/result:
     get:
-      operationId: runResult
+      operationId: getRunResult
       summary: Waits for a run's output and final Receipt. Closing the connection ends only the wait
       parameters:
         - name: id
@@ -3367,7 +3367,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/files:
     post:
-      operationId: put
+      operationId: putFile
       summary: Stores the body, to pass to tasks by CID. Text and JSON are stored as UTF-8
       parameters:
         - name: type
@@ -3401,7 +3401,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/files/{file}:
     get:
-      operationId: file
+      operationId: getFile
       summary: A stored file's CID, size and media type
       parameters:
         - name: file
@@ -3425,7 +3425,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/files/{file}/data:
     get:
-      operationId: get
+      operationId: getFileData
       summary: A stored file's bytes
       parameters:
         - name: file
@@ -3951,7 +3951,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: policies
+      operationId: listPolicies
       summary: The policies that were added here, and the mandatory ones
       parameters: []
       responses:
@@ -4124,7 +4124,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: attestations
+      operationId: listAttestations
       summary: The attestations that this node holds, newest first
       parameters:
         - name: subject
@@ -4153,10 +4153,10 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
-  /v1/revoke:
+  /v1/attestations/revoke:
     post:
-      operationId: revoke
-      summary: Withdraws one of this node's attestations, or says that a key is stolen. It is final
+      operationId: revokeAttestation
+      summary: Withdraws one of this node's attestations. It is final
       parameters: []
       requestBody:
         required: true
@@ -4165,11 +4165,51 @@ paths:
             schema:
               type: object
               properties:
-                target:
+                cid:
                   type: string
-                  description: An attestation's CID, or a DID.
+                  description: The attestation's CID.
               required:
-                - target
+                - cid
+              additionalProperties: false
+      responses:
+        "200":
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  cid:
+                    type: string
+                    description: The revocation's.
+                  revoked:
+                    type: string
+                required:
+                  - cid
+                  - revoked
+        default:
+          description: Failed.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+  /v1/keys/revoke:
+    post:
+      operationId: revokeKey
+      summary: Says that a key is stolen. It is final
+      parameters: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                did:
+                  type: string
+                  description: A did:key.
+              required:
+                - did
               additionalProperties: false
       responses:
         "200":
@@ -4231,7 +4271,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Error"
     get:
-      operationId: trusted
+      operationId: listTrusted
       summary: Whom this node trusts, beside itself and its overlay's curators
       parameters: []
       responses:
@@ -4337,7 +4377,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/overlay:
     get:
-      operationId: overlay
+      operationId: getOverlay
       summary: The private overlay, and this node's standing in it
       parameters: []
       responses:
@@ -4355,7 +4395,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/overlay/members:
     get:
-      operationId: members
+      operationId: listMembers
       summary: The members, curators first
       parameters: []
       responses:
@@ -4380,7 +4420,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/overlay/invite:
     post:
-      operationId: invite
+      operationId: inviteMember
       summary: Gives a ticket for a DID, or one that admits whoever redeems it first
       parameters: []
       requestBody:
@@ -4452,10 +4492,14 @@ paths:
               schema:
                 type: object
                 properties:
+                  revoked:
+                    type: string
+                    description: A did:key.
                   known:
                     type: boolean
                     description: False if it was never a member.
                 required:
+                  - revoked
                   - known
         default:
           description: Failed.
@@ -4509,7 +4553,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/receipts:
     get:
-      operationId: receipts
+      operationId: listReceipts
       summary: Receipts, newest first
       parameters:
         - name: peer
@@ -4567,7 +4611,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/usage:
     get:
-      operationId: usage
+      operationId: getUsage
       summary: Spending and earnings for each peer and capability, added up from the receipts
       parameters:
         - name: peer
@@ -4610,7 +4654,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/receipts/{cid}/prove:
     post:
-      operationId: prove
+      operationId: proveReceipt
       summary: Asks the provider to prove that the receipt is in its log. Later exports hold the proof
       parameters:
         - name: cid
@@ -4654,7 +4698,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/log/entries:
     get:
-      operationId: logEntries
+      operationId: listLogEntries
       summary: The log's entries, newest first. A page may be short, or empty, and still have a `next`
       parameters:
         - name: peer
@@ -4755,7 +4799,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/traces:
     get:
-      operationId: traces
+      operationId: listTraces
       summary: Each trace by its first task, newest first. A page may be short, or empty, and still have a `next`
       parameters:
         - name: peer
@@ -4843,7 +4887,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/traces/{id}:
     get:
-      operationId: trace
+      operationId: getTrace
       summary: A trace's tasks and log entries
       parameters:
         - name: id
@@ -4895,7 +4939,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/log:
     get:
-      operationId: listLog
+      operationId: streamLog
       summary: Streams the log's entries, oldest first
       parameters:
         - name: peer
@@ -4937,7 +4981,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/log/checkpoint:
     get:
-      operationId: checkpoint
+      operationId: getCheckpoint
       summary: A signed note of the log's size and root
       parameters: []
       responses:
@@ -5075,7 +5119,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/log/witness:
     post:
-      operationId: witness
+      operationId: witnessLog
       summary: Has the log co-signed now. Fails if no witness does
       parameters: []
       requestBody:
@@ -5150,7 +5194,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /v1/log/forks:
     get:
-      operationId: forks
+      operationId: listForks
       summary: The logs that this node, as their witness, has seen fork
       parameters: []
       responses:
@@ -5282,7 +5326,7 @@ paths:
                 $ref: "#/components/schemas/Error"
   /openapi.json:
     get:
-      operationId: openapi
+      operationId: getOpenApi
       summary: This description
       parameters: []
       responses:
