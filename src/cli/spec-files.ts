@@ -31,8 +31,10 @@ export async function readSpecFile(session: Session, path: string, timeout?: num
   })
 }
 
+export const specPath = (name: string): string => `/v1/specs/${encodeURIComponent(name)}`
+
 export function registeredSpec(session: Session, name: string, timeout?: number): Promise<SpecView> {
-  return new Client(session).json({ path: `/v1/specs/${encodeURIComponent(name)}`, query: { timeout } })
+  return new Client(session).json({ path: specPath(name), query: { timeout } })
 }
 
 /** Takes a file, or else a name, a label or a CID. */

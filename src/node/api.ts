@@ -107,6 +107,8 @@ export interface PervasiveNode extends History, BackingUp, Erasing, Observing, T
   contract(cid: string, options?: { signal?: AbortSignal; timeout?: number }): Promise<Contract>
   /** Keeps a contract under a local label, which then stands wherever its CID can. Peers are told nothing. */
   declare(label: string, declaration: Declaration): Promise<void>
+  /** @internal Forgets these labels of objects and contracts. The objects stay. */
+  dropLabels(labels: string[]): Promise<void>
   /** Takes a contract's CID or label, and gives the options with which `provide` serves that contract. */
   declaration(
     contract: string,

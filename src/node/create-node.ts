@@ -50,6 +50,7 @@ export function nodeOf(parts: Parts): PervasiveNode {
     watch: (query, options) => running(discovery).watch(query, options),
     contract: async (cid, options) => running(discovery).contract(cid, options),
     declare: async (label, declaration) => declare(running(holdings), label, declaration),
+    dropLabels: async (labels) => running(holdings).labels.remove(labels),
     declaration: async (contract, options = {}) =>
       declarationOf(holdings, running(discovery), contract, options),
 

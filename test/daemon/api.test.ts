@@ -317,6 +317,7 @@ describe('the OpenAPI document', () => {
       getSpec: { spec: 'shop' },
       fetchSpec: { body: { cid: (await daemon.ask('/v1/specs', spec)).cid } },
       diffSpecs: { body: { old: 'shop', new: 'shop@1.0.0' } },
+      removeSpec: { spec: 'shop' },
       freezeWorkflow: { body: flow },
       inferSpec: { body: { capability: 'echo.text' } },
       gatherOffers: { body: { target: 'echo.text' } },

@@ -22,7 +22,7 @@ test('a backup has the registry, with its labels, and without a spec that was re
   const { node, specs, add } = await registry()
   await add(shop('1.0.0'), 'first')
   const { cid } = await add(shop('1.0.0', { price: 1 }))
-  await node.objects.remove((await add(shop('2.0.0'))).cid)
+  await specs.remove((await add(shop('2.0.0'))).cid)
   await node.objects.add({ name: 'odd', version: '1.0.0' }, { label: 'spec:odd@1.0.0' })
   const listed = await specs.list()
   expect(listed).toMatchObject([{ cid, labels: ['first'], capabilities: ['order@1.0.0'] }])
@@ -54,6 +54,56 @@ test('a spec warns of each label that it takes from something else, and cannot d
   ])
     expect((await failure(add(source, label))).message).toContain(why)
   expect(await specs.list()).toEqual(before)
+})
+
+test('removing a spec leaves the node as if it had never been added', async () => {
+  const { node, specs, add } = await registry()
+  const held = async () => ({
+    specs: await specs.list(),
+    objects: await node.objects.list(),
+    declared: await Promise.all(
+      ['buy', 'order@1.0.0', 'order@2.0.0'].map((label) => node.declaration(label).catch(({ code }) => code))
+    )
+  })
+  const [Money, Own] = [{ type: 'number' }, { type: 'string' }]
+  const version = (number, Order) => ({
+    ...shop(number, { version: number, input: Order }),
+    schemas: { Order, Money, [`Only${number[0]}`]: Own }
+  })
+  await node.objects.add(Own, { label: 'mine' })
+  const empty = await held()
+  await add({ name: 'bank', schemas: { Money } })
+  await add(version('1.0.0', { required: ['a'] }), 'first')
+  const one = await held()
+
+  for (const word of ['shop@2.0.0', 'cid:second']) {
+    await add(version('2.0.0', { required: ['b'] }), 'second')
+    expect(await specs.remove(word)).toEqual({ removed: 'shop', versions: ['2.0.0'] })
+    expect(await held()).toEqual(one)
+  }
+  await add(version('2.0.0', { required: ['b'] }))
+  expect(await specs.remove('shop')).toEqual({ removed: 'shop', versions: ['2.0.0', '1.0.0'] })
+  expect((await node.objects.get('Money')).value).toEqual(Money)
+  await specs.remove('bank')
+  expect(await held()).toEqual(empty)
+  expect((await failure(specs.remove('shop'))).code).toBe('NOT_FOUND')
+})
+
+test('a spec is removed without the labels that have moved since, and also when it has lost a schema', async () => {
+  const { node, specs, add } = await registry()
+  await add({ ...shop('1.0.0'), schemas: { Order: { type: 'object' } } })
+  await node.declare('buy', { name: 'mine' })
+  await node.objects.add('mine', { label: 'Order' })
+  await specs.remove('shop')
+  expect([(await node.declaration('buy')).name, (await node.objects.get('Order')).value]).toEqual([
+    'mine',
+    'mine'
+  ])
+
+  await add({ name: 'bank', schemas: { Money: { type: 'number' } } })
+  await node.objects.remove('Money')
+  await specs.remove('bank')
+  expect(await specs.list()).toEqual([])
 })
 
 test("a pack's message gets a reply of the pack's type, and no other", async () => {

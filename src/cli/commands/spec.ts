@@ -8,7 +8,7 @@ import type { Inference } from '../../spec/infer.js'
 import { Client } from '../client.js'
 import { action, addCommand, type Session } from '../command.js'
 import { describeDiff, describeSpec } from '../spec-descriptions.js'
-import { anySpec, isSpecFile, readSpecFile, registeredSpec, specWriter } from '../spec-files.js'
+import { anySpec, isSpecFile, readSpecFile, registeredSpec, specPath, specWriter } from '../spec-files.js'
 import { count, table } from '../terminal.js'
 import { duration, notEmpty, reference } from '../values.js'
 
@@ -54,6 +54,12 @@ export function define(program: Command): void {
     .option(...LABEL)
     .option(...TIMEOUT)
     .action(action(fetch))
+  addCommand(spec, 'remove', 'remove a spec and its labels; what is provided stays', [
+    'spec remove invoicing',
+    'spec remove invoicing@1.0.0'
+  ])
+    .argument('<spec>', 'NAME for all its versions, NAME@VERSION, a label or a CID', notEmpty)
+    .action(action(remove))
   addCommand(spec, 'diff', 'say what breaks; exits with 1 if something does and the major version stays', [
     'spec diff released.yaml invoicing.yaml',
     'spec diff invoicing@1.0.0 invoicing@1.1.0'
@@ -137,6 +143,14 @@ async function show(session: Session, { timeout }: Flags, word: string): Promise
     ? viewOf(await readSpecFile(session, word, timeout))
     : await registeredSpec(session, word, timeout)
   await session.out.result(spec, () => describeSpec(spec))
+}
+
+async function remove(session: Session, _: unknown, name: string): Promise<void> {
+  const result = await new Client(session).json<{ removed: string; versions: string[] }>({
+    path: `${specPath(name)}/remove`,
+    body: {}
+  })
+  await session.out.result(result, () => [`Removed ${result.removed} ${result.versions.join(', ')}.`])
 }
 
 async function diff(session: Session, { timeout }: Flags, old: string, next: string): Promise<void> {

@@ -73,6 +73,15 @@ export const SPEC_ROUTES = [
     }
   }),
   route({
+    id: 'removeSpec',
+    method: 'POST',
+    path: '/v1/specs/{spec}/remove',
+    summary: 'Removes a spec, with its labels and the schemas that nothing else uses. What is provided stays',
+    parameters: closed({ spec: text('A name for all its versions, `NAME@VERSION`, a label or a CID.') }),
+    reply: json(open({ removed: text('Its name.'), versions: list(text()) })),
+    handle: ({ specs }, { parameters }) => specs.remove(parameters.spec)
+  }),
+  route({
     id: 'diffSpecs',
     method: 'POST',
     path: '/v1/specs/diff',

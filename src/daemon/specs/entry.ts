@@ -101,3 +101,11 @@ export function entryFor(entries: Entry[], given: string): Entry {
   const advice = known.length === 0 ? 'It has none yet.' : suggestion(word, known.slice(0, 32))
   throw new PervasiveError('NOT_FOUND', `This node has no spec ${quoted(word)}. ${advice}`)
 }
+
+/** As `entryFor`, but a CID is taken too, and a bare name stands for all its versions. */
+export function entriesFor(entries: Entry[], given: string): [Entry, ...Entry[]] {
+  const word = given.replace(/^cid:/, '')
+  const entry = entries.find(({ cid }) => cid === parseCid(word)?.toString()) ?? entryFor(entries, word)
+  const isName = entry.name === word && !entry.labels.includes(word)
+  return [entry, ...entries.filter((each) => isName && each !== entry && each.name === word)]
+}

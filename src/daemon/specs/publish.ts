@@ -13,19 +13,21 @@ import {
 import { quoted } from '../../text/mistake.js'
 import { marked, markOf, titleOf } from './entry.js'
 
-type Labelled = { label: string } & ({ schema: SpecSchema } | { capability: SpecCapability })
+export type Labelled = { label: string } & ({ schema: SpecSchema } | { capability: SpecCapability })
 
 /** Gives the node what a spec names, and labels it. */
 export async function publish(node: PervasiveNode, spec: LoadedSpec, isNewest: boolean): Promise<void> {
   for (const { document } of schemasOf(spec)) await node.objects.add(document)
-  for (const each of labelled(spec, isNewest)) {
-    if ('schema' in each) await node.objects.add(each.schema.document, { label: each.label })
-    else await node.declare(each.label, provideTerms(each.capability))
-  }
+  for (const each of labelled(spec, isNewest)) await setLabel(node, each)
   for (const capability of spec.capabilities) {
     const policies = capability.policies.flatMap((policy) => parseCid(policy) ?? [])
     if (capability.cid !== undefined) await node.objects.add(contractFor(capability, policies))
   }
+}
+
+export async function setLabel(node: PervasiveNode, each: Labelled): Promise<void> {
+  if ('schema' in each) await node.objects.add(each.schema.document, { label: each.label })
+  else await node.declare(each.label, provideTerms(each.capability))
 }
 
 export function labelsOf(spec: LoadedSpec, isNewest: boolean): string[] {
@@ -44,7 +46,7 @@ export function checkNames(spec: LoadedSpec): void {
 }
 
 /** A label with no version in it is for the newest spec. */
-function labelled(spec: LoadedSpec, isNewest: boolean): Labelled[] {
+export function labelled(spec: LoadedSpec, isNewest: boolean): Labelled[] {
   const labels = (versioned: string, plain: string | undefined): string[] =>
     [versioned, isNewest ? plain : undefined].filter((label) => hasShape('Label', label))
   const types = [

@@ -13,6 +13,7 @@ import { quoted } from '../../text/mistake.js'
 import {
   checkedAlias,
   type Entry,
+  entriesFor,
   entryFor,
   entryOf,
   marked,
@@ -22,6 +23,7 @@ import {
   titleParts
 } from './entry.js'
 import { checkNames, labelsOf, publish } from './publish.js'
+import { dropUnused, passLabelsOn } from './unpublish.js'
 import { type SpecView, viewOf } from './view.js'
 
 export interface Wait {
@@ -99,7 +101,7 @@ export class Specs {
       const earlier = entries.find((each) => titleOf(each) === title)
       const others = entries.filter((each) => each !== earlier)
       if (others.length >= SPEC_LIMITS.specs) {
-        const advice = 'Remove some with POST /v1/objects/{cid}/remove.'
+        const advice = 'Remove some with "pervasive spec remove".'
         throw new PervasiveError('TOO_LARGE', `A node keeps ${SPEC_LIMITS.specs} specs. ${advice}`)
       }
       const isNewest = newestFirst([...others, spec]).find(({ name }) => name === spec.name) === spec
@@ -113,16 +115,41 @@ export class Specs {
     })
   }
 
+  /**
+   * Takes a name, for all its versions, `NAME@VERSION`, a label or a CID. A spec is listed, and can be read, until
+   * its labels are settled, so after a failure the same request completes that.
+   */
+  remove(name: string): Promise<{ removed: string; versions: string[] }> {
+    return this.#changes.run(async () => {
+      const entries = await this.list()
+      const named = entriesFor(entries, name)
+      const gone = await this.#readable(named)
+      const staying = await this.#readable(entries.filter((each) => !named.includes(each)))
+      await passLabelsOn(this.node, gone, staying)
+      for (const { cid } of named) await this.node.objects.remove(cid)
+      await dropUnused(this.node, gone, staying)
+      return { removed: named[0].name, versions: named.map(({ version }) => version) }
+    })
+  }
+
+  /** One whose schemas have been removed must not keep a spec from being added again, or removed. */
+  async #readable(entries: Entry[]): Promise<LoadedSpec[]> {
+    const specs: LoadedSpec[] = []
+    for (const { cid } of entries) {
+      const spec = await this.get(cid, { timeout: 1 }).catch(() => undefined)
+      if (spec !== undefined) specs.push(spec)
+    }
+    return specs
+  }
+
   /** Warns of each label in use that the spec takes, unless it had it before. A peer may have chosen them. */
   async #takeovers(spec: LoadedSpec, isNewest: boolean, entries: Entry[]): Promise<string[]> {
     const { node } = this
     const versions = entries.filter(({ name }) => name === spec.name)
-    const own = new Set<string>()
-    for (const { cid } of versions.filter(({ version }, index) => index === 0 || version === spec.version)) {
-      // One whose schemas have been removed must not keep the spec from being added again.
-      const earlier = await this.get(cid, { timeout: 1 }).catch(() => undefined)
-      for (const label of earlier === undefined ? [] : labelsOf(earlier, true)) own.add(label)
-    }
+    const earlier = await this.#readable(
+      versions.filter(({ version }, index) => index === 0 || version === spec.version)
+    )
+    const own = new Set(earlier.flatMap((each) => labelsOf(each, true)))
     const ofObjects = new Set((await node.objects.list()).flatMap(({ labels }) => labels))
     const isDeclared = (label: string): Promise<boolean> =>
       node.declaration(`cid:${label}`, { timeout: 1 }).then(

@@ -3163,6 +3163,41 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Error"
+  /v1/specs/{spec}/remove:
+    post:
+      operationId: removeSpec
+      summary: Removes a spec, with its labels and the schemas that nothing else uses. What is provided stays
+      parameters:
+        - name: spec
+          in: path
+          required: true
+          description: A name for all its versions, `NAME@VERSION`, a label or a CID.
+          schema:
+            type: string
+      responses:
+        "200":
+          description: Done.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  removed:
+                    type: string
+                    description: Its name.
+                  versions:
+                    type: array
+                    items:
+                      type: string
+                required:
+                  - removed
+                  - versions
+        default:
+          description: Failed.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
   /v1/specs/diff:
     post:
       operationId: diffSpecs
