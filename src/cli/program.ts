@@ -1,5 +1,5 @@
 import { Command } from 'commander'
-import { readFileSync } from 'node:fs'
+import { PACKAGE } from '../system/package.js'
 import { withCommonOptions } from './command.js'
 
 type Load = () => Promise<{ define(program: Command): void }>
@@ -43,12 +43,9 @@ Every command has its own --help, with examples. Exit status: 0 done, 1 failed, 
 
 /** With the command that these arguments name, or else with all. */
 export async function programFor(args: string[]): Promise<Command> {
-  const { version }: { version: string } = JSON.parse(
-    readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
-  )
   const program = withCommonOptions(new Command('pervasive'))
     .description('Find a capability by type, agree terms, run it, and keep a receipt that anyone can verify.')
-    .version(version)
+    .version(PACKAGE.version)
     // Lets `provide --version` mean the capability's.
     .enablePositionalOptions()
     .configureHelp({ subcommandTerm: (command) => command.name() })
