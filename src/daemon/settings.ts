@@ -10,12 +10,12 @@ import { readText } from '../reader/text.js'
 import { suggestion } from '../text/suggestion.js'
 import { type Declarations, NOTHING_DECLARED, readDeclarations } from './declarations.js'
 import { bindingOf, checkGatewaySettings } from './gateway/settings.js'
+import { SETTINGS_FILES } from './kept-files.js'
 import { READERS, type Settings, SETTINGS, SETTINGS_FILE } from './settings-shape.js'
 import { closed, type Shape } from './shape.js'
 import { entryAt, shapedEntry, within } from './shaped-entry.js'
 import { checked } from './validation.js'
 
-const FILE_NAMES = ['settings.yaml', 'settings.yml', 'settings.json']
 const OVERRIDES = closed({}, SETTINGS)
 const FILE_KIND = {
   noun: 'set of settings',
@@ -61,7 +61,7 @@ export async function configure(
 }
 
 function settingsFileIn(dir: string): string | undefined {
-  const found = FILE_NAMES.filter((name) => existsSync(join(dir, name)))
+  const found = SETTINGS_FILES.filter((name) => existsSync(join(dir, name)))
   if (found.length <= 1) return found[0] && join(dir, found[0])
   throw new PervasiveError(
     'CONFLICT',

@@ -6,7 +6,7 @@ import { ed25519 } from '../identity/native-ed25519.js'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import { decode } from '../objects/block.js'
 import { Content } from '../objects/content.js'
-import { isBytes } from '../objects/data-model.js'
+import { isBytes, isRecord } from '../objects/data-model.js'
 import { publicKeyFromDid } from '../objects/did.js'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
 import type { BackupHeader } from '../objects/generated/types.js'
@@ -86,10 +86,19 @@ async function* piecesOf(source: Uint8Array | AsyncIterable<Uint8Array>): AsyncG
 
 function headerIn(bytes: Uint8Array): BackupHeader {
   const what = 'This is not a backup: its first block'
-  const header = shaped('BackupHeader', decode(bytes, what, LIMITS.receiptBytes), 'MALFORMED', what)
-  if (header.format === FORMAT_VERSION) return header
-  const message = `The backup has format ${header.format}, and this release reads format ${FORMAT_VERSION}. Upgrade pervasive-link.`
-  throw new PervasiveError('STORE_VERSION', message)
+  const header = decode(bytes, what, LIMITS.receiptBytes)
+  // Another format's header may have other fields.
+  const { schema, format } = isRecord(header) ? header : {}
+  if (
+    typeof schema === 'string' &&
+    schema.startsWith('pl.schema/Backup.') &&
+    typeof format === 'number' &&
+    format !== FORMAT_VERSION
+  ) {
+    const message = `The backup has format ${format}, and this release reads format ${FORMAT_VERSION}. Upgrade pervasive-link.`
+    throw new PervasiveError('STORE_VERSION', message)
+  }
+  return shaped('BackupHeader', header, 'MALFORMED', what)
 }
 
 async function checkEmpty(dir: string): Promise<void> {

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander'
+import { besideBackup } from '../../daemon/kept-files.js'
 import { invalidArgument } from '../../objects/arguments.js'
 import { hasCode } from '../../objects/errors.js'
 import { readPieces } from '../../reader/bytes.js'
@@ -11,6 +12,9 @@ import { count, shellWord } from '../terminal.js'
 import { notEmpty, reference } from '../values.js'
 
 const PASSPHRASE = '--passphrase-file <file>'
+const NOT_IN_A_BACKUP = `
+A backup lacks the settings file, programs, bridges, workflows, bundles, gateway tokens and A2A tasks.
+"backup" names the files that hold them. Copy those too, and put them back after "restore".`
 
 export function define(program: Command): void {
   addCommand(program, 'erase', "remove a trace's inputs, outputs and files from the disk; receipts stay", [
@@ -24,13 +28,14 @@ export function define(program: Command): void {
     )
     .action(action(erase))
 
-  addCommand(program, 'backup', 'write the store and the files as one CAR file', [
+  addCommand(program, 'backup', 'write the store and the files as one CAR file; not what the daemon serves', [
     'backup -o node.car --passphrase-file passphrase.txt',
     'backup -o node.car --no-key'
   ])
     .requiredOption('-o, --out <file>', 'the file to write')
     .option(PASSPHRASE, "put the node's key in it, encrypted under the text in this file", notEmpty)
     .addOption(new Option('--no-key', 'leave the key out').conflicts('passphraseFile'))
+    .addHelpText('after', NOT_IN_A_BACKUP)
     .action(action(backup))
 
   addCommand(program, 'restore', 'make a new data folder from a backup', [
@@ -38,6 +43,7 @@ export function define(program: Command): void {
   ])
     .argument('<file>', 'from "backup"')
     .option(PASSPHRASE, "not needed if the folder has the node's identity.key", notEmpty)
+    .addHelpText('after', NOT_IN_A_BACKUP)
     .action(action(restore))
 }
 
@@ -67,9 +73,18 @@ async function backup(
   const options = key ? { passphrase: await readPassphrase(passphraseFile) } : { key }
   const save = await prepareFile(file, 0o600)
   await withRecords(session, (records) => save(records.backup(options)))
-  await out.result({ file, key }, () => [`Wrote ${file}, ${key ? 'with' : 'without'} the node's key.`])
+  const omitted = besideBackup(session.dir)
+  await out.result({ file, key, omitted }, () => [
+    `Wrote ${file}, ${key ? 'with' : 'without'} the node's key.`
+  ])
+  if (omitted.length > 0) {
+    const when = omitted.includes('a2a') ? ', a2a while the daemon is stopped' : ''
+    out.warn(
+      `The backup lacks what the daemon serves. Copy these from ${session.dir} too${when}: ${omitted.join(' ')}`
+    )
+  }
   out.note(
-    'Its large files are not encrypted, and it lacks programs.json, workflows.json and the rest of what the daemon serves. Copy those too.',
+    'Its stored files are not encrypted.',
     `To restore: pervasive restore ${shellWord(file)} --dir NEW${key ? ' --passphrase-file FILE' : ", with the node's identity.key in NEW"}`
   )
 }
@@ -83,7 +98,10 @@ async function restore(session: Session, options: { passphraseFile?: string }, f
     `Restored ${report.did} as of ${report.time}: ${count(report.log, 'entry', 'entries')}, ${count(report.files, 'file')}.`
   ])
   for (const task of report.abandoned) out.warn(`Task ${task} was running, and will get no receipt.`)
-  out.note(`Never run it beside the original. Next: ${session.suggest('start')}`)
+  out.note(
+    'A backup has no settings, programs, bridges, workflows, bundles, tokens or A2A tasks. Put your copies of those in now.',
+    `Never run it beside the original. Next: ${session.suggest('start')}`
+  )
 }
 
 /** From a file, since other users of the machine can read a command's arguments. */

@@ -119,7 +119,8 @@ export const AUDIT_ROUTES = [
     id: 'backup',
     method: 'POST',
     path: '/v1/backup',
-    summary: 'Streams the store and the files. Give either `passphrase` or `key`',
+    summary:
+      "Streams the store and the files, without the daemon's registries and bundles. Give either `passphrase` or `key`",
     body: jsonBody(closed({}, { passphrase: text("Protects the node's key in the backup."), key: FALSE })),
     reply: CAR,
     handle: ({ node }, { body }) => node.backup(body)

@@ -5331,7 +5331,7 @@ paths:
   /v1/backup:
     post:
       operationId: backup
-      summary: Streams the store and the files. Give either `passphrase` or `key`
+      summary: Streams the store and the files, without the daemon's registries and bundles. Give either `passphrase` or `key`
       parameters: []
       requestBody:
         required: false
