@@ -2,6 +2,8 @@ import { readdirSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
 import { sentencesOf } from '../../src/cli/demo/prose.js'
 import { summarise } from '../../src/cli/demo/summarise.js'
+import { describeJson } from '../surface/json-shape.js'
+import { expectPromised } from '../surface/promised.js'
 import { file, folder, isRunning, launch, run, utf16 } from './fixture.js'
 
 const BEES = `Honey bees live in a colony that shares one hive and one queen.
@@ -34,6 +36,7 @@ describe('the demo', () => {
     expect(receipt).toMatchObject({ provider: providers[1].did, status: 'completed' })
     expect(evidence.receipts).toEqual([receipt])
     expect(tampered.code).toMatch(/^[A-Z_]+$/)
+    await expectPromised('json-demo.txt', describeJson([['demo', [JSON.parse(stdout)]]]))
   })
 
   it('cleans up when it is interrupted', async () => {

@@ -6,14 +6,10 @@ import { programFor } from '../../src/cli/program.js'
 import { describeApi } from '../../src/daemon/openapi.js'
 import { ROUTES } from '../../src/daemon/routes/index.js'
 import { declarationsOf } from './declarations.js'
-
-const PROMISE = `Version 1 is a promise: what this snapshot holds keeps its name and its meaning for good.
-If your change removes, renames or narrows something, or makes it required, undo it.
-If it only adds or rewords, that is promised too: check the names, then run "npx vitest run test/surface -u"`
+import { expectPromised } from './promised.js'
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url))
 const manifest = JSON.parse(readFileSync(inProject('package.json'), 'utf8'))
-const expectPromised = (name, text) => expect(text, PROMISE).toMatchFileSnapshot(`snapshots/${name}`)
 
 async function entryPoint(path, { types, default: code }) {
   const values = Object.keys(await import(inProject(code.replace('dist', 'src')))).sort()
