@@ -6,8 +6,6 @@ import { cleanText } from '../text/clean-text.js'
 import type { Secret } from './interfaces.js'
 
 const HIDDEN = '[redacted]'
-/** Hiding a value such as `1` would garble the text and protect nothing. */
-const SHORTEST_HIDDEN = 4
 
 /**
  * The values as they are now. A file is small and is read at each call, so no change to it can be missed.
@@ -23,7 +21,7 @@ export function redact(text: string, values: Iterable<string>): string {
   const forms = [...values]
     .flatMap((value) => [value, value.replace(/^\S+ +/, '')])
     .flatMap((value) => [value, JSON.stringify(value).slice(1, -1), encodeURIComponent(wellFormed(value))])
-    .filter((form) => form.length >= SHORTEST_HIDDEN)
+    .filter((form) => form.length >= BRIDGE_LIMITS.shortestHidden)
   const longestFirst = [...new Set(forms)].toSorted((one, other) => other.length - one.length)
   return longestFirst.reduce((rest, form) => rest.replaceAll(form, HIDDEN), text)
 }

@@ -20,8 +20,6 @@ export interface Exchange {
   opened?(): void
 }
 
-const PROOF_BYTES = 1024
-
 /** The HTTP API of a folder's daemon. It sets no time limit of its own on an answer. */
 export class Client {
   constructor(private readonly session: Session) {}
@@ -110,7 +108,7 @@ async function askProof(agent: Agent, port: number, challenge: string): Promise<
   const timer = setTimeout(() => agent.destroy(), DAEMON_LIMITS.handshakeTimeout)
   try {
     const response = await send({ agent, port, path: `/healthz?challenge=${challenge}` })
-    if (!(Number(response.headers['content-length']) <= PROOF_BYTES)) return ''
+    if (!(Number(response.headers['content-length']) <= DAEMON_LIMITS.proofBytes)) return ''
     return String(JSON.parse((await collect(response)).toString()).proof)
   } finally {
     clearTimeout(timer)

@@ -6,8 +6,6 @@ import type { Session } from './command.js'
 
 // A folder has one owner at a time: its daemon, or a command that has opened it.
 
-const RETRY_INTERVAL = 100
-
 /** The two ways to the same thing in a folder. */
 export interface Ways<Subject> {
   running(client: Client): Subject | Promise<Subject>
@@ -31,7 +29,7 @@ export async function reach<Subject>(session: Session, ways: Ways<Subject>): Pro
       deadline ??= Date.now() + DAEMON_LIMITS.lockTimeout
       if (!hasCode(error, 'STORE_LOCKED') || Date.now() > deadline) throw error
     }
-    await sleep(RETRY_INTERVAL)
+    await sleep(DAEMON_LIMITS.lockRetry)
   }
 }
 

@@ -26,7 +26,11 @@ export interface Binding {
 /** Binds first, since what is served has to know its port. */
 export async function openServer({ host, port, flag, connections }: Binding): Promise<ApiServer> {
   // An upload may take as long as it likes to arrive, and a call to be answered. Only the headers are timed.
-  const server = createServer({ requestTimeout: 0, headersTimeout: DAEMON_LIMITS.headersTimeout })
+  const server = createServer({
+    requestTimeout: 0,
+    headersTimeout: DAEMON_LIMITS.headersTimeout,
+    maxHeaderSize: DAEMON_LIMITS.headerBytes
+  })
   if (connections !== undefined) server.maxConnections = connections
   try {
     await once(server.listen(port, host), 'listening')

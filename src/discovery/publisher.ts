@@ -11,7 +11,7 @@ import type {
   Price,
   Slo
 } from '../objects/generated/types.js'
-import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
+import { DISCOVERY_LIMITS, LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
 import { hasShape, shaped } from '../objects/shape.js'
 import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
@@ -42,9 +42,6 @@ interface Own {
 }
 
 type Terms = Omit<AdvertiseCapability['body'], 'sequence' | 'addresses'>
-
-/** The most that an advert holds. */
-const ADDRESSES = 16
 
 /** This node's own adverts: signs them, keeps them fresh, and takes them back. */
 export class Publisher {
@@ -252,7 +249,7 @@ export class Publisher {
   }
 
   #addresses(): string[] {
-    return this.context.peers.addresses.slice(0, ADDRESSES)
+    return this.context.peers.addresses.slice(0, NETWORK_LIMITS.addressesPerPeer)
   }
 
   #countKeys(listing: Listing, step: 1 | -1): void {

@@ -12,8 +12,6 @@ import type { Change } from '../store/writer.js'
 import type { Collection } from './collection.js'
 import { type Context, METHODS } from './context.js'
 
-const RETRY_PAUSE = 250
-
 type Ask = (request: FileRequest) => Promise<Uint8Array>
 type Records = NonNullable<Change['records']>
 
@@ -79,7 +77,7 @@ export class FileTransfer {
   }
 
   async #ask(peer: string, body: FileRequest, patience: number, signal: Signal): Promise<Uint8Array> {
-    for (let waited = 0; ; waited += RETRY_PAUSE) {
+    for (let waited = 0; ; waited += LIMITS.fileRetry) {
       try {
         const reply = await this.context.peers.request(peer, METHODS.file, body, { signal, bulk: true })
         if (isBytes(reply)) return reply
@@ -88,7 +86,7 @@ export class FileTransfer {
         if (!hasCode(error, 'UNREACHABLE', 'CONNECTION_LOST', 'OVERLOADED', 'STOPPED')) throw error
         if (waited >= patience)
           throw new PervasiveError('CONNECTION_LOST', `The holder of file ${body.file} has gone`)
-        await sleep(RETRY_PAUSE, signal)
+        await sleep(LIMITS.fileRetry, signal)
       }
     }
   }

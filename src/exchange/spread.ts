@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Ending } from '../evidence/dossier.js'
 import { Bell } from '../objects/bell.js'
+import { LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import type { Ranked, Weights } from './requester/scoring.js'
 
@@ -8,8 +9,6 @@ import type { Ranked, Weights } from './requester/scoring.js'
 const NEAR = 0.05
 /** Each failure in a row counts as this many running tasks, since failing is quick and would draw more work. */
 const FAILURE_LOAD = 4
-/** A provider that was full is given one more task at once for each of these since, in ms. */
-const PROBE_INTERVAL = 5000
 
 interface Load {
   running: number
@@ -60,7 +59,7 @@ export class Spread {
   #hasRoom(ranked: Ranked): boolean {
     const { running, full } = this.#loadAt(ranked)
     if (full === undefined || running === 0) return true
-    return running < full.running + Math.floor((this.now() - full.time) / PROBE_INTERVAL)
+    return running < full.running + Math.floor((this.now() - full.time) / LIMITS.probeInterval)
   }
 
   #busyness(ranked: Ranked): number {

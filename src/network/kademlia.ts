@@ -18,8 +18,8 @@ export function overlayKademlia(overlay: string): (components: Components & { pi
     initialQuerySelfInterval: NETWORK_LIMITS.provideInterval,
     // Addresses are passed on as they are. Each node decides for itself which it may dial.
     peerInfoMapper: (peer) => peer,
-    maxInboundStreams: 256,
-    maxOutboundStreams: 256
+    maxInboundStreams: NETWORK_LIMITS.dhtStreams,
+    maxOutboundStreams: NETWORK_LIMITS.dhtStreams
   })
   // Only its routing is used. It would store, without bound, whatever records peers sent it.
   return (components) => {

@@ -15,8 +15,6 @@ import type { Methods } from './methods.js'
 import { didOf } from './peer-ids.js'
 
 const PREFERENCE: Route[] = ['loopback', 'direct', 'relayed']
-/** Two lanes, and room to replace each before the peer has seen the old one reset. */
-const STREAMS_PER_CONNECTION = 4
 const FLUSH_POLL = 10
 
 interface LinkEvents extends PeerEvents {
@@ -54,7 +52,7 @@ export class Links {
         link.accept(stream, this.#methods)
         this.#add(link)
       },
-      { maxInboundStreams: STREAMS_PER_CONNECTION, runOnLimitedConnection: true }
+      { maxInboundStreams: NETWORK_LIMITS.streamsPerConnection, runOnLimitedConnection: true }
     )
     libp2p.addEventListener('connection:open', ({ detail: connection }) => {
       this.admit(connection).catch((error: unknown) => {

@@ -30,6 +30,8 @@ export const LIMITS = {
   payloadBytes: 8 * MiB,
   /** The text of an error that goes to a peer, in characters. @past it is cut */
   errorText: 2000,
+  /** The characters of an error's text that are cleaned of paths and stack lines before it is cut. */
+  errorScan: 20_000,
   /** Public keys whose check is remembered. */
   checkedKeys: 4096,
   /** A checkpoint with all its signatures, in characters. @past MALFORMED */
@@ -88,6 +90,12 @@ export const LIMITS = {
   bidBackoff: 1 * SECOND,
   /** Counters to one Offer. @past the negotiation ends */
   negotiationRounds: 4,
+  /** Weights in `optimize`. @past INVALID_ARGUMENT */
+  weights: 16,
+  /** The pause between two searches of the network for a provider. */
+  searchPause: 1 * SECOND,
+  /** A provider that was full is given one more task at once for each of these since. */
+  probeInterval: 5 * SECOND,
   /** Targets, contracts and providers that a requester remembers, each. */
   remembered: 1024,
 
@@ -107,6 +115,15 @@ export const LIMITS = {
   failovers: 3,
   /** How long a call tries to reach its provider again before it records an unknown outcome. @past OUTCOME_UNKNOWN */
   reconnectGrace: 3 * SECOND,
+  /** The same for an idempotent call when others have bid. @past another provider is tried */
+  failoverGrace: 300 * MS,
+  /** The first pause before a lost provider is tried again. It doubles. */
+  reconnectPause: 25 * MS,
+  /** How often tasks with an unknown outcome are looked at, and the longest wait before one's receipt is asked for again. */
+  lostSweep: 1 * SECOND,
+  lostLongest: 1 * HOUR,
+  /** A task that may skip its first sync is logged all the same once it has run this long. */
+  lazyRecord: 250 * MS,
   /** How long a requester waits for the Receipt after it cancelled, or after the deadline. */
   receiptGrace: 2 * SECOND,
   /** How long past that a result may go on arriving. @past TIMEOUT */
@@ -121,6 +138,8 @@ export const LIMITS = {
   children: 20_000,
   /** The envelopes of all the work that was delegated under one receipt. @past OUTCOME_UNKNOWN for the task that brings too much */
   delegatedEvidenceBytes: 64 * MiB,
+  /** One page of those envelopes. */
+  evidencePage: { envelopes: 4096, bytes: 4 * MiB },
   /** Questions that one task may ask. @past TOO_LARGE */
   questions: 256,
   /** Earlier turns of a conversation that a handler is given. @past the rest are left out */
@@ -136,6 +155,10 @@ export const LIMITS = {
   ruleWindow: 4096,
   /** How often the run rules on time are decided. */
   ruleInterval: 100 * MS,
+  /** The next time is at least this many times as long after as the last one took. */
+  ruleRest: 100,
+  /** How often a node that must learn its overlay's policies looks for a first peer. */
+  memberPoll: 50 * MS,
   /** The least that payloads are kept, whatever a policy says, so that a result can be read. */
   shortestRetention: 1 * SECOND,
   /** The same for a stream or a large output, which is read from the store piece by piece. */
@@ -159,6 +182,12 @@ export const LIMITS = {
   stateRepair: 30 * SECOND,
   /** How long a new peer also gets events directly, while gossip finds its way to it. */
   newcomer: 5 * SECOND,
+  /** Pushes of events, values or statements that one peer may send in a second, and at once. @past OVERLOADED */
+  spreadRate: { perSecond: 200, burst: 2000 },
+  /** One page of a sync of the state or of statements. */
+  syncPage: { envelopes: 256, bytes: 256 * KiB },
+  /** Pages that one peer may ask for in a second, and at once, which is twice what a full table needs. @past OVERLOADED */
+  syncRate: { perSecond: 20, burst: 256 },
   /** What a sync with one peer brings that is passed on at once. The rest waits for the others' own syncs. */
   syncedNewsRate: { perSecond: 1, burst: 32 },
   /** Unread events at which a subscription fails. @past OVERLOADED */
@@ -184,6 +213,8 @@ export const LIMITS = {
   fileBytes: 64 * GiB,
   /** How long one chunk of a file may take, and so how long a provider waits for a requester that has gone. @past the task fails */
   fileSilence: 1 * MINUTE,
+  /** The pause before a chunk of a file is asked for again. */
+  fileRetry: 250 * MS,
   /** Chunks of a file that are asked for at once. */
   fileWindow: 4
 } as const
@@ -252,6 +283,10 @@ export const NETWORK_LIMITS = {
   crowdedConnections: 768,
   /** Connections with one peer. @past connections are closed or refused */
   connectionsPerPeer: 8,
+  /** Streams of requests on one connection: two lanes, and room to replace each. @past the stream is reset */
+  streamsPerConnection: 4,
+  /** Kademlia streams on one connection, each way. @past the stream is reset */
+  dhtStreams: 256,
   /** Inbound connections from one host in a second, and handshakes under way in all. @past connections are closed or refused */
   handshakes: 256,
   /** How long a connection must be without requests to count as idle. */
@@ -470,6 +505,10 @@ export const RULE_LIMITS = {
   aliases: 256,
   /** Lists and maps inside one another in a policy file. @past INVALID_ARGUMENT */
   fileNesting: 16,
+  /** Rules in one policy, and the characters in its description and in a rule's reason. @past INVALID_ARGUMENT */
+  rules: 64,
+  description: 4096,
+  reason: 512,
   /** The longest duration that can be written, in days. @past INVALID_ARGUMENT */
   durationDays: 36_500,
   /** Characters in one expression. @past INVALID_ARGUMENT */
@@ -480,6 +519,10 @@ export const RULE_LIMITS = {
   brackets: 32,
   /** Operations inside one another. @past INVALID_ARGUMENT */
   depth: 128,
+  /** Characters in a string that is read as a timestamp or a duration. @past POLICY_DENIED */
+  timeLength: 128,
+  /** Combining marks in a row, in the data of a rule that is not all ASCII. @past POLICY_DENIED */
+  marks: 30,
   /** Steps that any evaluation may take. @past POLICY_DENIED */
   steps: 4_000_000,
   /** Further steps for each unit of the payloads that the rule names. @past POLICY_DENIED */
@@ -517,6 +560,8 @@ export const STORE_LIMITS = {
   erasureBatch: 256,
   /** How often a node looks for payloads that are due. */
   expirySweep: 500 * MS,
+  /** The wait after such a sweep has failed. */
+  sweepRetry: 1 * MINUTE,
   /** After a compaction for due payloads, the next waits this many times as long as that one took. */
   purgeRest: 9,
   /** About how many bytes LevelDB writes again to compact a single key. */
@@ -650,6 +695,10 @@ export const BRIDGE_LIMITS = {
   scriptBytes: 64 * MiB,
   /** Files whose hash is remembered. */
   hashedFiles: 1024,
+  /** The characters in the description of a skill or a tool that is provided. @past it is cut */
+  description: 4096,
+  /** A secret's value with fewer characters is not hidden in errors and results. @past it is shown */
+  shortestHidden: 4,
   /** The largest file that holds a secret. @past refused */
   secretBytes: 64 * KiB
 } as const
@@ -658,6 +707,17 @@ export const BRIDGE_LIMITS = {
 export const A2A_LIMITS = {
   /** Skills that are taken from an agent's card. @past the rest are left out */
   skills: 256,
+  /** A skill's tags that are taken, and the characters in each. @past the rest are left out */
+  tags: 32,
+  tagLength: 200,
+  /** Media types of files that one side of a skill names. @past it takes or gives any type */
+  fileTypes: 4,
+  /** One event of a stream, which is the most that the SDK's client takes. @past its text is sent in pieces */
+  eventBytes: 4 * MiB,
+  /** Characters of a warning about an agent. */
+  warningLength: 1000,
+  /** Secret values, earlier ones included, that are hidden for one agent. */
+  formerSecrets: 64,
   /** An agent's card, or its set of keys. @past refused */
   cardBytes: 1 * MiB,
   /** Signatures of one card that are tried. @past the rest are left out */
@@ -691,6 +751,8 @@ export const A2A_LIMITS = {
   artifactBytes: 64 * MiB,
   /** The latest tasks of a client, or of one context, that a list covers. @past the rest are left out */
   listedTasks: 1000,
+  /** Those that are read before other work gets a turn. */
+  listBatch: 50,
   /** Tasks in a page, by default and at most. @past an A2A error */
   defaultPage: 50,
   longestPage: 100,
@@ -790,6 +852,8 @@ export const DAEMON_LIMITS = {
   lineBytes: 64 * KiB,
   /** Failed runs of programs whose stderr is kept, in memory. */
   keptFailures: 256,
+  /** The headers of a request together. @past status 431 */
+  headerBytes: 16 * KiB,
   /** How long the headers of a request may take to arrive. @past the connection is closed */
   headersTimeout: 1 * MINUTE,
   /** A settings file, peer list, schema or checkpoint. @past TOO_LARGE */
@@ -798,8 +862,12 @@ export const DAEMON_LIMITS = {
   evidenceBytes: 2047 * MiB,
   /** How long a command waits for the daemon to prove that it is the folder's. */
   handshakeTimeout: 10 * SECOND,
+  /** What it reads of that proof. */
+  proofBytes: 1 * KiB,
   /** How long a command waits for a store that a starting daemon or another command holds. @past STORE_LOCKED */
   lockTimeout: 3 * SECOND,
+  /** How often it tries. */
+  lockRetry: 100 * MS,
   /** How long a stopped daemon lets its last responses drain. */
   responseGrace: 2 * SECOND
 } as const
@@ -810,6 +878,8 @@ export const GATEWAY_LIMITS = {
   requestBytes: 16 * MiB,
   /** Requests and streams that one token may have open. @past OVERLOADED */
   openRequests: 256,
+  /** Characters in a token's name. @past INVALID_ARGUMENT */
+  nameLength: 200,
   /** Connections to the gateway's own listener. @past the connection is closed */
   connections: 2048
 } as const
@@ -941,6 +1011,8 @@ export const PLAN_LIMITS = {
   clashSteps: 2000,
   /** What trying a known value on a schema counts for among those. */
   validationSteps: 50,
+  /** Characters in the path to a part of a type, past which that search goes no deeper. */
+  clashPath: 200,
   /** Values of an input whose types are looked at. */
   inputValues: 2048,
   /** The largest JSON file that is read to learn its type. */

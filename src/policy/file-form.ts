@@ -29,9 +29,6 @@ const POLICY_FILE: FileKind = {
   expressions: { line: /\brequire:/, example: `require: '!output.contains("x")'` }
 }
 
-// As in protocols/schemas/objects/policy.json.
-const MOST = { rules: 64, description: 4096, reason: 512 }
-
 /** Throws the first Mistake in the text. */
 export function readFileForm(text: string): PolicyDocument {
   return policyOf(readYaml(text, POLICY_FILE))
@@ -62,8 +59,9 @@ export function policyOf(root: Entry): PolicyDocument {
 
 function readRules(list: Entry): Rule[] {
   const entries = list.items('rules')
-  const extra = entries[MOST.rules]
-  if (extra !== undefined) throw extra.mistake(`A policy has at most ${MOST.rules} rules. Split it in two.`)
+  const extra = entries[RULE_LIMITS.rules]
+  if (extra !== undefined)
+    throw extra.mistake(`A policy has at most ${RULE_LIMITS.rules} rules. Split it in two.`)
   const ids = new Set<string>()
   return entries.map((entry) => {
     const { id, stage, require, reason } = entry.fields('A rule', RULE_KEYS)
@@ -110,8 +108,8 @@ function semanticVersion(entry: Entry): string {
 
 function prose(entry: Entry, key: 'description' | 'reason'): string {
   const text = entry.text(key).normalize()
-  if (Array.from(text).length <= MOST[key]) return text
-  throw entry.mistake(`${key} has more than ${MOST[key]} characters. Shorten it.`)
+  if (Array.from(text).length <= RULE_LIMITS[key]) return text
+  throw entry.mistake(`${key} has more than ${RULE_LIMITS[key]} characters. Shorten it.`)
 }
 
 /** A bare number is milliseconds on the wire, but in a file it may as well mean days. */

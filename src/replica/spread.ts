@@ -58,7 +58,7 @@ export class Spread {
     peers.on('connected', (peer) => this.#since.set(peer, notary.now()))
     peers.on('disconnected', (peer) => this.#since.delete(peer))
     peers.handle(channel.push, (body, { peer }) => this.#pushed(body, peer), {
-      rate: { perSecond: 200, burst: 2000 }
+      rate: LIMITS.spreadRate
     })
   }
 

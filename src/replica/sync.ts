@@ -8,10 +8,6 @@ import { shaped } from '../objects/shape.js'
 import { untilAborted, within } from '../objects/waiting.js'
 import type { Pages } from './table.js'
 
-const PAGE = { envelopes: 256, bytes: LIMITS.bulkBytes }
-/** Twice what a full table needs. */
-const MOST_PAGES = (2 * LIMITS.stateBytes) / PAGE.bytes
-
 /** Pulls a table from each new peer, and now and then from a random one, which mends what gossip missed. */
 export class Sync {
   readonly #pulling = new Map<string, Promise<void>>()
@@ -24,7 +20,7 @@ export class Sync {
     private readonly logger: Logger,
     private readonly stopped: AbortSignal
   ) {
-    peers.handle(method, (body) => this.#page(body), { rate: { perSecond: 20, burst: MOST_PAGES } })
+    peers.handle(method, (body) => this.#page(body), { rate: LIMITS.syncRate })
     peers.on('connected', (peer) => this.#pull(peer))
     const repair = setInterval(() => {
       const connected = peers.connected()
@@ -54,7 +50,11 @@ export class Sync {
   }
 
   async #readPages(peer: string, signal: AbortSignal): Promise<void> {
-    for (let page = 0, after: number | undefined = 0; after !== undefined && page < MOST_PAGES; page++) {
+    for (
+      let page = 0, after: number | undefined = 0;
+      after !== undefined && page < LIMITS.syncRate.burst;
+      page++
+    ) {
       const request = { digest: this.table.digest.slice(), after }
       const reply: StateReply = shaped(
         'StateReply',
@@ -70,7 +70,8 @@ export class Sync {
     const envelopes: Uint8Array[] = []
     let [size, next] = [0, after]
     for (const { value, serial } of equals(digest, this.table.digest) ? [] : this.table.after(after)) {
-      if (envelopes.length === PAGE.envelopes || size >= PAGE.bytes) return { envelopes, next }
+      if (envelopes.length === LIMITS.syncPage.envelopes || size >= LIMITS.syncPage.bytes)
+        return { envelopes, next }
       envelopes.push(value.bytes)
       size += value.bytes.length
       next = serial

@@ -20,9 +20,6 @@ import { purge } from './purge.js'
 import type { Store } from './store.js'
 import type { Erasing, ErasureReport } from './views.js'
 
-/** How long a sweep that failed waits before the next. */
-const PAUSE_AFTER_FAULT = 60_000
-
 /** Erases the payloads of tasks: on request, and after `start` also when they are due. */
 export class Retention implements Erasing {
   readonly #stopping = new AbortController()
@@ -104,7 +101,7 @@ export class Retention implements Erasing {
         (error: unknown) => {
           if (hasCode(error, 'STOPPED')) return
           this.context.logger.error({ error: messageOf(error) }, 'Payloads that are due could not be erased')
-          this.#sweepIn(PAUSE_AFTER_FAULT)
+          this.#sweepIn(STORE_LIMITS.sweepRetry)
         }
       )
     }

@@ -5,9 +5,6 @@ import { untimedFetch } from '../http/untimed-fetch.js'
 import { readHeaders, secretsOfUrl, shownUrl, type Upstream } from '../http/upstream.js'
 import { redact } from '../secrets.js'
 
-/** Values that have been sent are hidden for this many changes of a secret. */
-const REMEMBERED_SECRETS = 64
-
 /** Every request to an agent. Credentials go to the origin that the user named, and nowhere else. */
 export class AgentLine {
   readonly url: URL
@@ -66,7 +63,7 @@ export class AgentLine {
     this.#sent.delete(value)
     this.#sent.add(value)
     const [oldest = ''] = this.#sent
-    if (this.#sent.size > REMEMBERED_SECRETS) this.#sent.delete(oldest)
+    if (this.#sent.size > A2A_LIMITS.formerSecrets) this.#sent.delete(oldest)
   }
 }
 

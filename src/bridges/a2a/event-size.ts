@@ -1,15 +1,13 @@
 import type { Artifact, StreamResponse } from '@a2a-js/sdk'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { textIn } from './parts.js'
 import { hasEnded } from './states.js'
-
-/** The SDK's client takes no larger event in a stream, and has no setting for that. */
-export const EVENT_BYTES = 4 * 1024 * 1024
 
 /** What an event holds beside its text. */
 const FRAME_BYTES = 64 * 1024
 
 /** In JSON a character takes six bytes at most. */
-const PIECE_LENGTH = Math.floor((EVENT_BYTES - FRAME_BYTES) / 6)
+const PIECE_LENGTH = Math.floor((A2A_LIMITS.eventBytes - FRAME_BYTES) / 6)
 
 /** The event, or several that add up to it if its text is too long for one. A file or data cannot be cut. */
 export function* fittingEvents(event: StreamResponse): Generator<StreamResponse> {
@@ -43,5 +41,5 @@ export function* fittingEvents(event: StreamResponse): Generator<StreamResponse>
 function longTextOf({ parts: [part, ...more] }: Artifact): string | undefined {
   const text = part !== undefined && more.length === 0 ? textIn(part) : undefined
   if (text === undefined || text.length <= PIECE_LENGTH) return undefined
-  return Buffer.byteLength(JSON.stringify(text)) > EVENT_BYTES - FRAME_BYTES ? text : undefined
+  return Buffer.byteLength(JSON.stringify(text)) > A2A_LIMITS.eventBytes - FRAME_BYTES ? text : undefined
 }

@@ -33,8 +33,6 @@ interface Provided {
   destination: Destination
 }
 
-const WARNING_LENGTH = 1000
-
 /** Provides each skill of an A2A agent as a capability, and follows the agent's card. */
 export async function provideA2a(node: PervasiveNode, options: A2aOptions): Promise<Bridge> {
   const bridge = new A2aBridge(node, options)
@@ -114,7 +112,7 @@ class A2aBridge implements Bridge {
   }
 
   #shown(text: string): string {
-    return printable(this.#link?.line.hide(text) ?? text, WARNING_LENGTH)
+    return printable(this.#link?.line.hide(text) ?? text, A2A_LIMITS.warningLength)
   }
 
   /** Returns why skills were left out. Throws if all were. */

@@ -1,14 +1,9 @@
 import { type AgentCard, AgentSkill } from '@a2a-js/sdk'
+import { A2A_LIMITS, BRIDGE_LIMITS } from '../../objects/limits.js'
 import { hasShape } from '../../objects/shape.js'
 import { isMultipart, normalizeMediaType, parseMediaType, valueKind } from '../../schema/media-type.js'
 import { printable } from '../../schema/printable.js'
 import { JSON_TYPE, MULTIPART, TEXT } from './parts.js'
-
-/** What fits in a contract and an advert, beside the forms that every skill has. */
-const FILE_TYPES = 4
-const TAGS = 32
-const LABEL = 200
-const DESCRIPTION = 4096
 
 export interface SkillContract {
   name: string
@@ -39,12 +34,17 @@ export function contractOf(
   const files = (own: string[], defaults: string[]): string[] =>
     fileTypes((own.length > 0 ? own : defaults).map(hide))
   const input = files(skill.inputModes, card.defaultInputModes)
-  const labels = skill.tags.map((tag) => printable(hide(tag), LABEL)).filter((tag) => tag !== '')
+  const labels = skill.tags
+    .map((tag) => printable(hide(tag), A2A_LIMITS.tagLength))
+    .filter((tag) => tag !== '')
   return {
     name: (prefix === undefined ? '' : `${prefix}.`) + hide(skill.id),
     version: hasShape('Version', hide(card.version)) ? card.version : '1.0.0',
-    description: printable(hide(skill.description || skill.name || card.description), DESCRIPTION),
-    tags: [...new Set([...tags, ...labels])].slice(0, Math.max(TAGS, tags.length)),
+    description: printable(
+      hide(skill.description || skill.name || card.description),
+      BRIDGE_LIMITS.description
+    ),
+    tags: [...new Set([...tags, ...labels])].slice(0, Math.max(A2A_LIMITS.tags, tags.length)),
     // Bytes of no type, as a command line gives them, would go to a file type ahead of `text/plain`, but not of `text/*`.
     input: [TEXT, JSON_TYPE, MULTIPART, ...(input.length > 0 ? ['text/*', ...input] : [])],
     output: [TEXT, JSON_TYPE, MULTIPART, ...files(skill.outputModes, card.defaultOutputModes)]
@@ -59,5 +59,5 @@ function fileTypes(modes: string[]): string[] {
     )
     .filter((type) => parseMediaType(type) !== undefined && valueKind(type) === 'bytes' && !isMultipart(type))
   const distinct = [...new Set(types.map(normalizeMediaType))]
-  return distinct.length > FILE_TYPES ? ['*/*'] : distinct
+  return distinct.length > A2A_LIMITS.fileTypes ? ['*/*'] : distinct
 }

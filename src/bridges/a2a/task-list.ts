@@ -6,8 +6,6 @@ import { A2A_LIMITS } from '../../objects/limits.js'
 import type { Entry } from './task-book.js'
 import { stateOf, timeOf } from './task-view.js'
 
-const BATCH = 50
-
 export interface Listed {
   entry: Entry
   /** Orders the list, and is the token for the page after it. */
@@ -35,8 +33,8 @@ export async function selectTasks(
     if (time >= since && [TaskState.TASK_STATE_UNSPECIFIED, stateOf(report)].includes(status))
       fitting.push({ entry, place: `${String(time).padStart(15, '0')}-${entry.id}` })
   }
-  for (let start = 0; start < entries.length; start += BATCH)
-    await Promise.all([nextTurn(), ...entries.slice(start, start + BATCH).map(consider)])
+  for (let start = 0; start < entries.length; start += A2A_LIMITS.listBatch)
+    await Promise.all([nextTurn(), ...entries.slice(start, start + A2A_LIMITS.listBatch).map(consider)])
   const rest = fitting
     .filter(({ place }) => pageToken === '' || place < pageToken)
     .sort((one, other) => (one.place < other.place ? 1 : -1))

@@ -14,7 +14,6 @@ import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { Deadline, deferred, sleep, within } from '../../objects/waiting.js'
 import { Answer } from './answer.js'
-import { EVENT_BYTES } from './event-size.js'
 import { asideOf, messageWith, partsOf, sizeOf, textIn } from './parts.js'
 import { hasEnded, hasHalted } from './states.js'
 import type { Agent } from './upstream-card.js'
@@ -94,7 +93,7 @@ export class UpstreamTask {
       if (!heard && /^SSE (line|event data) exceeded/.test(messageOf(error)))
         throw new PervasiveError(
           'TOO_LARGE',
-          `The agent's stream began with an event of more than ${EVENT_BYTES} bytes`
+          `The agent's stream began with an event of more than ${A2A_LIMITS.eventBytes} bytes`
         )
       // Some agents take only a contextId of their own making.
       if (
@@ -130,7 +129,7 @@ export class UpstreamTask {
       configuration: undefined
     }
     // The first event repeats the input, which grows when it is encoded.
-    if (card.capabilities?.streaming === true && sizeOf(parts) < EVENT_BYTES / 2) {
+    if (card.capabilities?.streaming === true && sizeOf(parts) < A2A_LIMITS.eventBytes / 2) {
       for await (const { payload } of client.sendMessageStream(request, options)) if (payload) yield payload
       return
     }

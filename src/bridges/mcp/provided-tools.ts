@@ -2,7 +2,7 @@ import type { Tool } from '@modelcontextprotocol/client'
 import type { Match, PervasiveNode, Task } from '../../node/index.js'
 import { isRecord, nestsDeeper } from '../../objects/data-model.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
-import { LIMITS, MCP_LIMITS } from '../../objects/limits.js'
+import { BRIDGE_LIMITS, LIMITS, MCP_LIMITS } from '../../objects/limits.js'
 import { formsOf } from '../../schema/forms.js'
 import type { JsonSchema } from '../../schema/io.js'
 import { printable } from '../../schema/printable.js'
@@ -10,9 +10,6 @@ import { compileSchema } from '../../schema/validator.js'
 import type { BridgeTerms } from '../interfaces.js'
 import { resultSchema } from '../tools/bridged-tool.js'
 import type { SecretKeeper } from './secret-keeper.js'
-
-/** The most that a contract's description may have. */
-const DESCRIPTION_LENGTH = 4096
 
 export interface ToolChoice {
   /** The capability of the tool `T` is named `prefix.T`. */
@@ -124,7 +121,7 @@ export class ProvidedTools {
       {
         ...this.choice.terms,
         name,
-        description: description.slice(0, DESCRIPTION_LENGTH).toWellFormed(),
+        description: description.slice(0, BRIDGE_LIMITS.description).toWellFormed(),
         input: await usable('input', inputSchema, outlineOf(inputSchema)),
         output: await usable(
           'output',

@@ -2,13 +2,13 @@ import { createHash, randomBytes } from 'node:crypto'
 import { checkSelection } from '../../bridges/tools/usable.js'
 import { invalidArgument, timeOf } from '../../objects/arguments.js'
 import { PervasiveError } from '../../objects/errors.js'
-import { TOOL_LIMITS } from '../../objects/limits.js'
+import { GATEWAY_LIMITS, TOOL_LIMITS } from '../../objects/limits.js'
 import { RegistryFile } from '../registry-file.js'
 import { closed, list, text, type ValueOf } from '../shape.js'
 import { sameSecret } from '../token.js'
 
 export const TOKEN_TERMS = {
-  name: text('To tell it by.', { minLength: 1, maxLength: 200 }),
+  name: text('To tell it by.', { minLength: 1, maxLength: GATEWAY_LIMITS.nameLength }),
   allow: list(
     text(),
     'The names, or prefixes such as `text.*`, that it may call. Default: what is exposed.',

@@ -5,8 +5,6 @@ import { sleep, within } from '../../objects/waiting.js'
 import type { Context } from '../context.js'
 import { Standing, type Update } from './standing.js'
 
-const PEER_POLL = 50
-
 /**
  * Takes in PolicyUpdates. What a curator has said outlives its seat and its key: each node keeps what it
  * heard while that curator sat, and every other curator signs the same, for those who join later.
@@ -45,7 +43,7 @@ export class Updates {
     if (authority.isCurator(notary.did) || store.record('policy', 'heard') !== undefined)
       return statements.settled()
     await within(LIMITS.discoverTimeout, 'Meeting a member', [this.shutdown], async (signal) => {
-      while (peers.connected().length === 0) await sleep(PEER_POLL, signal)
+      while (peers.connected().length === 0) await sleep(LIMITS.memberPoll, signal)
     }).catch((cause: unknown) => {
       const message =
         "This node has not met another member yet, so it does not know the overlay's mandatory policies"

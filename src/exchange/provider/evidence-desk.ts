@@ -9,8 +9,6 @@ import type { Collection } from '../collection.js'
 import { type Context, METHODS } from '../context.js'
 import { tooMuchEvidence } from '../evidence-room.js'
 
-const PAGE = { envelopes: 4096, bytes: 4 * 1024 * 1024 }
-
 /** Gives a task's requester, and nobody else, what backs its receipt: the delegated work and the place in the log. */
 export function serveEvidence({
   notary,
@@ -34,8 +32,8 @@ export function serveEvidence({
     })
     const envelopes: Uint8Array[] = []
     let size = 0
-    for (const { bytes } of all.slice(from, from + PAGE.envelopes)) {
-      if ((size += bytes.length) > PAGE.bytes) break
+    for (const { bytes } of all.slice(from, from + LIMITS.evidencePage.envelopes)) {
+      if ((size += bytes.length) > LIMITS.evidencePage.bytes) break
       envelopes.push(bytes)
     }
     return { envelopes, more: from + envelopes.length < all.length }

@@ -11,9 +11,6 @@ import type { Context } from '../context.js'
 import { citable, ruleValue } from '../policy/evidence.js'
 import type { Assignment } from './assignment.js'
 
-/** How many times as long as a tick took the next one waits. */
-const REST = 100
-
 type Content = Payload['content']
 
 /** The provider's enforcement of one task's policies. A denial aborts the task, whatever its handler makes of it. */
@@ -68,7 +65,7 @@ export class Guard {
     const tick = (review: Review): void => {
       const began = performance.now()
       review.tick(this.#moment())
-      this.#tickIn(Math.max(LIMITS.ruleInterval, REST * (performance.now() - began)))
+      this.#tickIn(Math.max(LIMITS.ruleInterval, LIMITS.ruleRest * (performance.now() - began)))
     }
     // After a denial the task has been aborted, and its Receipt says why.
     this.#timer = setTimeout(() => void this.#enforce(tick).catch(() => {}), pause)

@@ -97,7 +97,7 @@ export function sealRefusal(
 /** Some errors carry a trace in their message, such as that of a child process: Node's, Java's or Python's. */
 function withoutStack(message: string): string {
   return message
-    .slice(0, 20_000)
+    .slice(0, LIMITS.errorScan)
     .split('\n')
     .filter((line) => !/^[ \t]+(at |File ")|^Traceback /.test(line))
     .join('\n')

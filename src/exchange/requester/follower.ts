@@ -35,9 +35,6 @@ export interface Launch {
   ended(follower: Follower): void
 }
 
-/** A task that may skip its first sync is logged all the same once it has run this long. */
-const LAZY_RECORD = 250
-
 /**
  * The requester's side of one task. It follows the provider until the task's end is in the log: a Receipt,
  * a Refusal, or this node's own record that the outcome is unknown. What it shows is on disk already.
@@ -159,7 +156,9 @@ export class Follower {
     const grace = this.launch === undefined ? LIMITS.discoverTimeout : LIMITS.receiptGrace
     this.#expectEnd(Math.max(task.body.deadline - notary.now(), 0) + grace)
     const lazy = mayRunUnsynced(this.dossier, task) && this.launch?.records.length === 0
-    const recording = lazy ? setTimeout(() => void this.#record().catch(() => {}), LAZY_RECORD) : undefined
+    const recording = lazy
+      ? setTimeout(() => void this.#record().catch(() => {}), LIMITS.lazyRecord)
+      : undefined
     try {
       if (!lazy) await this.#record()
       while (this.ending === undefined) {

@@ -7,9 +7,6 @@ import type { Context } from '../context.js'
 import { withAttachments } from '../policy/attachments.js'
 import { Follower, type FollowerContext, type Launch } from './follower.js'
 
-const SWEEP = 1000
-const LONGEST_WAIT = 60 * 60 * 1000
-
 /** The tasks that this node has requested and not seen the end of. It keeps asking until a receipt comes. */
 export class Followers {
   readonly #active = new Roster<string, Follower>()
@@ -93,13 +90,13 @@ export class Followers {
   #keepAsking({ task }: Dossier): void {
     const id = task.cid.toString()
     const now = this.context.notary.now()
-    const wait = Math.min(2 * (this.#lost.get(id)?.wait ?? SWEEP), LONGEST_WAIT)
+    const wait = Math.min(2 * (this.#lost.get(id)?.wait ?? LIMITS.lostSweep), LIMITS.lostLongest)
     if (now > task.body.deadline + LIMITS.longestTask || this.#stopped !== undefined)
       return void this.#lost.delete(id)
     this.#lost.set(id, { provider: task.audience, next: now + wait, wait })
     this.#sweeper ??= setInterval(
       () => this.#retry(({ next }) => next <= this.context.notary.now()),
-      SWEEP
+      LIMITS.lostSweep
     ).unref()
   }
 

@@ -53,9 +53,6 @@ export interface TaskPlan {
   records(task: CID): NonNullable<Change['records']>
 }
 
-/** How long an idempotent call waits for a lost provider when others have bid. */
-const BRIEF_PATIENCE = 300
-
 /** Accepts the chosen Offer: signs a task under it, and sets it on its way. */
 export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): Follower {
   const { bid, experience } = choice.chosen
@@ -85,7 +82,7 @@ export function launch(context: LaunchContext, choice: Choice, plan: TaskPlan): 
   checkTask(task, terms)
   if (first) logChoice(context, choice)
   const replaceable = mode === 'call' && terms.advert.body.capability.idempotent && choice.ranking.length > 1
-  const patience = detached ? Infinity : replaceable ? BRIEF_PATIENCE : LIMITS.reconnectGrace
+  const patience = detached ? Infinity : replaceable ? LIMITS.failoverGrace : LIMITS.reconnectGrace
   const records = [...grantFiles(provider, [input]), ...plan.records(task.cid)]
   if (family?.parent.resumable === true) records.push(keepChild(family.parent.task.cid, task.cid))
   const follower = context.followers.launch({ task, credentials, ...terms }, patience, {

@@ -9,8 +9,6 @@ import { Cancellation, Deadline, type Signal, sleep, throwIfAborted, within } fr
 import { type Context, METHODS } from '../context.js'
 import { bytesOf } from '../policy/evidence.js'
 
-const FIRST_PAUSE = 25
-
 /** The time to retry that a peer named, within our own bounds. */
 export function retryPause(retryAfter = 0): number {
   return Math.min(Math.max(retryAfter, LIMITS.shortestRetry), LIMITS.longestRetry)
@@ -153,7 +151,7 @@ export class Line {
     const { peers } = this.context
     const { task, advert } = this.dossier
     peers.learn(task.audience, advert.body.addresses)
-    for (let pause = FIRST_PAUSE; ; pause = Math.min(2 * pause, LIMITS.longestRetry)) {
+    for (let pause = LIMITS.reconnectPause; ; pause = Math.min(2 * pause, LIMITS.longestRetry)) {
       await sleep(pause, signal)
       if (await peers.connect(task.audience, signal).then(Boolean, () => false)) return
     }

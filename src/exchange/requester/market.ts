@@ -8,9 +8,6 @@ import { Round, type RoundContext, type Subject } from './round.js'
 import { rank, type Ranked } from './scoring.js'
 import { Stalls } from './stalls.js'
 
-/** The pause between two searches of the network. */
-const SEARCH_PAUSE = 1000
-
 /** Finds providers and gets their Offers, waiting for the network as long as the order allows. */
 export class Market {
   readonly #stalls: Stalls
@@ -45,7 +42,7 @@ export class Market {
         if (searched && (settled || order.giveUpAt === 0)) break
         await scout.next(
           revision,
-          Math.min(SEARCH_PAUSE, ...obstacles.map(({ retryAfter }) => retryAfter ?? Infinity))
+          Math.min(LIMITS.searchPause, ...obstacles.map(({ retryAfter }) => retryAfter ?? Infinity))
         )
       }
     } catch (error) {
@@ -112,7 +109,7 @@ class Scout {
       end.clear()
       this.searched = true
       this.#search = undefined
-      this.#restUntil = notary.now() + SEARCH_PAUSE
+      this.#restUntil = notary.now() + LIMITS.searchPause
     }
     return { done: discovery.search(this.order.search, end.signal).then(finish, finish), end }
   }

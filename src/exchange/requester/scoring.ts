@@ -1,5 +1,6 @@
 import { invalidArgument } from '../../objects/arguments.js'
 import { isRecord } from '../../objects/data-model.js'
+import { LIMITS } from '../../objects/limits.js'
 import { DEFAULT_WEIGHTS, LATENCY_FLOOR, priceScore } from '../../objects/preference.js'
 import type { Beliefs } from '../../trust/interfaces.js'
 import type { ChoiceOptions } from '../options.js'
@@ -15,7 +16,6 @@ export interface Ranked {
   scores: Record<string, number>
 }
 
-const MOST_WEIGHTS = 16
 /** Offers this close to the best are its equals, and share the load. */
 const TIE = 0.002
 
@@ -25,9 +25,9 @@ export function toWeights(optimize: ChoiceOptions['optimize']): Weights {
   const entries = isRecord(optimize) ? Object.entries(optimize) : []
   const total = entries.reduce((sum, [, weight]) => sum + weight, 0)
   const sound = entries.every(([name, weight]) => name.length <= 64 && Number.isFinite(weight) && weight >= 0)
-  if (!sound || !(total > 0) || entries.length > MOST_WEIGHTS) {
+  if (!sound || !(total > 0) || entries.length > LIMITS.weights) {
     throw invalidArgument(
-      `optimize takes up to ${MOST_WEIGHTS} weights from 0 up, not all 0, such as { price: 1, latency: 3 }`
+      `optimize takes up to ${LIMITS.weights} weights from 0 up, not all 0, such as { price: 1, latency: 3 }`
     )
   }
   return Object.fromEntries(entries.map(([name, weight]) => [name, weight / total]))

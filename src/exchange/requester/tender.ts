@@ -6,7 +6,7 @@ import { Bell } from '../../objects/bell.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { PervasiveError } from '../../objects/errors.js'
 import type { OfferReply, Price } from '../../objects/generated/types.js'
-import { LIMITS } from '../../objects/limits.js'
+import { LIMITS, NETWORK_LIMITS } from '../../objects/limits.js'
 import { formatPrice, toPrice, withinPrice } from '../../objects/price.js'
 import { shaped } from '../../objects/shape.js'
 import { throwIfAborted, within } from '../../objects/waiting.js'
@@ -66,7 +66,10 @@ export class Tender {
   /** The Offers that came in time. They are sound, but may not be for what the Intent asks. */
   async broadcast(order: Order, inputSize: number | undefined, signal: AbortSignal): Promise<Bid[]> {
     const { peers, gossip } = this.context
-    const intent = this.intent(order, { inputSize, addresses: peers.addresses.slice(0, 16) })
+    const intent = this.intent(order, {
+      inputSize,
+      addresses: peers.addresses.slice(0, NETWORK_LIMITS.addressesPerPeer)
+    })
     const open: Broadcast = { intent, bids: [], bell: new Bell() }
     const waitFor = (count: number, time: number): Promise<void> =>
       within(time, 'Gathering', [signal], (waiting) =>

@@ -1,8 +1,9 @@
+import { RULE_LIMITS } from '../../objects/limits.js'
 import { COST, type Meter } from './meter.js'
 import { Fault, isList, isMap, type Value } from './values.js'
 
 /** Putting marks in order takes quadratic time, and no language needs more than 30 (UAX #15, section 13). */
-const PILE_OF_MARKS = /(?<!\p{M})\p{M}{31}/u
+const PILE_OF_MARKS = new RegExp(String.raw`(?<!\p{M})\p{M}{${RULE_LIMITS.marks + 1}}`, 'u')
 
 export function payForComposing(meter: Meter, value: Value): void {
   meter.spend(COST.composing * (typeof value === 'string' ? 2 + value.length : 2))
@@ -37,6 +38,7 @@ export function composed(value: Value): Value {
 }
 
 function composedText(text: string): string {
-  if (PILE_OF_MARKS.test(text)) throw new Fault('a text has more than 30 combining marks in a row')
+  if (PILE_OF_MARKS.test(text))
+    throw new Fault(`a text has more than ${RULE_LIMITS.marks} combining marks in a row`)
   return text.normalize()
 }

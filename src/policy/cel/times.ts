@@ -1,6 +1,7 @@
 import { isReflectMessage } from '@bufbuild/protobuf/reflect'
 import { create, isMessage } from '@bufbuild/protobuf'
 import { DurationSchema, TimestampSchema } from '@bufbuild/protobuf/wkt'
+import { RULE_LIMITS } from '../../objects/limits.js'
 import { standard } from './library.js'
 import { COST, type Meter } from './meter.js'
 import { type Overload, overload } from './overload.js'
@@ -36,7 +37,7 @@ function reader(kind: Time['kind'], schema: typeof TimestampSchema | typeof Dura
   const read = standard(`${kind}(a)`, fault)
   return overload(kind, ['string'], kind, (meter, text) => {
     meter.spend(COST.parsing)
-    const value = text.length > 0 && text.length <= 128 ? read(text) : undefined
+    const value = text.length > 0 && text.length <= RULE_LIMITS.timeLength ? read(text) : undefined
     if (!isReflectMessage(value) || !isMessage(value.message, schema)) throw new Fault(fault)
     return time(kind, value.message.seconds * SECOND + BigInt(value.message.nanos))
   })

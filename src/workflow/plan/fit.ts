@@ -111,7 +111,7 @@ class Clash {
   #steps: number = PLAN_LIMITS.clashSteps
 
   between(given: Rule, accepted: Rule, path: string): string | undefined {
-    if (given === true || accepted === true || path.length > 200) return undefined
+    if (given === true || accepted === true || path.length > PLAN_LIMITS.clashPath) return undefined
     let reason: string | undefined
     const theirs = casesOf(accepted)
     for (const mine of casesOf(given)) {
