@@ -3,6 +3,7 @@ import { A2A_PROTOCOL_VERSION, AgentCard, AgentCardSignature, canonicalizeAgentC
 import { A2A_LEGACY_PROTOCOL_VERSION } from '@a2a-js/sdk/compat/v0_3'
 import { FlattenedSign } from 'jose'
 import type { Match } from '../../node/index.js'
+import { PACKAGE } from '../../system/package.js'
 import { canonicalFormOf } from './card-signature.js'
 import { JSON_TYPE, TEXT } from './parts.js'
 
@@ -53,7 +54,7 @@ export class OwnCard {
     return {
       name: `Pervasive.link node ${this.did.slice(-8)}`,
       description: `Runs capabilities of a Pervasive.link network through ${this.did}, each with a signed receipt. Name the skill in a message's metadata, as "skill".`,
-      version: '1.0.0',
+      version: PACKAGE.version,
       supportedInterfaces: [A2A_PROTOCOL_VERSION, A2A_LEGACY_PROTOCOL_VERSION].flatMap((protocolVersion) =>
         BINDINGS.map((protocolBinding) => ({ url: this.url, protocolBinding, protocolVersion }))
       ),

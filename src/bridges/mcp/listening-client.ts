@@ -1,8 +1,8 @@
 import { Client, type Transport } from '@modelcontextprotocol/client'
 import { MCP_LIMITS } from '../../objects/limits.js'
 import { sleep, within } from '../../objects/waiting.js'
+import { PACKAGE } from '../../system/package.js'
 import { NO_TIMEOUT } from './http-transport.js'
-import { IMPLEMENTATION } from './implementation.js'
 
 interface Options {
   /** `auto` tries the current revision first. */
@@ -19,7 +19,7 @@ export async function listeningClient(
   transport: Transport,
   { mode, changed, closed, signal }: Options
 ): Promise<Client> {
-  const client = new Client(IMPLEMENTATION, {
+  const client = new Client(PACKAGE, {
     versionNegotiation: { mode },
     listMaxPages: MCP_LIMITS.listPages,
     listChanged: { tools: { autoRefresh: false, debounceMs: 0, onChanged: changed } },

@@ -9,13 +9,13 @@ import {
 import type { Logger, PervasiveNode, Progress } from '../../node/index.js'
 import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { Deadline, onAbort } from '../../objects/waiting.js'
+import { PACKAGE } from '../../system/package.js'
 import { isForGuests, UNDISCLOSED } from '../guest-errors.js'
 import type { Guest } from '../interfaces.js'
 import { bridgedTool } from '../tools/bridged-tool.js'
 import { callForModel } from '../tools/tool-call.js'
 import type { Arguments } from '../tools/tool-input.js'
 import { newTrace } from './guest-traces.js'
-import { IMPLEMENTATION } from './implementation.js'
 import { NETWORK_TOOLS } from './network-tools.js'
 import { failedResult, receiptedResult } from './tool-results.js'
 import type { ToolShelf } from './tool-shelf.js'
@@ -35,7 +35,7 @@ export interface Serving {
 /** With no handlers yet. */
 export function bareServer(): Server {
   const capabilities = { tools: { listChanged: true } }
-  return new Server(IMPLEMENTATION, { capabilities, instructions: INSTRUCTIONS })
+  return new Server(PACKAGE, { capabilities, instructions: INSTRUCTIONS })
 }
 
 /** Sends progress to the client, if it asked for any. */
