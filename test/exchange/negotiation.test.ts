@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from 'vitest'
+import { LIMITS } from '../../src/objects/limits.js'
 import { codeOf, failure } from '../support/errors.js'
 import {
   aborted,
@@ -182,6 +183,24 @@ describe('negotiation', () => {
     await agent.decline(third)
     expect(await codeOf(agent.accept(third, 'c'))).toBe('OFFER_INVALID')
     expect((await audited(agent)).receipts).toHaveLength(2)
+  })
+
+  test('an Offer is held for a while after it has expired, and then forgotten', async () => {
+    let ahead = 0
+    const node = await startNode({ now: () => Date.now() + ahead })
+    await node.provide(SHOUT, shout)
+    const [offer] = await node.offers('text.shout')
+    const accept = () => node.accept(offer, 'a', { idempotencyKey: 'once' })
+    const { receipt } = await accept()
+    const later = async (time) => {
+      ahead += time
+      await node.provide({ ...SHOUT, name: `later.n${ahead}` }, shout)
+      await node.offers(`later.n${ahead}`)
+    }
+    await later(1.5 * LIMITS.offerLifetime)
+    expect((await accept()).receipt).toEqual(receipt)
+    await later(LIMITS.offerLifetime)
+    await expect(accept()).rejects.toThrow('holds no Offer')
   })
 
   test('a quote depends on the size of each input and on the load', async () => {

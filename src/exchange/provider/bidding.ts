@@ -20,7 +20,8 @@ import type { Service, Services } from './services.js'
 
 /** The provider's side of negotiation: Offers for Intents, and answers to counters. */
 export class Bidding {
-  readonly #answered = new LRUCache<string, true>({ max: LIMITS.openOffers })
+  // Bounded by size, since `max` would allocate the whole table at once.
+  readonly #answered = new LRUCache<string, true>({ maxSize: LIMITS.openOffers, sizeCalculation: () => 1 })
   #broadcasts = 0
 
   constructor(

@@ -17,7 +17,11 @@ interface Lot {
 
 /** Offers that a caller has asked to see, so as to counter, decline or accept them itself. */
 export class HeldOffers {
-  readonly #held = new LRUCache<string, { bid: Bid; lot: Lot }>({ max: LIMITS.openOffers })
+  // Bounded by size, since `max` would allocate the whole table at once.
+  readonly #held = new LRUCache<string, { bid: Bid; lot: Lot }>({
+    maxSize: LIMITS.openOffers,
+    sizeCalculation: () => 1
+  })
 
   constructor(
     private readonly market: Market,
@@ -72,13 +76,23 @@ export class HeldOffers {
 
   #hold(bid: Bid, lot: Lot): Offer {
     const offer = bid.view()
+    this.#dropExpired(bid.terms.offer.time)
     this.#held.set(offer.cid, { bid, lot })
     return offer
   }
 
+  /** Not at once: a caller may decline the others after its task, or repeat `accept` with its idempotency key. */
+  #dropExpired(now: number): void {
+    for (;;) {
+      const [oldest] = this.#held.rvalues()
+      if (oldest === undefined || oldest.bid.terms.offer.expiry + LIMITS.offerLifetime > now) return
+      this.#held.pop()
+    }
+  }
+
   #find(offer: Offer | string): { bid: Bid; lot: Lot } {
     const cid = typeof offer === 'string' ? offer.replace(/^cid:/, '') : offer?.cid
-    const held = this.#held.get(cid)
+    const held = this.#held.peek(cid)
     if (held === undefined)
       throw new PervasiveError('OFFER_INVALID', `This node holds no Offer ${cid}. Ask for offers again.`)
     return held
