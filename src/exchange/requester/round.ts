@@ -3,6 +3,7 @@ import { Bell } from '../../objects/bell.js'
 import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
+import { namesLoopback } from '../../objects/loopback.js'
 import { formatPrice, withinPrice } from '../../objects/price.js'
 import { type Cancellation, Deadline, type Signal, throwIfAborted, within } from '../../objects/waiting.js'
 import { type Context, FEATURES } from '../context.js'
@@ -28,8 +29,6 @@ export interface Subject {
   /** The Offers are for the caller to haggle over, and are not shared with other calls. */
   exclusive?: boolean
 }
-
-const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/|dns[46]?\/localhost\/)(?!.*\/p2p-circuit)/
 
 /** One round of the contract net: an Intent to the providers that hold no Offer open, and a wait for their answers. */
 export class Round {
@@ -79,7 +78,7 @@ export class Round {
     const objection = this.context.beliefs.objection(provider, listing.cid, this.order.search.requirements)
     if (objection !== undefined) return new PervasiveError('NO_PROVIDER', `${provider}: ${objection}`)
     const unconnected = this.context.peers.route(provider) === undefined
-    const mayBeLocal = unconnected && listing.advert.body.addresses.some((address) => LOOPBACK.test(address))
+    const mayBeLocal = unconnected && listing.advert.body.addresses.some(namesLoopback)
     if (!this.#trusted(provider) && !mayBeLocal) return new Untrusted(provider)
     const retryAfter = this.context.experiences.of(provider, listing.cid).busyUntil - now
     return retryAfter > 0
