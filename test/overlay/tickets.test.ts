@@ -118,6 +118,7 @@ describe('setting a folder up', () => {
     const otherKey = writeTicket({ ...readTicket(ticket), key: new Uint8Array(32) })
     for (const bad of ['', 'hello', 7, ticket.slice(0, -8), mistyped, otherKey, ticket.repeat(3000)])
       expect(await codeOf(joinOverlay(dir, bad))).toBe('INVALID_ARGUMENT')
+    await expect(joinOverlay(dir, ticket.replace('1', '2'))).rejects.toThrow('Upgrade')
     for (const options of [
       { lease: 10 },
       { curators: ['x'] },

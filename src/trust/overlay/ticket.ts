@@ -27,6 +27,8 @@ export function readTicket(pasted: unknown): Ticket {
   if (typeof pasted !== 'string' || pasted.length > ticketText)
     throw invalidArgument(`A ticket is text of up to ${ticketText} characters`)
   const text = pasted.replace(/#.*|[\s\p{Cf}]/gu, '').toLowerCase()
+  if (/^pervasive[2-9]/.test(text))
+    throw invalidArgument('A newer version made this ticket. Upgrade pervasive-link.')
   if (!text.startsWith(PREFIX)) {
     const advice = 'A curator makes one with "pervasive overlay invite".'
     throw invalidArgument(`That is not a ticket, which starts with "${PREFIX}". ${advice}`)

@@ -49,7 +49,13 @@ export class Bundles {
       const manifest = readManifest(files, path)
       const id = idOf(files)
       const folder = this.#folderOf(id)
-      const isNew = (await readCopy(folder, id).catch(() => undefined)) === undefined
+      const isNew = await readCopy(folder, id).then(
+        () => false,
+        (error: unknown) => {
+          if (hasCode(error, 'STORE_DAMAGED')) return true
+          throw error
+        }
+      )
       if (isNew) await writeCopy(folder, files)
       try {
         const warnings = await inspect({ top: filesIn(folder), manifest }, files, path)

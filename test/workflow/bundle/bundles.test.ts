@@ -72,4 +72,5 @@ test("a module's data may change, which its hash shows, but not its code or the 
   expect(await codeOf(bundlesOf(node).open(id))).toBe('STORE_DAMAGED')
   writeFileSync(join(folder, 'index.json'), '{"version": 2}')
   expect(await codeOf(bundlesOf(node).open(id))).toBe('STORE_VERSION')
+  expect(await codeOf(bundlesOf(node).install(EXAMPLE))).toBe('STORE_VERSION')
 })
