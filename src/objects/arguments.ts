@@ -9,10 +9,15 @@ export function invalidArgument(message: string): PervasiveError {
 }
 
 /** An option that is misspelt, or that this version lacks, must not be dropped in silence: it may be a limit. */
-export function checkOptions(where: string, options: unknown, known: readonly string[]): void {
+export function checkOptions(
+  where: string,
+  options: unknown,
+  known: readonly string[],
+  unlisted: readonly string[] = []
+): void {
   if (!isRecord(options)) throw invalidArgument(`${where} takes its options as an object`)
   for (const name in options) {
-    if (options[name] !== undefined && !known.includes(name)) {
+    if (options[name] !== undefined && !known.includes(name) && !unlisted.includes(name)) {
       throw invalidArgument(`${where} has no option ${JSON.stringify(name)}. It has: ${known.join(', ')}.`)
     }
   }

@@ -3,7 +3,7 @@ import { STORE_LIMITS } from '../objects/limits.js'
 import type { Clock } from '../objects/notary.js'
 import type { Change } from './change.js'
 import type { Row } from './database.js'
-import { expiryOf, isErased } from './expiry.js'
+import { erasureOf, expiryOf, isErased } from './expiry.js'
 import { cidsIn, holdersOf, isRunning } from './holdings.js'
 import { KEYS, RANGES } from './keys.js'
 import type { Store } from './store.js'
@@ -33,9 +33,7 @@ export class Erasure {
 
   /** The first write marks the tasks and makes them due, so a restart finishes what a crash interrupts. */
   async ofTasks(tasks: readonly CID[]): Promise<void> {
-    const due = tasks.map((task) => expiryOf(task, 0))
-    const marks = tasks.map((task) => ({ table: 'erased' as const, name: task.toString(), value: NOTHING }))
-    await this.store.commit({ records: [...marks, ...due] })
+    await this.store.commit({ records: tasks.flatMap(erasureOf) })
     this.#report.tasks += tasks.length
     for (let done = 0; done < tasks.length;) {
       await this.#write(async () => {

@@ -9,7 +9,7 @@ import { encodeRecord, JOURNAL_FILES, MARK_BYTES } from './journal-records.js'
 
 /**
  * Two files that take turns: one is written while the writes of the other go into LevelDB. Each is written over in
- * place, so that a sync has no size or blocks to record, and takes a third of the time of LevelDB's own.
+ * place, so that a sync has no size or blocks to record, which makes it quicker than LevelDB's own.
  */
 export class Journal {
   readonly #mark = randomBytes(MARK_BYTES)

@@ -62,7 +62,7 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
     const choice = selection && showChoice(store.envelope(selection, ['Selection']))
     const span = store.record('span', dossier.task.cid.toString())
     return {
-      ...reportTask(dossier, holdsPayloads(store, dossier)),
+      ...reportTask(dossier, holdsPayloads(store, dossier, entries.has(dossier.task.cid.toString()))),
       ...(choice && { choice }),
       ...(span && { callerSpan: Buffer.from(span).toString('hex') })
     }
@@ -70,12 +70,13 @@ export async function viewTrace(store: Store, id: string): Promise<TraceView> {
   return { trace, events, tasks, denials: denialsOf(envelopes) }
 }
 
-/** Looks at the ends of a stream only, which may be too long to read for a listing. */
-export function holdsPayloads(store: Store, dossier: Dossier): boolean {
-  const { task, ending } = dossier
-  const output = ending?.type === 'TaskDone' ? ending.body.output : undefined
-  const holds = (cid: CID | undefined): boolean => cid === undefined || store.holds(task.cid, cid)
-  return holds(task.body.input) && holds(output) && !isErased(store, task.cid)
+/** A task is logged with its data, and loses it only by erasure. What others delegated is not in the log. */
+export function holdsPayloads(
+  store: Store,
+  { task }: Dossier,
+  isLogged = store.position(task.cid) !== undefined
+): boolean {
+  return isLogged && !isErased(store, task.cid)
 }
 
 export function payloadsOf(store: Store, id: string): Awaited<ReturnType<History['payloads']>> {

@@ -23,6 +23,7 @@ const MEASURES = [
   ['provider', "the provider's CPU for a call, µs", 0],
   ['lookUp', 'look-up of any trace, median, ms', 2],
   ['lookUpCpu', 'its CPU, mean, ms', 2],
+  ['lookUpBusy', 'the same look-up right after the calls, ms', 2],
   ['start', '`createNode`, ms', 0],
   ['startCpu', 'its CPU, ms', 0],
   ['resident', 'resident after the calls, MB', 0]
@@ -45,7 +46,7 @@ async function inStore(dir, work) {
 /** Traces from all over the log. */
 function sample(store) {
   const traces = []
-  while (traces.length < LOOK_UPS.warmUp + LOOK_UPS.measured) {
+  while (traces.length < LOOK_UPS.warmUp + 2 * LOOK_UPS.measured) {
     const { trace } = store.entry(Math.floor(Math.random() * store.head.size))
     if (trace !== null) traces.push(trace)
   }
@@ -84,8 +85,16 @@ async function request({ dir, peers, traces }) {
     for (let done = 0; done < calls; done++) await node.call(ECHO.name, newInput())
   }
   const call = (calls) => Promise.all(Array.from({ length: IN_FLIGHT }, () => lane(calls / IN_FLIGHT)))
+  async function lookUp(count) {
+    const [before, times] = [cpu(), []]
+    for (const trace of traces.splice(0, count)) times.push(await timed(() => node.trace(trace)))
+    return { lookUp: median(times), lookUpCpu: (cpu() - before) / count }
+  }
+  const [proven] = traces
+  await lookUp(LOOK_UPS.warmUp)
+  const atRest = await lookUp(LOOK_UPS.measured)
   await call(CALLS.warmUp)
-  process.send({ start, startCpu })
+  process.send({ start, startCpu, ...atRest })
 
   process.once('message', async () => {
     const beforeCalls = cpu()
@@ -93,13 +102,11 @@ async function request({ dir, peers, traces }) {
     const requester = (1000 * (cpu() - beforeCalls)) / CALLS.measured
     const resident = process.memoryUsage.rss() / 1e6
 
-    for (const trace of traces.splice(0, LOOK_UPS.warmUp)) await node.trace(trace)
-    const [beforeLookUps, times] = [cpu(), []]
-    for (const trace of traces) times.push(await timed(() => node.trace(trace)))
-    const lookUpCpu = (cpu() - beforeLookUps) / traces.length
+    // LevelDB is still compacting what the calls wrote.
+    const { lookUp: lookUpBusy } = await lookUp(LOOK_UPS.measured)
     // It throws unless what the folder was filled with is real evidence.
-    await verifyEvidence(await node.exportTrace(traces[0]))
-    process.send({ rate, requester, resident, lookUp: median(times), lookUpCpu })
+    await verifyEvidence(await node.exportTrace(proven))
+    process.send({ rate, requester, resident, lookUpBusy })
   })
 }
 

@@ -218,3 +218,19 @@ test('a value that looks like the next record is not taken for one', async () =>
   writeFileSync(journal, shorter, { flag: 'r+' })
   expect(await namesIn(copy)).toBe('b')
 })
+
+// Never change these bytes: they stand for what a crash has left on users' disks.
+test('a journal of format 1 opens', async () => {
+  const { dir, database } = await open()
+  await database.close()
+  const files = {
+    'JOURNAL-B':
+      '0102030405060708e3b2f73a0000000000010000002e0000000100000003616f6e6500000001000000036274776f',
+    'JOURNAL-A': '0102030405060708f4be1e480000000000020000002800000001ffffffff61000000010000000063'
+  }
+  for (const [name, hex] of Object.entries(files)) writeFileSync(fileIn(dir, name), hex, 'hex')
+  expect(await rowsOf((await open(dir)).database)).toEqual([
+    ['b', '74776f'],
+    ['c', '']
+  ])
+})

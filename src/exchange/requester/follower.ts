@@ -7,7 +7,7 @@ import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
 import type { Signal } from '../../objects/waiting.js'
-import { expiryOf } from '../../store/expiry.js'
+import { erasureOf } from '../../store/expiry.js'
 import type { Change } from '../../store/writer.js'
 import type { Context } from '../context.js'
 import type { EvidenceRoom } from '../evidence-room.js'
@@ -231,8 +231,7 @@ export class Follower {
     const envelopes = [asked?.envelope, ...credentials, ending].filter((envelope) => envelope !== undefined)
     const now = this.context.notary.now()
     if (ending === undefined) records.push(...this.#acceptance())
-    else
-      records.push(...(erased ? [expiryOf(cid, now)] : retain(this.dossier, this.dossier.task, now, ending)))
+    else records.push(...(erased ? erasureOf(cid) : retain(this.dossier, this.dossier.task, now, ending)))
     if (envelopes.length === 0 && records.length === 0) return undefined
     return {
       log: { peer, envelopes },

@@ -41,11 +41,13 @@ import { ATTEND_OPTIONS, taskHandle } from './task-handle.js'
 import { taskStream } from './task-stream.js'
 import { Tender } from './tender.js'
 
-const TASK_OPTIONS = [...ATTEND_OPTIONS, 'timeout', 'trace', 'callerSpan', 'idempotencyKey', 'conversation']
+/** For the daemon alone. */
+const INTERNAL = ['callerSpan']
+const TASK_OPTIONS = [...ATTEND_OPTIONS, 'timeout', 'trace', 'idempotencyKey', 'conversation']
 const CALL_OPTIONS = [...new Set([...CHOICE_OPTIONS, ...TASK_OPTIONS])]
 const without = (...names: string[]): string[] => CALL_OPTIONS.filter((name) => !names.includes(name))
 const SUBMIT_OPTIONS = without('onProgress', 'onQuestion')
-const DELEGATE_OPTIONS = [...without('trace', 'callerSpan'), 'budget']
+const DELEGATE_OPTIONS = [...without('trace'), 'budget']
 const QUORUM_OPTIONS = [
   ...without('idempotencyKey', 'conversation', 'onQuestion'),
   'providers',
@@ -79,17 +81,17 @@ export class Requester {
   }
 
   async call<Output>(target: Target, input: unknown, options: CallOptions): Promise<CallResult<Output>> {
-    checkOptions('call', options, CALL_OPTIONS)
+    checkOptions('call', options, CALL_OPTIONS, INTERNAL)
     return (await this.#place(target, input, options, 'call')).result()
   }
 
   stream<Chunk>(target: Target, input: unknown, options: CallOptions): TaskStream<Chunk> {
-    checkOptions('stream', options, CALL_OPTIONS)
+    checkOptions('stream', options, CALL_OPTIONS, INTERNAL)
     return taskStream(() => this.#place(target, input, options, 'stream'))
   }
 
   async submit(target: Target, input: unknown, options: CallOptions): Promise<string> {
-    checkOptions('submit', options, SUBMIT_OPTIONS)
+    checkOptions('submit', options, SUBMIT_OPTIONS, INTERNAL)
     const attendant = await this.#place(target, input, options, 'detach')
     const { over, ending, cancelled, dossier } = attendant.follower
     // A task that ran and failed was submitted all the same. Its result says so.
@@ -142,7 +144,8 @@ export class Requester {
     checkOptions(
       'accept',
       options,
-      TASK_OPTIONS.filter((name) => name !== 'conversation')
+      TASK_OPTIONS.filter((name) => name !== 'conversation'),
+      INTERNAL
     )
     const call = await this.#prepare(input, { ...options, mode: 'call' })
     const { bid, order } = this.held.find(offer)
@@ -165,7 +168,7 @@ export class Requester {
     input: unknown,
     options: QuorumOptions
   ): Promise<QuorumResult<Output>> {
-    checkOptions('quorum', options, QUORUM_OPTIONS)
+    checkOptions('quorum', options, QUORUM_OPTIONS, INTERNAL)
     const { market } = this.#context
     const providers = wholeNumber('providers', options.providers, 1, LIMITS.bidders)
     const agree = wholeNumber('agree', options.agree ?? Math.floor(providers / 2) + 1, 1, providers)
