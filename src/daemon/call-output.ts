@@ -1,7 +1,7 @@
 import type { CallResult } from '../node/index.js'
 import { StoredFile } from '../objects/content.js'
 import { isRecord } from '../objects/data-model.js'
-import { valueKind } from '../schema/media-type.js'
+import { isMultipart, valueKind } from '../schema/media-type.js'
 
 /** A value as JSON can hold it. */
 export interface JsonValue {
@@ -34,5 +34,3 @@ export function bareBytes({ value, encoding }: JsonValue, type: string): Buffer 
   if (encoding === 'base64') return Buffer.from(String(value), encoding)
   return Buffer.from(isStructured(type) ? `${JSON.stringify(value)}\n` : String(value))
 }
-
-export const isMultipart = (type: string): boolean => type.toLowerCase().startsWith('multipart/')

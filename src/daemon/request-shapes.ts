@@ -36,7 +36,7 @@ const IO_FORM = either([
 const IO = titled('Io', either([IO_FORM, list(IO_FORM, 'Alternatives.')]))
 
 export const SIDE_EFFECTS = choice(['none', 'read', 'write'])
-export const PROVIDERS = either([text(), list(text())], 'A DID, or several.')
+const PROVIDERS = either([text(), list(text())], 'A DID, or several.')
 export const TIMEOUT = integer('Milliseconds.', { minimum: 1 })
 
 const CLAIM = either([text(), number(), flag()])

@@ -1,4 +1,5 @@
 import type { Command } from 'commander'
+import { namesLoopback } from '../../objects/loopback.js'
 import type { Member, OverlayApi, OverlayInfo, OverlayOptions } from '../../trust/overlay/views.js'
 import { readArgument } from '../call-input.js'
 import type { Client } from '../client.js'
@@ -9,7 +10,6 @@ import { count, table } from '../terminal.js'
 import { did, dids, duration, notEmpty, wholeNumber } from '../values.js'
 
 const THRESHOLD = 'how many curators it takes to change the curators (default: half, rounded up)'
-const LOOPBACK = /^\/(ip4\/127\.|ip6\/::1\/)/
 
 const library = (): Promise<typeof import('../../node/overlay.js')> => import('../../node/overlay.js')
 
@@ -102,7 +102,7 @@ async function invite(
     `It admits ${guest ?? `one node, until ${invitation.expires}`}. It holds the network key: send it as you would a password.`,
     'Next, for the invited node: pervasive overlay join TICKET'
   )
-  if (invitation.addresses.every((address) => LOOPBACK.test(address)))
+  if (invitation.addresses.every(namesLoopback))
     out.note(
       'It has no address for another machine. For that, start this node with --network lan, and invite again.'
     )

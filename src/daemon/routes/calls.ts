@@ -1,7 +1,8 @@
 import type { CallResult } from '../../node/index.js'
 import { Content } from '../../objects/content.js'
+import { isMultipart } from '../../schema/media-type.js'
 import { takeInput } from '../call-input.js'
-import { bareBytes, isMultipart, toJsonResult, toJsonValue } from '../call-output.js'
+import { bareBytes, toJsonResult, toJsonValue } from '../call-output.js'
 import { json, sendBytes } from '../replies.js'
 import {
   CALL,
