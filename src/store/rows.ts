@@ -100,20 +100,19 @@ export function decodeHead(value: Uint8Array | undefined): Head {
 }
 
 export function encodePlace({ index, ending }: Place): Buffer {
-  const row = Buffer.allocUnsafe(1 + NUMBER_BYTES * (ending === undefined ? 1 : 2))
-  row[0] = 0
-  row.writeUIntBE(index, 1, NUMBER_BYTES)
-  if (ending !== undefined) row.writeUIntBE(ending, 1 + NUMBER_BYTES, NUMBER_BYTES)
+  const row = Buffer.allocUnsafe(NUMBER_BYTES * (ending === undefined ? 1 : 2))
+  row.writeUIntBE(index, 0, NUMBER_BYTES)
+  if (ending !== undefined) row.writeUIntBE(ending, NUMBER_BYTES, NUMBER_BYTES)
   return row
 }
 
 export function decodePlace(value: Uint8Array | undefined): Place | undefined {
   if (value === undefined) return undefined
   const row = bufferOf(value)
-  const hasEnded = row.length === 1 + 2 * NUMBER_BYTES
-  if (!hasEnded && row.length !== 1 + NUMBER_BYTES) throw damaged('the index of CIDs is unreadable')
-  const ending = hasEnded ? row.readUIntBE(1 + NUMBER_BYTES, NUMBER_BYTES) : undefined
-  return { index: row.readUIntBE(1, NUMBER_BYTES), ending }
+  const hasEnded = row.length === 2 * NUMBER_BYTES
+  if (!hasEnded && row.length !== NUMBER_BYTES) throw damaged('the index of CIDs is unreadable')
+  const ending = hasEnded ? row.readUIntBE(NUMBER_BYTES, NUMBER_BYTES) : undefined
+  return { index: row.readUIntBE(0, NUMBER_BYTES), ending }
 }
 
 /** Rising log indexes, each as its distance from the one before. The first counts from `start`. */
