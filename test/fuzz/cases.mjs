@@ -2,11 +2,12 @@
 // a coded error; anything else is a finding.
 import { parentPort, workerData } from 'node:worker_threads'
 import { ERROR_CODES, PervasiveError } from '../../dist/objects/errors.js'
+import * as backups from './backups.mjs'
 import * as languages from './languages.mjs'
 import { dice } from './mutation.mjs'
 import * as wire from './wire.mjs'
 
-const TARGETS = { ...wire, ...languages }
+const TARGETS = { ...wire, ...languages, ...backups }
 const { seed, seconds = Infinity, cases, only } = workerData
 
 const isRefusal = (error) =>

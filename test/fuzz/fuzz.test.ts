@@ -13,7 +13,9 @@ test('changed input is accepted or gets a coded error, and nothing signed is acc
     workflows: 60,
     policies: 30,
     rules: 100,
-    specs: 15
+    specs: 15,
+    changedBackups: 8,
+    sealedBackups: 6
   }
   const { findings, outcomes } = await fuzz({ seed: 1, cases })
   expect(findings).toEqual([])
