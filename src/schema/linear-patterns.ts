@@ -1,6 +1,8 @@
 import { RE2JS } from 're2js'
 import { messageOf } from '../objects/errors.js'
 import { SCHEMA_LIMITS } from '../objects/limits.js'
+import { compileAutomaton } from '../text/automaton.js'
+import { Matcher } from '../text/matcher.js'
 import { Exhausted, type Meter } from './meter.js'
 import { linearParts } from './pattern.js'
 import { invalidSchema } from './read-schema.js'
@@ -31,31 +33,31 @@ export class LinearPatterns {
   compile(source: string): Pattern {
     const known = this.#compiled.get(source)
     if (known !== undefined) return known
-    const parts = (linearParts(source) ?? [{ source, wanted: true }]).map((part) => {
-      const program = this.#program(part.source)
-      return { program, size: program.programSize(), wanted: part.wanted }
-    })
+    const parts = (linearParts(source) ?? [{ source, wanted: true }]).map((part) => ({
+      ...this.#program(part.source),
+      wanted: part.wanted
+    }))
     const test = (text: string): boolean =>
-      parts.every(({ program, size, wanted }) => {
+      parts.every(({ matcher, size, wanted }) => {
         if (text.length * size > SCHEMA_LIMITS.patternWork) throw new Exhausted()
         this.meter.spend(8 + (text.length * size) / 8)
-        return program.test(text) === wanted
+        return matcher.test(text) === wanted
       })
     const pattern = { test, toString: () => source }
     this.#compiled.set(source, pattern)
     return pattern
   }
 
-  #program(source: string): RE2JS {
-    let program: RE2JS
+  #program(source: string): { matcher: Matcher; size: number } {
+    let program: ReturnType<typeof compileAutomaton>
     try {
-      program = RE2JS.compile(RE2JS.translateRegExp(source))
+      program = compileAutomaton(RE2JS.translateRegExp(source))
     } catch (cause) {
       throw invalidSchema(`RE2 cannot run one of its patterns: ${messageOf(cause)}`, cause)
     }
-    this.#instructions += program.programSize()
+    this.#instructions += program.size
     if (this.#overLimit()) throw invalidSchema('its patterns are too many or too large')
-    return program
+    return { matcher: new Matcher(program), size: program.size }
   }
 
   #overLimit(): boolean {

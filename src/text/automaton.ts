@@ -26,6 +26,8 @@ interface Instruction {
 
 const OPS = ['', 'fork', 'fork', 'pass', 'place', 'fail', 'match', 'pass', 'set', 'set', 'set', 'set']
 const FOLD_CASE = 1
+/** Those of `()|`. */
+const CHOICE_STATES = 4
 
 /** The automaton that RE2 has made of a pattern. */
 export function automatonOf(pattern: RE2JS): Automaton {
@@ -45,17 +47,17 @@ export function automatonOf(pattern: RE2JS): Automaton {
 /**
  * Throws RE2's error. For a pattern that begins with `^`, RE2 prepares an engine of its own, which can take far longer
  * than the rest. So the pattern is compiled as a second choice, and the first is then cut off at its first state.
+ * `size` is the number of states that the pattern would have alone.
  */
-export function compileAutomaton(source: string): Automaton {
-  let automaton: Automaton
+export function compileAutomaton(source: string): Automaton & { size: number } {
   try {
-    automaton = automatonOf(RE2JS.compile(`()|${source}`))
-  } catch {
+    const { states, ...rest } = automatonOf(RE2JS.compile(`()|${source}`))
+    return { ...rest, states: states.with(1, { next: [] }), size: states.length - CHOICE_STATES }
+  } catch (error) {
     // This error quotes the pattern as it was written.
-    return automatonOf(RE2JS.compile(source))
+    RE2JS.compile(source)
+    throw error
   }
-  automaton.states[1] = { next: [] }
-  return automaton
 }
 
 function stateOf(instruction: Instruction, setOf: (instruction: Instruction) => number): State {

@@ -30,6 +30,7 @@ test.each([0, 29, 62, 240, 300])('a pattern after %i other states matches what i
     fc.property(pattern, fc.array(text, { minLength: 12, maxLength: 12 }), (source, texts) => {
       const regex = RE2JS.compile(padding === 0 ? source : `\\x01{${padding}}(?:${source})`)
       const matcher = new Matcher(compileAutomaton(regex.pattern()))
+      expect(compileAutomaton(source).size - RE2JS.compile(source).programSize()).toBeLessThanOrEqual(0)
       for (const each of texts.map((tail) => '\x01'.repeat(padding) + tail)) {
         expect(matcher.test(each)).toBe(regex.test(each))
         matches += Number(regex.test(each))
