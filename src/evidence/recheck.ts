@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Envelope } from '../objects/envelope.js'
 import type { Decision, Payload } from '../objects/generated/types.js'
+import { JsonRoom } from '../objects/json-room.js'
 import { readPayload, sizeOf } from '../objects/payload.js'
 import { type BoundRule, Denied, rulesOf } from '../policy/judge.js'
 import { inTurn } from '../policy/turns.js'
@@ -34,9 +35,9 @@ export async function recheck(
 ): Promise<Decision[]> {
   const { task, policies = [], decidedOn: credentials = [] } = dossier
   const rules = await rulesOf(policies)
-  const [input] = (anyReads(rules, 'input') ? chain(task.body.input, find)?.map(inlineValue) : []) ?? []
+  const [input] = (anyReads(rules, 'input') ? valuesOf(chain(task.body.input, find)) : []) ?? []
   const payloads = anyReads(rules, 'output', 'chunk') ? chain(receipt.body.output, find) : undefined
-  const values = payloads?.map(inlineValue)
+  const values = valuesOf(payloads)
   const hasOutput = values?.includes(undefined) === false
   const completed = receipt.body.status === 'completed'
   const decidable = ({ stage, reads }: BoundRule): boolean =>
@@ -70,6 +71,11 @@ export async function recheck(
     }
   }
   return review.decisions
+}
+
+function valuesOf(payloads: Payload[] | undefined): unknown[] | undefined {
+  const room = new JsonRoom()
+  return payloads?.map((payload) => inlineValue(payload, room))
 }
 
 /** A Payload and those before it, first to last. Undefined if any is missing. */

@@ -1,6 +1,7 @@
 import { joinBytes } from '../objects/bytes.js'
 import { isBytes } from '../objects/data-model.js'
 import type { Decision, Payload, Stage } from '../objects/generated/types.js'
+import { JsonRoom } from '../objects/json-room.js'
 import { LIMITS } from '../objects/limits.js'
 import { fromBytes } from '../objects/values.js'
 import { Budget } from '../policy/allowance.js'
@@ -198,10 +199,11 @@ export function holdsStreams(rules: readonly BoundRule[]): boolean {
 }
 
 /** A Payload as a rule sees it. Undefined if it has a file, or is not what its type says. */
-export function inlineValue({ content }: Pick<Payload, 'content'>): unknown {
+export function inlineValue({ content }: Pick<Payload, 'content'>, room?: JsonRoom): unknown {
   try {
-    if (!Array.isArray(content)) return content.data && fromBytes(content.data, valueKind(content.type))
-    const parts = content.map((part) => ({ type: part.type, value: inlineValue({ content: part }) }))
+    if (!Array.isArray(content)) return content.data && fromBytes(content.data, valueKind(content.type), room)
+    const shared = room ?? new JsonRoom()
+    const parts = content.map((part) => ({ type: part.type, value: inlineValue({ content: part }, shared) }))
     return parts.every(({ value }) => value !== undefined) ? parts : undefined
   } catch {
     return undefined

@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { joinChunks } from '../evidence/review.js'
 import type { Envelope } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
+import { JsonRoom } from '../objects/json-room.js'
 import { LIMITS } from '../objects/limits.js'
 import { partsOf, type PayloadBlock, sealPayload, sizeOf } from '../objects/payload.js'
 import type { Store } from '../store/store.js'
@@ -71,9 +72,10 @@ export async function wholeOutput(
     )
   }
   const values: unknown[] = []
+  const room = new JsonRoom()
   let type = emptyType
   for (let chunk; (chunk = chunkAt(store, links.task, values.length)) !== undefined;) {
-    const decoded = await ports.decode(chunk.content)
+    const decoded = await ports.decode(chunk.content, false, room)
     values.push(decoded.value)
     type = decoded.type
   }

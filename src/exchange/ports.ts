@@ -7,6 +7,7 @@ import { Content, StoredFile } from '../objects/content.js'
 import { isBytes, isRecord } from '../objects/data-model.js'
 import { PervasiveError } from '../objects/errors.js'
 import type { Payload, PayloadPart, Port } from '../objects/generated/types.js'
+import { JsonRoom } from '../objects/json-room.js'
 import { LIMITS } from '../objects/limits.js'
 import { hasShape } from '../objects/shape.js'
 import { isMultipart, isWildcard, mediaTypeFits, valueKind } from '../schema/media-type.js'
@@ -79,18 +80,22 @@ export class Ports {
   }
 
   /** A file too large for memory comes as a `StoredFile`, and so does every file if `streamed`. */
-  decode(content: Payload['content'], streamed = false): Promise<Decoded> {
+  decode(content: Payload['content'], streamed = false, shared?: JsonRoom): Promise<Decoded> {
     const type = typeOf({ content })
     return this.#firstFit(this.alternatives, async (alternative) => {
       if (isWildcard(type) || !mediaTypeFits(type, alternative.type))
         throw new Unfit(`is ${type}, not ${alternative.type}`)
       if (!Array.isArray(content))
-        return { type, value: await this.#decodePart(content, alternative, streamed) }
+        return { type, value: await this.#decodePart(content, alternative, streamed, shared) }
       const parts = []
+      const json = shared ?? new JsonRoom()
       let room: number = LIMITS.loadedBytes
       for (const part of content) {
         const spilled = part.data === undefined && (room -= part.size) < 0
-        parts.push({ type: part.type, value: await this.#decodePart(part, ANYTHING, streamed || spilled) })
+        parts.push({
+          type: part.type,
+          value: await this.#decodePart(part, ANYTHING, streamed || spilled, json)
+        })
       }
       return { type, value: parts }
     })
@@ -154,7 +159,12 @@ export class Ports {
     return { type, size, file: CID.parse(cid) }
   }
 
-  async #decodePart(part: PayloadPart, alternative: Alternative, streamed: boolean): Promise<unknown> {
+  async #decodePart(
+    part: PayloadPart,
+    alternative: Alternative,
+    streamed: boolean,
+    room?: JsonRoom
+  ): Promise<unknown> {
     const kind = valueKind(part.type)
     const { check, standard } = alternative
     const content = part.data === undefined ? this.#fileOf(part) : new Content(part.data, part.type)
@@ -165,7 +175,7 @@ export class Ports {
       if (!fitsMemory)
         throw new Unfit(`has more than the ${LIMITS.loadedBytes} bytes that can be checked against a schema`)
     }
-    const value = fromBytes(part.data ?? (await load(content, kind)), kind)
+    const value = fromBytes(part.data ?? (await load(content, kind)), kind, room)
     validate(value, alternative)
     const conformed = standard === undefined ? value : await conform(value, standard)
     return streamed ? content : conformed

@@ -22,8 +22,9 @@ export const LIMITS = {
   nesting: 64,
   /** Values, keys and tags in one frame or Payload. It is above what a Payload's bytes beside its data can hold. @past TOO_LARGE */
   cborItems: 400_000,
-  /** Lists and maps in one JSON value. @past INVALID_INPUT or INVALID_OUTPUT; TOO_LARGE from a client */
-  jsonContainers: 4_000_000,
+  /** The memory that the JSON of one request, payload or joined stream is reckoned to take once parsed: this much, or so many times its length if that is more. A million empty maps fit, and ordinary records at any length. @past INVALID_INPUT or INVALID_OUTPUT; TOO_LARGE from a client */
+  jsonMemory: 72 * MiB,
+  jsonGrowth: 6,
   /** One JSON Schema, as DAG-CBOR. @past INVALID_SCHEMA */
   schemaBytes: 128 * KiB,
   /** The data of one input, output or chunk that travels inside a message. @past it travels as a file; TOO_LARGE from a peer */
@@ -102,7 +103,7 @@ export const LIMITS = {
   // Tasks
   /** How long a task has, unless the caller says otherwise. @past TIMEOUT */
   taskTimeout: 5 * MINUTE,
-  /** The longest that a task may be given, and how long after that its receipt is still asked for. @past INVALID_ARGUMENT */
+  /** The longest that a task may be given, and how long after that its receipt is still asked for. @past INVALID_ARGUMENT; TOO_LARGE from a peer */
   longestTask: 7 * DAY,
   /** Tasks of one capability that run at once, unless the provider says otherwise. @past OVERLOADED */
   concurrency: 1024,
@@ -201,7 +202,7 @@ export const LIMITS = {
   windowBytes: 1 * MiB,
   /** Chunks in one stream. @past TOO_LARGE */
   streamChunks: 10_000_000,
-  /** Parts in one input or output. @past INVALID_INPUT or INVALID_OUTPUT */
+  /** Parts in one input or output. @past INVALID_INPUT or INVALID_OUTPUT; MALFORMED from a peer */
   parts: 1024,
   /** A message larger than this travels apart from the small ones. */
   bulkBytes: 256 * KiB,

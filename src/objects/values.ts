@@ -1,6 +1,6 @@
 import { isBytes, nestsDeeper } from './data-model.js'
 import { messageOf } from './errors.js'
-import { hasTooManyContainers } from './item-count.js'
+import { isTooDense, type JsonRoom, TOO_DENSE } from './json-room.js'
 import { LIMITS } from './limits.js'
 
 export type Kind = 'text' | 'json' | 'bytes'
@@ -21,11 +21,12 @@ export function toBytes(value: unknown, kind: Kind): Uint8Array {
   return encoder.encode(value)
 }
 
-export function fromBytes(data: Uint8Array, kind: Kind): unknown {
+/** `room` is shared by values that are held together. */
+export function fromBytes(data: Uint8Array, kind: Kind, room?: JsonRoom): unknown {
   if (kind === 'bytes') return data
   const text = attempt(() => decoder.decode(data), 'is not UTF-8 text')
   if (kind === 'text') return text
-  if (hasTooManyContainers(text)) throw new Unfit(`has more than ${LIMITS.jsonContainers} lists and maps`)
+  if (room === undefined ? isTooDense(text) : !room.admits(text)) throw new Unfit(TOO_DENSE)
   const value: unknown = attempt(() => JSON.parse(text), 'is not JSON')
   if (nestsDeeper(value, LIMITS.nesting)) throw new Unfit(`nests more than ${LIMITS.nesting} levels`)
   return value

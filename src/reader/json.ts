@@ -1,13 +1,11 @@
 import { PervasiveError } from '../objects/errors.js'
-import { hasTooManyContainers } from '../objects/item-count.js'
-import { LIMITS } from '../objects/limits.js'
+import { isTooDense, TOO_DENSE } from '../objects/json-room.js'
 import { faultOffset, jsonFault } from '../text/json-fault.js'
 import { faultIn, lineAt } from './fault.js'
 
 /** For data, which is JSON and nothing more. Configuration is for `readData`. */
 export function parseJson(text: string, name: string): unknown {
-  if (hasTooManyContainers(text))
-    throw new PervasiveError('TOO_LARGE', `${name} has more than ${LIMITS.jsonContainers} lists and maps`)
+  if (isTooDense(text)) throw new PervasiveError('TOO_LARGE', `${name} ${TOO_DENSE}`)
   try {
     return JSON.parse(text)
   } catch {

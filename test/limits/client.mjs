@@ -8,11 +8,12 @@ import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import * as limits from '../../dist/objects/limits.js'
 import { zipOf } from '../workflow/bundle/samples.mjs'
+import { DENSE_JSON, times } from './dense-json.mjs'
 
 const { BUNDLE_LIMITS, DAEMON_LIMITS, LANGUAGE_LIMITS, LIMITS, OBJECT_LIMITS, RULE_LIMITS } = limits
+const { GATEWAY_LIMITS, OPERATIONS_LIMITS, SCHEMA_LIMITS, SPEC_LIMITS } = limits
 
 const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth)
-const times = (count, make) => Array.from({ length: count }, (_, index) => make(index))
 /** Nine lines that stand for a billion values. */
 const ALIAS_BOMB = `[&a0 x, ${times(9, (level) => `&a${level + 1} [${times(10, () => `*a${level}`)}]`).join(', ')}]`
 
@@ -53,6 +54,13 @@ export async function clientChecks({ api }, dir) {
   }
   const provide = async (name, command, rest) =>
     assert.equal((await post('/v1/provide', { name, command, cwd: dir, ...rest })).error, undefined)
+  const schema = (why, input) =>
+    refused('INVALID_SCHEMA', why, '/v1/provide', { name: 'a', command: ['cat'], cwd: dir, input })
+  const policy = (why, rules) =>
+    refused('INVALID_ARGUMENT', why, '/v1/policies', { source: JSON.stringify({ name: 'a', rules }) })
+  const rule = (why, require) => policy(why, [{ id: 'a', stage: 'pre', require }])
+  const dense = (method) => () =>
+    `{"jsonrpc": "2.0", "id": 1, "method": "${method}", "params": {"a": ${DENSE_JSON['numbered keys'](15_000_000)}}}`
   await provide('cat', ['cat'])
   await provide('yes', ['yes'], { maxOutput: 1_000_000 })
 
@@ -70,6 +78,85 @@ export async function clientChecks({ api }, dir) {
       'lists',
       '/v1/call',
       () => `{"target": "cat", "input": [${'{},'.repeat(10_000_000)}{}]}`
+    ),
+    'an MCP request of dense JSON': refused('TOO_LARGE', 'memory', '/mcp', dense('tools/call')),
+    'an A2A request of dense JSON': refused(-32602, 'memory', '/a2a', dense('SendMessage')),
+    'a sign-in past its size': refused('TOO_LARGE', OPERATIONS_LIMITS.signInBytes, '/v1/sign-in', endless),
+    async 'the oldest link to sign in, once there are too many'() {
+      const codes = []
+      for (let count = 0; count <= OPERATIONS_LIMITS.signIns; count++)
+        codes.push(/[\w-]+$/.exec((await post('/v1/sign-in/link', {})).url)[0])
+      await refused('UNAUTHORIZED', '', '/v1/sign-in', { code: codes[0] })()
+      assert.equal((await post('/v1/sign-in', { code: codes[1] })).status, 200)
+    },
+    "a token's name past its length": refused('INVALID_ARGUMENT', 'name', '/v1/tokens', {
+      name: 'x'.repeat(GATEWAY_LIMITS.nameLength + 1)
+    }),
+    'too large a page of matches': refused('INVALID_ARGUMENT', 'limit', '/v1/discover', {
+      limit: LIMITS.pageSize + 1
+    }),
+    'a call with too long a timeout': refused('INVALID_ARGUMENT', 'timeout', '/v1/call', {
+      target: 'cat',
+      input: 'a',
+      timeout: LIMITS.longestTask + 1
+    }),
+    'a call with too many weights': refused('INVALID_ARGUMENT', LIMITS.weights, '/v1/call', {
+      target: 'cat',
+      input: 'a',
+      optimize: Object.fromEntries(times(LIMITS.weights + 1, (index) => [`w${index}`, 1]))
+    }),
+    'a value of the state past its size': refused('TOO_LARGE', LIMITS.observedBytes, '/v1/state', {
+      key: 'a',
+      value: 'x'.repeat(LIMITS.observedBytes)
+    }),
+    async 'one key of the state too many'() {
+      for (let first = 0; first < LIMITS.statePerWriter; first += 32) {
+        const answers = await Promise.all(
+          times(32, (index) => post('/v1/state', { key: `k${first + index}`, value: 1 }))
+        )
+        assert.ok(answers.every(({ status }) => status === 200))
+      }
+      await refused('TOO_LARGE', LIMITS.statePerWriter, '/v1/state', { key: 'more', value: 1 })()
+    },
+    'a schema past its size': schema(LIMITS.schemaBytes, { const: 'x'.repeat(LIMITS.schemaBytes) }),
+    'a schema with too long a pattern': schema('pattern', {
+      pattern: 'a'.repeat(SCHEMA_LIMITS.patternLength + 1)
+    }),
+    'a schema of too many patterns': schema('too many', {
+      anyOf: times(SCHEMA_LIMITS.patterns + 1, (index) => ({ pattern: `a${index}` }))
+    }),
+    'a schema whose patterns are too large': schema('too large', {
+      anyOf: times(SCHEMA_LIMITS.patternProgram / 1000 + 1, (index) => ({ pattern: `a{1000}${index}` }))
+    }),
+    'too many alternatives of an input': refused('INVALID_ARGUMENT', SCHEMA_LIMITS.forms, '/v1/provide', {
+      name: 'a',
+      command: ['cat'],
+      cwd: dir,
+      input: times(SCHEMA_LIMITS.forms + 1, (index) => `text/t${index}`)
+    }),
+    'a policy of too many rules': policy(
+      RULE_LIMITS.rules,
+      times(RULE_LIMITS.rules + 1, (index) => ({ id: `r${index}`, stage: 'pre', require: 'true' }))
+    ),
+    'a rule past its length': rule(
+      RULE_LIMITS.expressionLength,
+      `input == '${'a'.repeat(RULE_LIMITS.expressionLength)}'`
+    ),
+    'a rule of too many tokens': rule(RULE_LIMITS.tokens, `${'1+'.repeat(RULE_LIMITS.tokens)}1 > 0`),
+    'a rule with too large a pattern': rule(RULE_LIMITS.patternSize, "input.matches('(abc){1000}')"),
+    'a workflow with too many retries': plan(
+      'MALFORMED',
+      LANGUAGE_LIMITS.retries,
+      `plan: [{ task: A, retries: ${LANGUAGE_LIMITS.retries + 1} }]`
+    ),
+    'a spec of too many schemas': refused('MALFORMED', SPEC_LIMITS.members, '/v1/specs', {
+      source: `name: a\nversion: 1.0.0\nschemas: { ${times(SPEC_LIMITS.members + 1, (index) => `A${index}: {}`)} }`
+    }),
+    'too short a passphrase for a backup': refused(
+      'INVALID_ARGUMENT',
+      limits.STORE_LIMITS.passphrase,
+      '/v1/backup',
+      { passphrase: 'short' }
     ),
     'an event past its size': refused('TOO_LARGE', LIMITS.observedBytes, '/v1/publish', {
       channel: 'a',

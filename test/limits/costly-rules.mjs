@@ -1,5 +1,5 @@
 // The slowest rules that we know for each price of protocols/cel.md, with the data that makes them so.
-const times = (count, make) => Array.from({ length: count }, (_, index) => make(index))
+import { times } from './dense-json.mjs'
 
 let seed = 1
 const below = (bound) => (seed = (seed * 48_271) % 2_147_483_647) % bound

@@ -6,6 +6,18 @@ import { childSettings } from '../support/child.mjs'
 const node = await createNode({ dir: childSettings().dir })
 await node.provide({ name: 'shout' }, (text) => text.toUpperCase())
 await node.provide({ name: 'json', input: 'application/json' }, () => 'read')
+await node.provide({ name: 'parts', input: 'multipart/mixed' }, () => 'read')
+await node.provide({ name: 'fail' }, (text) => Promise.reject(new Error(text)))
+await node.provide({ name: 'endless' }, async function* () {
+  for (;;) yield ''
+})
+await node.provide({ name: 'pattern', input: { type: 'string', pattern: 'a[ab]{28}[cd]' } }, () => 'read')
+await node.provide({ name: 'relay' }, (name, task) =>
+  task.call(name, '').then(
+    () => 'read',
+    ({ code, message }) => `${code} ${message}`
+  )
+)
 await node.provide({ name: 'wait' }, (_, task) => once(task.signal, 'abort').then(() => 'ended'))
 await node.provide({ name: 'deeper' }, (text, task) =>
   task.call('deeper', text).then(

@@ -1,5 +1,5 @@
 // `npm run test:limits`: oversteps the limits of a node and of a daemon that have a small heap. Each must refuse
-// with the right code, go on serving, and stay under a ceiling on resident memory.
+// with the right code, go on serving, and stay under a ceiling on resident memory. `-- PATTERN` picks checks by name.
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { giveUpAfter, runChecks, scratchFolder, startChild } from '../support/child.mjs'
@@ -37,4 +37,5 @@ for (const [name, child, { checks, serves }] of [
     assert.ok(peak < RESIDENT_MIB)
   }
 }
-await runChecks(all)
+const wanted = new RegExp(process.argv[2] ?? '')
+await runChecks(Object.fromEntries(Object.entries(all).filter(([name]) => wanted.test(name))))

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { encode, encodeBlock } from '../../src/objects/block.js'
-import { checkCborItems, hasTooManyContainers } from '../../src/objects/item-count.js'
+import { checkCborItems } from '../../src/objects/item-count.js'
 import { LIMITS } from '../../src/objects/limits.js'
 
 test('counts CBOR items, and not the bytes inside them', () => {
@@ -9,10 +9,4 @@ test('counts CBOR items, and not the bytes inside them', () => {
   const withItems = (count) => Buffer.concat([nine, new Uint8Array(count - 9)])
   expect(() => checkCborItems(withItems(LIMITS.cborItems), 'It')).not.toThrow()
   expect(() => checkCborItems(withItems(LIMITS.cborItems + 1), 'It')).toThrow(/^It has more than/)
-})
-
-test('counts the lists and maps of JSON, and not the brackets in its strings', () => {
-  const two = JSON.stringify({ '[{': ['"[', '\\', '{'] })
-  expect(hasTooManyContainers(two + '['.repeat(LIMITS.jsonContainers - 2))).toBe(false)
-  expect(hasTooManyContainers(two + '['.repeat(LIMITS.jsonContainers - 1))).toBe(true)
 })

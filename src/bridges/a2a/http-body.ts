@@ -2,6 +2,7 @@ import { formatSSEErrorEvent, formatSSEEvent, SSE_HEADERS } from '@a2a-js/sdk'
 import { LegacyA2AError } from '@a2a-js/sdk/compat/v0_3/server'
 import { ContentTypeNotSupportedError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { nestsDeeper } from '../../objects/data-model.js'
+import { isTooDense, TOO_DENSE } from '../../objects/json-room.js'
 import { A2A_LIMITS, LIMITS } from '../../objects/limits.js'
 import { type Deadline, onAbort } from '../../objects/waiting.js'
 import { valueKind } from '../../schema/media-type.js'
@@ -21,15 +22,20 @@ export async function readBody(request: Request): Promise<unknown> {
   const type = request.headers.get('content-type')
   if (type !== null && valueKind(type) !== 'json')
     throw new ContentTypeNotSupportedError('Send application/json')
-  let body: unknown
-  try {
-    body = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(pieces)))
-  } catch {
-    throw LegacyA2AError.parseError('The request is not JSON')
-  }
+  const text = readable(() => new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(pieces)))
+  if (isTooDense(text)) throw new RequestMalformedError(`The request ${TOO_DENSE}`)
+  const body = readable((): unknown => JSON.parse(text))
   if (nestsDeeper(body, 2 * LIMITS.nesting))
     throw new RequestMalformedError('The request is nested too deeply')
   return body
+}
+
+function readable<Value>(read: () => Value): Value {
+  try {
+    return read()
+  } catch {
+    throw LegacyA2AError.parseError('The request is not JSON')
+  }
 }
 
 export interface Events<Event> {

@@ -9,6 +9,7 @@ import {
 } from '@modelcontextprotocol/server'
 import type { Logger, PervasiveNode } from '../../node/index.js'
 import { type ErrorCode, PervasiveError } from '../../objects/errors.js'
+import { isTooDense, TOO_DENSE } from '../../objects/json-room.js'
 import { MCP_LIMITS } from '../../objects/limits.js'
 import { onAbort } from '../../objects/waiting.js'
 import type { Endpoint, Guest } from '../interfaces.js'
@@ -94,6 +95,7 @@ async function read(request: Request): Promise<{ request: Request; body?: unknow
   if (result.tooLarge) {
     throw new PervasiveError('TOO_LARGE', `A request may have ${MCP_LIMITS.messageBytes} bytes`)
   }
+  if (isTooDense(result.text)) throw new PervasiveError('TOO_LARGE', `The request ${TOO_DENSE}`)
   try {
     return { request, body: JSON.parse(result.text) }
   } catch {
