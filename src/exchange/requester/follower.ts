@@ -1,34 +1,25 @@
-import { envelopesOf, mayRunUnsynced } from '../../evidence/agreement.js'
+import { mayRunUnsynced } from '../../evidence/agreement.js'
 import { type Dossier, type Ending, neverRan } from '../../evidence/dossier.js'
 import { Bell } from '../../objects/bell.js'
-import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import type { TaskState } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, sizeOf } from '../../objects/payload.js'
 import type { Signal } from '../../objects/waiting.js'
-import { erasureOf } from '../../store/expiry.js'
-import type { Change } from '../../store/writer.js'
-import type { Context } from '../context.js'
-import type { EvidenceRoom } from '../evidence-room.js'
 import type { FileTransfer } from '../file-transfer.js'
 import type { Progress } from '../options.js'
-import { keepChunks, NO_CHUNKS, storedChunks, type StreamTally } from '../output.js'
-import { retain } from '../policy/retention.js'
+import { NO_CHUNKS, storedChunks, type StreamTally } from '../output.js'
 import type { Question } from '../question.js'
-import { type Answer, checkState, delegatedEvidence } from './answers.js'
+import { checkState } from './answers.js'
 import { Line } from './line.js'
+import { type RecordContext, TaskRecord, type Unwritten } from './task-record.js'
 
-export interface FollowerContext extends Pick<Context, 'notary' | 'store' | 'peers'> {
+export interface FollowerContext extends RecordContext {
   transfer: FileTransfer
-  evidenceRoom: EvidenceRoom
 }
 
 /** A task that has just been signed. */
-export interface Launch {
-  input: PayloadBlock
-  /** Written together with the task. */
-  records: NonNullable<Change['records']>
+export interface Launch extends Unwritten {
   /** Fetch chunks no faster than `read` is called. */
   paced: boolean
   /** Hears of the end before any waiter does. */
@@ -60,10 +51,9 @@ export class Follower {
   overdue = false
 
   readonly #line: Line
-  #recorded: Promise<void> | undefined
+  readonly #record: TaskRecord
   #readerAt: number | undefined
   #arrivals = 0
-  #questions = 0
   #measured: number | undefined
   #answered: string | undefined
   #timer: ReturnType<typeof setTimeout> | undefined
@@ -87,7 +77,7 @@ export class Follower {
     } else this.stream = launch === undefined ? storedChunks(context.store, task.cid) : NO_CHUNKS
     this.#line = new Line(context, dossier, patience, launch?.input)
     this.#readerAt = launch?.paced === true ? 0 : undefined
-    if (launch === undefined) this.#recorded = Promise.resolve()
+    this.#record = new TaskRecord(context, dossier, launch)
     this.done = this.over ? Promise.resolve() : this.#pursue()
   }
 
@@ -123,7 +113,7 @@ export class Follower {
     this.question = undefined
     const cancel = this.context.notary.seal('TaskCancel', { audience, trace, links: { task: cid }, body: {} })
     // A failed write ends the task when its ending is written.
-    this.#say(cancel, cid.toString()).catch(() => {})
+    this.#record.said(cancel, cid.toString()).catch(() => {})
     this.#line.cancel(cancel)
     this.#expectEnd(LIMITS.receiptGrace)
     this.read(undefined)
@@ -141,7 +131,7 @@ export class Follower {
     })
     this.question = undefined
     this.#answered = question.envelope.cid.toString()
-    await this.#say(reply, this.#answered, [input])
+    await this.#record.said(reply, this.#answered, [input])
     this.#line.reply(reply, input)
   }
 
@@ -157,10 +147,10 @@ export class Follower {
     this.#expectEnd(Math.max(task.body.deadline - notary.now(), 0) + grace)
     const lazy = mayRunUnsynced(this.dossier, task) && this.launch?.records.length === 0
     const recording = lazy
-      ? setTimeout(() => void this.#record().catch(() => {}), LIMITS.lazyRecord)
+      ? setTimeout(() => void this.#record.start().catch(() => {}), LIMITS.lazyRecord)
       : undefined
     try {
-      if (!lazy) await this.#record()
+      if (!lazy) await this.#record.start()
       while (this.ending === undefined) {
         await this.bell.until(() => (this.#readerAt ?? Infinity) >= this.stream.count, this.#line.signal)
         await this.#line.exchange(this.stream.count, (state, signal) => this.#absorb(state, signal))
@@ -179,7 +169,7 @@ export class Follower {
   }
 
   async #absorb(state: TaskState, signal: Signal): Promise<void> {
-    const { notary, store, transfer } = this.context
+    const { notary, transfer } = this.context
     const peer = this.dossier.task.audience
     const answer = checkState(notary, this.dossier, this.stream, state, this.#inputSize())
     const { chunks, payloads, ending, question } = answer
@@ -190,11 +180,8 @@ export class Follower {
       this.#arrived({ fraction, message: 'Receiving the output' })
     )
     // A node that calls itself has stored all this as the provider.
-    if (peer !== notary.did || ending?.type === 'Refusal') {
-      const recorded = this.#record()
-      const change = await this.#changeFor(answer, recorded, signal)
-      await Promise.all([recorded, change && store.commit(change)])
-    }
+    if (peer !== notary.did || ending?.type === 'Refusal')
+      await this.#record.heard(answer, this.stream.count, signal)
     this.heard = true
     this.stream = answer.stream
     this.payloads = payloads
@@ -203,48 +190,6 @@ export class Follower {
     if (answer.progress !== undefined && !sameProgress(answer.progress, this.progress))
       this.progress = answer.progress
     if (question !== undefined && this.cancelled === undefined) this.#pose(question)
-  }
-
-  async #changeFor(
-    { chunks, payloads, ending, question, credentials = [], erased }: Answer,
-    recorded: Promise<void>,
-    signal: Signal
-  ): Promise<Change | undefined> {
-    const { cid, audience: peer } = this.dossier.task
-    const {
-      blocks,
-      records: [...records]
-    } = keepChunks(cid, this.stream.count, chunks)
-    const linksOut =
-      ending?.type === 'TaskDone' && (ending.links.children ?? ending.links.replies) !== undefined
-    const delegated = linksOut
-      ? await this.context.evidenceRoom.lend(this.dossier.task.links.parent, (take) =>
-          recorded.then(() => delegatedEvidence(this.context, ending, credentials, take, signal))
-        )
-      : []
-    const asked =
-      question !== undefined && this.context.store.position(question.envelope.cid) === undefined
-        ? question
-        : undefined
-    if (asked !== undefined && ++this.#questions > LIMITS.questions)
-      throw new PervasiveError('TOO_LARGE', 'The provider asks too many questions')
-    const envelopes = [asked?.envelope, ...credentials, ending].filter((envelope) => envelope !== undefined)
-    const now = this.context.notary.now()
-    if (ending === undefined) records.push(...this.#acceptance())
-    else records.push(...(erased ? erasureOf(cid) : retain(this.dossier, this.dossier.task, now, ending)))
-    if (envelopes.length === 0 && records.length === 0) return undefined
-    return {
-      log: { peer, envelopes },
-      blocks: [...blocks, ...payloads, ...delegated, ...(asked ? [asked.payload] : [])],
-      records
-    }
-  }
-
-  /** Kept once, so that no later Refusal is believed, after a restart either. */
-  #acceptance(): NonNullable<Change['records']> {
-    const name = this.dossier.task.cid.toString()
-    const isNew = this.accepted && this.context.store.record('accepted', name) === undefined
-    return isNew ? [{ table: 'accepted', name, value: new Uint8Array() }] : []
   }
 
   #inputSize(): number | undefined {
@@ -299,49 +244,19 @@ export class Follower {
   }
 
   async #giveUp(error: unknown): Promise<void> {
-    const { notary, store } = this.context
+    const { notary } = this.context
     const { task, ending } = this.dossier
     if (hasCode(error, 'STOPPED')) return
     const code = error instanceof PervasiveError ? error.code : 'INTERNAL'
     const unknown =
       ending ??
       notary.seal('OutcomeUnknown', { trace: task.trace, links: { task: task.cid }, body: { code } })
-    if (ending === undefined)
-      await Promise.all([
-        this.#record(),
-        store.commit({
-          log: { peer: task.audience, envelopes: [unknown] },
-          records: [...this.#acceptance(), ...retain(this.dossier, task, notary.now())]
-        })
-      ])
+    if (ending === undefined) await this.#record.gaveUp(unknown, this.accepted)
     this.fault =
       error instanceof PervasiveError
         ? error
         : new PervasiveError('INTERNAL', messageOf(error), { cause: error })
     this.ending = unknown
-  }
-
-  async #say(
-    message: Envelope<'TaskCancel' | 'TaskReply'>,
-    about: string,
-    blocks: PayloadBlock[] = []
-  ): Promise<void> {
-    const log = { peer: message.audience, envelopes: [message] }
-    const records = [{ table: 'said' as const, name: about, value: message.cid.bytes }]
-    await Promise.all([this.#record(), this.context.store.commit({ log, blocks, records })])
-  }
-
-  #record(): Promise<void> {
-    const { task } = this.dossier
-    const log = {
-      peer: task.audience,
-      envelopes: [...envelopesOf(this.dossier), ...(this.dossier.credentials ?? []), task]
-    }
-    return (this.#recorded ??= this.context.store.commit({
-      log,
-      blocks: this.launch && [this.launch.input],
-      records: this.launch?.records
-    }))
   }
 }
 
