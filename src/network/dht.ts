@@ -123,6 +123,7 @@ export class OverlayDht implements Dht {
 
   /** Walks to this node's own id, and again at growing intervals for as long as it has few peers. */
   async #walkHome(waited: number): Promise<void> {
+    const own = this.#exploring
     const met = await this.#nearest(peerIdOf(this.#peers.did).toMultihash().bytes).catch((error: unknown) => {
       this.#logger.debug({ error: messageOf(error) }, 'A walk to meet peers failed')
       return []
@@ -132,6 +133,8 @@ export class OverlayDht implements Dht {
       this.#entered = false
       this.#announcer.renew()
     }
+    // A sooner walk may have been set meanwhile. If its timer were forgotten, both would go on for good.
+    if (this.#exploring !== own) return
     this.#exploring = undefined
     if (this.#entered || this.#hasFewPeers())
       this.#exploreAfter(Math.min(2 * waited, NETWORK_LIMITS.redialRemembered))

@@ -1,15 +1,19 @@
 import { randomBytes } from 'node:crypto'
+import { EventEmitter } from 'node:events'
 import { identify } from '@libp2p/identify'
 import { peerIdFromPublicKey } from '@libp2p/peer-id'
 import { ping } from '@libp2p/ping'
 import { multiaddr } from '@multiformats/multiaddr'
-import { describe, expect, it, vi } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
+import { OverlayDht } from '../../src/network/dht.js'
 import { Host } from '../../src/network/host.js'
 import { overlayKademlia, walk } from '../../src/network/kademlia.js'
 import { peerIdOf, privateKeyOf } from '../../src/network/peer-ids.js'
 import { boundPeerStore } from '../../src/network/peer-store-bounds.js'
 import { didFromPublicKey } from '../../src/objects/did.js'
 import { NETWORK_LIMITS } from '../../src/objects/limits.js'
+import { SILENT } from '../../src/objects/logger.js'
+import { sleep } from '../../src/objects/waiting.js'
 import { barePeer } from './bare-peer.js'
 import { joinedNetwork, NEVER } from './fixture.js'
 
@@ -40,6 +44,29 @@ describe('a peer that has gone', () => {
     await expect.poll(() => dht.routingTable.size).toBe(2)
     expect(await sizeAfterLeaving(first)).toBe(1)
     expect(await sizeAfterLeaving(second)).toBe(1)
+  })
+
+  it('leaves one series of walks to meet others, though it went during a walk', async () => {
+    vi.useFakeTimers()
+    const stopping = new AbortController()
+    onTestFinished(() => void (stopping.abort(), vi.useRealTimers()))
+    const events = new EventEmitter()
+    const did = didFromPublicKey(randomBytes(32))
+    const peers = { did, handle() {}, on: events.on.bind(events), connected: () => [] }
+    const kademlia = {
+      async *getClosestPeers() {
+        await sleep(NETWORK_LIMITS.checkInterval / 2)
+        yield { name: 'PATH_ENDED' }
+      }
+    }
+    void new OverlayDht(kademlia, peers, 'main', SILENT, stopping.signal)
+    const standing = vi.getTimerCount()
+    events.emit('disconnected', did)
+    // Into the second walk, which came after a longer wait than a departure asks for.
+    await vi.advanceTimersByTimeAsync(3.75 * NETWORK_LIMITS.checkInterval)
+    events.emit('disconnected', did)
+    await vi.advanceTimersByTimeAsync(NETWORK_LIMITS.checkInterval / 2)
+    expect(vi.getTimerCount() - standing).toBe(1)
   })
 
   it('gives way in the peer store to newer ones, which a connected peer does not', async () => {
