@@ -10,7 +10,7 @@ const INTRODUCTION = `# Limits
 
 First come the limits that you, a client or a peer can meet, with what happens past each. A word in capitals is an [error's code](errors.md). The [internal bounds](#internal) follow: waits, batches and caches. Only a limit whose row says so can be changed. The lengths of names, tags and other fields are in the [wire schemas](../protocols/schemas/).
 
-\`npm run test:limits\` oversteps about eighty of these, on a node and a daemon with a heap of 128 MiB each. They bound one message, task or peer at a time, and not a node's memory in all: JSON of 64 MiB can take some hundreds of MiB once parsed, and many tasks or peers can each use their share. Rules that use all their steps hold a node up for [about a second](policy-rules.md#cost) at a time.
+\`npm run test:limits\` oversteps about eighty of these, on a node and a daemon with a heap of 128 MiB each. They bound one message, task or peer at a time, and not a node's memory in all: JSON of 64 MiB can take some hundreds of MiB once parsed, and many tasks or peers can each use their share. Rules that use all their steps hold a node up for [one to three seconds](policy-rules.md#cost) at a time.
 
 This page is written from [limits.ts](../src/objects/limits.ts) by \`node test/limits/page.mjs\`.
 
