@@ -101,11 +101,15 @@ describe('public objects', () => {
 
     expect((await agent.objects.get(open.cid)).value.name).toBe('open')
     expect((await agent.objects.get(open.io.input[0].schema)).value).toEqual(SCHEMA)
-    const stored = [receipt.input, receipt.output, receipt.cid, file.cid]
-    for (const cid of stored) expect(provider.parts.store.has(CID.parse(cid))).toBe(true)
+    const { store } = provider.parts
+    const payloads = [receipt.input, receipt.output]
+    for (const cid of payloads)
+      expect(store.findPayload(CID.parse(receipt.task), CID.parse(cid))).toBeDefined()
+    const stored = [receipt.cid, file.cid]
+    for (const cid of stored) expect(store.has(CID.parse(cid))).toBe(true)
     const chunk = blockOf(Buffer.from('private'), 0x55).cid.toString()
     const unshared = [hidden, draft].flatMap(({ cid, io }) => [cid, io.input[0].schema])
-    for (const cid of [...stored, chunk, ...unshared]) {
+    for (const cid of [...payloads, ...stored, chunk, ...unshared]) {
       for (const method of ['object.get', 'schema.get'])
         expect(await codeOf(asks(agent, provider, cid, method))).toBe('NOT_FOUND')
     }
