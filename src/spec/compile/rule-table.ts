@@ -5,7 +5,7 @@ import { LinearPatterns } from '../../schema/linear-patterns.js'
 import { Meter } from '../../schema/meter.js'
 import { readSchema } from '../../schema/read-schema.js'
 import { LIST_KEYWORDS, MAP_KEYWORDS, type Rule, RULE_KEYWORDS } from '../../schema/rules.js'
-import { type Automaton, automataOf } from './pattern-program.js'
+import { automataOf, type WantedAutomaton } from './pattern-program.js'
 
 /**
  * A schema as the node reads it, for the validators of Python and Go: one dialect, references resolved, and
@@ -13,7 +13,7 @@ import { type Automaton, automataOf } from './pattern-program.js'
  */
 export interface RuleTable {
   rules: Record<string, unknown>[]
-  patterns: { source: string; automata: Automaton[] }[]
+  patterns: { source: string; automata: WantedAutomaton[] }[]
 }
 
 export function ruleTableOf(schema: JsonSchema): RuleTable {
