@@ -566,7 +566,7 @@ export const STORE_LIMITS = {
   /** After a compaction for due payloads, the next waits this many times as long as that one took. */
   purgeRest: 9,
   /** About how many bytes LevelDB writes again to compact a single key. */
-  bytesPerCompaction: 64 * 1024 * 1024,
+  bytesPerCompaction: 64 * MiB,
   /** How long a file that has just been stored is kept for the task that it is meant for. */
   fileGrace: 10 * MINUTE,
   /** How long the reader of a backup, or of an export with payloads, may stall. Erasure waits for it. @past the export or backup fails */
