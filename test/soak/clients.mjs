@@ -1,6 +1,6 @@
 // The HTTP clients of the soak's daemon.
 import assert from 'node:assert/strict'
-import { startLoad, unlessGone } from './load.mjs'
+import { loadOf, unlessGone } from './load.mjs'
 
 const WORKFLOW = `goal: Soak
 inputs:
@@ -9,7 +9,7 @@ plan:
   - map: shout(texts[*])
 `
 
-export async function startClients(api, token) {
+export async function clientsOf(api, token) {
   const send = (path, body, signal) =>
     fetch(api + path, {
       method: body === undefined ? 'GET' : 'POST',
@@ -38,7 +38,7 @@ export async function startClients(api, token) {
   const provide = (name) => ask('/v1/provide', { name, command: ['cat'], cwd: '/' })
 
   await provide('cat')
-  return startLoad(
+  return loadOf(
     {
       'a call over HTTP': () => gives('shout', 'A'),
       'a program': () => gives('cat', 'a'),

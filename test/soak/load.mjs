@@ -2,14 +2,17 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 /**
  * Runs the jobs in turn, one every `pause` ms, and none while an earlier one of its name is under way.
- * A job checks its own result. `stop` gives, for each name, how many went well and how the others failed.
+ * A job checks its own result. `rest` waits for those under way, and gives for each name how many have gone well
+ * and how the others failed. `work` begins, or goes on.
  */
-export function startLoad(jobs, pause) {
+export function loadOf(jobs, pause) {
   const tally = Object.fromEntries(Object.keys(jobs).map((name) => [name, { done: 0, failures: {} }]))
   const running = new Map()
-  let stopped = false
+  let resting = false
+  let count = 0
+  let paced
 
-  async function run(name, count) {
+  async function run(name) {
     const { failures } = tally[name]
     try {
       await jobs[name](count)
@@ -24,25 +27,31 @@ export function startLoad(jobs, pause) {
   }
 
   async function pace() {
-    for (let count = 0; ; count++) {
+    for (; ; count++) {
       for (const name of Object.keys(jobs)) {
-        if (stopped) return
+        if (resting) return
         if (!running.has(name))
           running.set(
             name,
-            run(name, count).then(() => running.delete(name))
+            run(name).then(() => running.delete(name))
           )
         await sleep(pause)
       }
     }
   }
 
-  const paced = pace()
-  return async function stop() {
-    stopped = true
-    await paced
-    await Promise.all(running.values())
-    return tally
+  return {
+    work() {
+      resting = false
+      paced = pace()
+    },
+    async rest() {
+      resting = true
+      await paced
+      await Promise.all(running.values())
+      count++
+      return tally
+    }
   }
 }
 

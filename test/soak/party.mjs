@@ -1,10 +1,11 @@
 // The library nodes of the soak: a provider and a requester that stay, and a visitor that comes and goes.
 import assert from 'node:assert/strict'
+import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createNode } from 'pervasive-link'
 import { childSettings } from '../support/child.mjs'
-import { startLoad, unlessGone } from './load.mjs'
+import { loadOf, unlessGone } from './load.mjs'
 
 const { role, dir, peers, leak } = childSettings()
 const node = await createNode({ dir, peers })
@@ -30,11 +31,15 @@ async function wait(text, task) {
   return text
 }
 
-/** What `--leak` plants: each call leaves memory, a timer and a listener behind. */
-function leaking(text, task) {
-  const kept = Array.from({ length: 8192 }, () => task)
-  setInterval(() => kept, 3_600_000).unref()
-  process.setMaxListeners(0).on('leak', () => kept)
+const leaked = []
+
+/** What `--leak` plants: a call leaves 2 KiB of heap and as much in a buffer, and one in 200 one of all that is counted. */
+function leaking(text) {
+  if (leaked.push([Array.from({ length: 256 }, () => text), Buffer.alloc(2048, text)]) % 200 === 0) {
+    setInterval(() => leaked, 3_600_000).unref()
+    process.setMaxListeners(0).on('leak', () => leaked)
+    createSocket('udp4').bind(0, '127.0.0.1').unref()
+  }
   return shout(text)
 }
 
@@ -47,7 +52,7 @@ async function provider() {
   await node.provide({ name: 'ask' }, (text, task) => task.ask(text))
   await node.provide({ name: 'delegate' }, async (text, task) => (await task.call('helper', text)).output)
   await node.provide({ name: 'size', input: '*/*' }, (bytes) => String(bytes.length))
-  return startLoad(
+  return loadOf(
     {
       async 'a capability that comes and goes'(count) {
         const name = `passing.n${count % 16}`
@@ -72,7 +77,7 @@ async function requester() {
     assert.equal((await node.call(target, input, { signal, ...options })).output, expected)
   }
   const fails = (code, ...call) => assert.rejects(node.call(...call), { code })
-  return startLoad(
+  return loadOf(
     {
       'an idempotent call': () => gives('A', 'shout', 'a'),
       'a paid call': () => gives('A', 'paid', 'a'),
@@ -115,7 +120,7 @@ async function requester() {
 /** It always has tasks open, in both directions, when it goes. */
 async function visitor() {
   await node.provide({ name: 'visitor.slow' }, (text) => sleep(1000, text))
-  return startLoad(
+  return loadOf(
     {
       wait: () => node.call('wait', 'a', { timeout: 2000 }),
       stream: () => node.call('words', 'a b c'),
@@ -125,9 +130,10 @@ async function visitor() {
   )
 }
 
-const stop = await { provider, requester, visitor }[role]()
+const load = await { provider, requester, visitor }[role]()
 process.on('message', async (message) => {
-  if (message === 'finish') process.send({ tally: await stop() })
+  if (message === 'work') load.work()
+  if (message === 'rest') process.send({ tally: await load.rest() })
   if (message === 'leave') process.exit(await node.stop({ drain: 100 }))
 })
 process.send({ addresses: node.addresses })

@@ -1,92 +1,109 @@
-// `npm run soak [-- MINUTES] [--leak]`: a provider, a requester and a daemon under a steady load, while other
-// peers come and go. What they hold must be the same in the last quarter of the run as in the second; the
-// first is the warm-up. `--leak` plants a leak in the provider, to show that the checks can fail.
+// `npm run soak [-- MINUTES] [--leak] [--full-limits]`: a provider, a requester and a daemon under a steady load,
+// while other peers come and go. After each quarter the load rests, and what they hold is measured. The first
+// quarter is the warm-up. `--leak` plants a leak in the provider, to show that the checks can fail.
+// `--full-limits` leaves out small-limits.mjs, so that caches are still filling at the end.
 import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
+import { NETWORK_LIMITS } from '../../dist/objects/limits.js'
 import { giveUpAfter, runChecks, scratchFolder, startChild } from '../support/child.mjs'
 import { startDaemon } from '../support/daemon.mjs'
-import { startClients } from './clients.mjs'
+import { clientsOf } from './clients.mjs'
+import { checksOf, sum, tableOf } from './figures.mjs'
 
-const { values, positionals } = parseArgs({ options: { leak: { type: 'boolean' } }, allowPositionals: true })
+const { values, positionals } = parseArgs({
+  options: { leak: { type: 'boolean' }, 'full-limits': { type: 'boolean' } },
+  allowPositionals: true
+})
 const seconds = 60 * Number(positionals[0] ?? 15)
 assert.ok(seconds >= 60, 'Give the length in minutes, at least 1')
-giveUpAfter(seconds + 180)
+giveUpAfter(seconds + 480)
 
-/** How far the median of each figure may rise, with sizes in MiB. A node redials up to 64 departed peers, on a timer each. */
-const SLACK = { heap: 2, buffers: 2, resident: 24, handles: 4, descriptors: 6, timers: 16, listeners: 48 }
-const SAMPLES_A_QUARTER = Math.min(15, Math.ceil(seconds / 20))
 const VISIT = 12_000
+/** More strangers than a node redials, or tracks under the small limits. */
+const CROWD = NETWORK_LIMITS.knownPeers + 16
+/** Long enough for libp2p's deadlines to fire, and for idle HTTP connections to close. */
+const SETTLING = 12_000
+const SAMPLES = 7
+const SAMPLE_PAUSE = 1500
 
 const root = scratchFolder()
-const measured = { execArgv: ['--expose-gc', '--import', new URL('probe.mjs', import.meta.url).href] }
+const here = (file) => new URL(file, import.meta.url)
+const limits = values['full-limits'] ? [] : ['--import', here('small-limits.mjs').href]
+// V8's young generation would swing by 30 MiB, and hide as much growth.
+const measured = {
+  execArgv: [...limits, '--max-semi-space-size=2', '--expose-gc', '--import', here('probe.mjs').href]
+}
 
 async function startParty(role, folder, peers, options) {
-  const settings = { role, dir: join(root, folder), peers, leak: values.leak }
-  const party = startChild(new URL('party.mjs', import.meta.url), settings, options)
+  const party = startChild(
+    here('party.mjs'),
+    { role, dir: join(root, folder), peers, leak: values.leak },
+    options
+  )
   return Object.assign(party, await party.nextMessage())
 }
 
 const provider = await startParty('provider', 'provider', [], measured)
 const daemon = await startDaemon(join(root, 'daemon'), ['--peer', provider.addresses[0]], measured)
 const requester = await startParty('requester', 'requester', provider.addresses, measured)
-const stopClients = await startClients(daemon.api, readFileSync(join(root, 'daemon/api.token'), 'utf8'))
+const clients = await clientsOf(daemon.api, readFileSync(join(root, 'daemon/api.token'), 'utf8'))
 const stayers = { provider, requester, daemon }
-const began = performance.now()
-const elapsed = () => (performance.now() - began) / 1000
+const peers = Object.values(stayers).map(({ addresses }) => addresses[0])
+const ask = (party, message) => (party.send(message), party.nextMessage())
 
-const visits = { killed: 0, stopped: 0 }
+let visits = 0
 
 /** Every other visitor is killed. One in three is new, and the others come back with their keys and their open tasks. */
-async function churn() {
-  const peers = Object.values(stayers).map(({ addresses }) => addresses[0])
-  for (let visit = 0; elapsed() < seconds; visit++) {
-    const visitor = await startParty(
-      'visitor',
-      visit % 3 === 0 ? `stranger-${visit}` : `regular-${visit % 3}`,
-      peers
-    )
+async function churn(duration) {
+  for (const end = performance.now() + duration; performance.now() < end; visits++) {
+    const folder = visits % 3 === 0 ? `stranger-${visits}` : `regular-${visits % 3}`
+    const visitor = await startParty('visitor', folder, peers, { execArgv: limits })
+    visitor.send('work')
     await sleep(VISIT)
-    if (visit % 2 === 0) visitor.kill()
+    if (visits % 2 === 0) visitor.kill()
     else visitor.send('leave')
-    assert.deepEqual(await visitor.exited, visit % 2 === 0 ? [null, 'SIGKILL'] : [0, null])
-    visits[visit % 2 === 0 ? 'killed' : 'stopped']++
+    assert.deepEqual(await visitor.exited, visits % 2 === 0 ? [null, 'SIGKILL'] : [0, null])
   }
 }
 
-const ask = (party, message) => (party.send(message), party.nextMessage())
-const samples = { provider: [], requester: [], daemon: [] }
-
-async function measure() {
-  for (let taken = 1; taken <= 4 * SAMPLES_A_QUARTER; taken++) {
-    await sleep(Math.max(0, (taken * seconds) / (4 * SAMPLES_A_QUARTER) - elapsed()) * 1000)
-    for (const [name, party] of Object.entries(stayers))
-      samples[name].push((await ask(party, 'sample')).sample)
-  }
+/** Gives the tally of all jobs so far. */
+async function work(duration) {
+  clients.work()
+  for (const party of [provider, requester]) party.send('work')
+  await churn(duration)
+  // The clients' subscriber waits for an event of the provider's.
+  const overHttp = await clients.rest()
+  const answers = await Promise.all([provider, requester].map((party) => ask(party, 'rest')))
+  return Object.assign({}, overHttp, ...answers.map(({ tally }) => tally))
 }
 
-function quarters(name, figure) {
-  return [0, 1, 2, 3].map((quarter) => {
-    const part = samples[name].slice(quarter * SAMPLES_A_QUARTER, (quarter + 1) * SAMPLES_A_QUARTER)
-    return part.map((sample) => sample[figure]).sort((a, b) => a - b)[part.length >> 1]
-  })
+async function samplesOf(party) {
+  await sleep(SETTLING)
+  const samples = []
+  while (samples.push((await ask(party, 'sample')).sample) < SAMPLES) await sleep(SAMPLE_PAUSE)
+  return samples
 }
 
-await Promise.all([churn(), measure()])
-const tally = {
-  ...(await stopClients()),
-  ...(await ask(requester, 'finish')).tally,
-  ...(await ask(provider, 'finish')).tally
+const crowd = startChild(here('crowd.mjs'), { dir: join(root, 'crowd'), peers, count: CROWD })
+assert.deepEqual(await crowd.exited, [0, null])
+
+const rests = { provider: [], requester: [], daemon: [] }
+let tally
+for (let quarter = 0; quarter < 4; quarter++) {
+  tally = await work((1000 * seconds) / 4)
+  await Promise.all(
+    Object.entries(stayers).map(async ([name, party]) => rests[name].push(await samplesOf(party)))
+  )
 }
 
-const sum = (numbers) => numbers.reduce((total, each) => total + each, 0)
 const jobs = sum(Object.values(tally).map(({ done }) => done))
-const cpu = sum(Object.values(samples).map((each) => each.at(-1).cpuSeconds))
+const cpu = sum(Object.values(rests).map((each) => each.at(-1).at(-1).cpuSeconds))
 console.log(
-  `${seconds / 60} minutes: ${jobs} jobs, ${visits.killed} visitors killed and ${visits.stopped} stopped. ` +
-    `The three processes used ${Math.round((100 * cpu) / seconds)}% of one core.`
+  `${seconds / 60} minutes after ${CROWD} strangers: ${jobs} jobs, and ${visits} visitors of which ` +
+    `${Math.ceil(visits / 2)} were killed. The three processes used ${Math.round(cpu)} s of one core.`
 )
 const checks = {
   // On a busy machine, a bid now and then misses its deadline.
@@ -97,17 +114,9 @@ const checks = {
 }
 for (const [name, { failures }] of Object.entries(tally))
   for (const [kind, count] of Object.entries(failures)) console.log(`${name}, ${count} times: ${kind}`)
-for (const name of Object.keys(stayers)) {
-  console.log(`\n${name}: medians by quarter, sizes in MiB`)
-  for (const [figure, slack] of Object.entries(SLACK)) {
-    const medians = quarters(name, figure)
-    const shown = medians.map((median) => String(Math.round(median * 10) / 10).padStart(9))
-    console.log(`  ${figure.padEnd(12)}${shown.join('')}`)
-    checks[`${name}: ${figure} flat`] = () => {
-      assert.ok(medians[3] > 0, 'The probe counted none')
-      assert.ok(medians[3] - medians[1] <= slack, `It rose by more than ${slack}`)
-    }
-  }
+for (const [name, own] of Object.entries(rests)) {
+  console.log(`\n${name}: at rest after each quarter, sizes in MiB\n${tableOf(own)}`)
+  Object.assign(checks, checksOf(name, own))
 }
 console.log()
 await runChecks(checks)
