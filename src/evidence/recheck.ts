@@ -4,6 +4,7 @@ import type { Decision, Payload } from '../objects/generated/types.js'
 import { JsonRoom } from '../objects/json-room.js'
 import { readPayload, sizeOf } from '../objects/payload.js'
 import { type BoundRule, Denied, rulesOf } from '../policy/judge.js'
+import type { Tally } from '../policy/tally.js'
 import { inTurn } from '../policy/turns.js'
 import type { FindBlock } from './commitments.js'
 import type { Dossier } from './dossier.js'
@@ -31,9 +32,11 @@ export function typeOf({ content }: Pick<Payload, 'content'>): string {
 export async function recheck(
   dossier: Dossier,
   receipt: Envelope<'TaskDone'>,
-  find: FindBlock
+  find: FindBlock,
+  tally: Tally
 ): Promise<Decision[]> {
   const { task, policies = [], decidedOn: credentials = [] } = dossier
+  for (const policy of policies) await payForCompiling(policy, tally)
   const rules = await rulesOf(policies)
   const [input] = (anyReads(rules, 'input') ? valuesOf(chain(task.body.input, find)) : []) ?? []
   const payloads = anyReads(rules, 'output', 'chunk') ? chain(receipt.body.output, find) : undefined
@@ -52,7 +55,7 @@ export async function recheck(
     inputSize: receipt.body.metrics.inputSize,
     credentials
   }
-  const review = new Review(rules.filter(decidable), opening, input)
+  const review = new Review(rules.filter(decidable), opening, input, tally)
   const last = payloads?.at(-1)
   const output =
     receipt.body.chunks === undefined
@@ -71,6 +74,15 @@ export async function recheck(
     }
   }
   return review.decisions
+}
+
+/** An envelope is opened for one file, and so is paid for in one tally. */
+const paidFor = new WeakSet<Envelope<'Policy'>>()
+
+async function payForCompiling(policy: Envelope<'Policy'>, tally: Tally): Promise<void> {
+  if (paidFor.has(policy)) return
+  paidFor.add(policy)
+  for (const { compileSteps } of await rulesOf([policy])) tally.add(compileSteps)
 }
 
 function valuesOf(payloads: Payload[] | undefined): unknown[] | undefined {

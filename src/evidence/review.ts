@@ -7,6 +7,7 @@ import { fromBytes } from '../objects/values.js'
 import { Budget } from '../policy/allowance.js'
 import type { Facts, Variable } from '../policy/facts.js'
 import { type BoundRule, decideAll, Denied, isEnforced } from '../policy/judge.js'
+import type { Tally } from '../policy/tally.js'
 import { isMultipart, valueKind } from '../schema/media-type.js'
 import type { Terms } from './agreement.js'
 import { claimsOf, type Credential } from './claims.js'
@@ -51,7 +52,8 @@ export class Review {
   constructor(
     private readonly rules: readonly BoundRule[],
     { advert, offer, time, depth, inputSize, credentials }: Opening,
-    input: unknown
+    input: unknown,
+    private readonly tally?: Tally
   ) {
     const { name, version, idempotent, side_effects = 'unspecified' } = advert.body.capability
     const { price, features, capability } = offer.body
@@ -145,7 +147,7 @@ export class Review {
   }
 
   #budget(moreBytes = 0): Budget {
-    return new Budget(this.#facts.metrics.input_size + moreBytes)
+    return new Budget(this.#facts.metrics.input_size + moreBytes, this.tally)
   }
 
   #at(moment: Moment | undefined): Facts {

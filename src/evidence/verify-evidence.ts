@@ -1,5 +1,5 @@
 import { equals } from 'multiformats/bytes'
-import { checkOptions, dids, invalidArgument } from '../objects/arguments.js'
+import { checkOptions, dids, invalidArgument, wholeNumber } from '../objects/arguments.js'
 import { type Block, decodeCanonical } from '../objects/block.js'
 import { DAG_CBOR } from '../objects/data-model.js'
 import { type Envelope, isEnvelope, MESSAGE_TYPES, openEnvelope } from '../objects/envelope.js'
@@ -8,6 +8,7 @@ import { LIMITS } from '../objects/limits.js'
 import { type RuleDecision, showDecision } from '../objects/receipt.js'
 import { shaped } from '../objects/shape.js'
 import { portableVerify } from '../objects/signature.js'
+import { Tally } from '../policy/tally.js'
 import { readCar } from './car.js'
 import { toBase64 } from './checkpoint.js'
 import { type Chain, committedPayloads, type FindBlock } from './commitments.js'
@@ -35,6 +36,8 @@ export interface VerifyOptions {
   parties?: string[]
   /** Every policy and attestation in the file must have been issued by one of these. */
   issuers?: string[]
+  /** The steps that deciding the rules again may take in all. By default 2^30, and 2,048 for each byte of the file. */
+  maxSteps?: number
 }
 
 /**
@@ -47,12 +50,14 @@ export async function verifyEvidence(
 ): Promise<EvidenceReport> {
   if (!(evidence instanceof Uint8Array))
     throw invalidArgument('verifyEvidence takes the bytes of a CAR file, as a Uint8Array')
-  checkOptions('verifyEvidence', options, ['parties', 'issuers'])
+  checkOptions('verifyEvidence', options, ['parties', 'issuers', 'maxSteps'])
   const [parties, issuers] = [
     options.parties && dids('parties', options.parties),
     options.issuers && dids('issuers', options.issuers)
   ]
-  const report = await verifyFile(evidence).catch((error: unknown) => {
+  const { maxSteps = LIMITS.evidenceSteps + LIMITS.evidenceStepsPerByte * evidence.length } = options
+  const tally = new Tally(wholeNumber('maxSteps', maxSteps, 1, Number.MAX_SAFE_INTEGER))
+  const report = await verifyFile(evidence, tally).catch((error: unknown) => {
     throw hasCode(error, 'OFFER_INVALID', 'POLICY_DENIED') ? invalidEvidence(error.message) : error
   })
   expectOnly(
@@ -77,7 +82,7 @@ function expectOnly(role: string, expected: string[] | undefined, found: string[
     )
 }
 
-async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
+async function verifyFile(file: Uint8Array, tally: Tally): Promise<EvidenceReport> {
   const { root, blocks } = readCar(file)
   if ([root, ...blocks].some(({ cid }) => cid.code !== DAG_CBOR))
     throw invalidEvidence('A block is not DAG-CBOR')
@@ -96,7 +101,8 @@ async function verifyFile(file: Uint8Array): Promise<EvidenceReport> {
   const tasks = await reportTasks(
     dossiers,
     blocks.filter((block) => !isEnvelope(block)),
-    file.length
+    file.length,
+    tally
   )
 
   const lies = falseReceipts(tasks, scope)
@@ -151,7 +157,8 @@ function checkLog({ sender, body }: Envelope<'Evidence'>): EvidenceReport['log']
 async function reportTasks(
   dossiers: Dossier[],
   attachments: Block[],
-  fileSize: number
+  fileSize: number,
+  tally: Tally
 ): Promise<TaskReport[]> {
   const byCid = new Map(attachments.map((block) => [block.cid.toString(), block]))
   const find: FindBlock = (cid) => byCid.get(cid.toString())
@@ -169,7 +176,7 @@ async function reportTasks(
     if (ending?.type !== 'TaskDone') continue
     ended.set(ending.cid.toString(), { ending, report })
     if (ending.body.decisions !== undefined)
-      report.rechecked = (await recheck(dossier, ending, findForRules)).map(showDecision)
+      report.rechecked = (await recheck(dossier, ending, findForRules, tally)).map(showDecision)
   }
   for (const { cid, bytes } of unclaimed) {
     const what = `Block ${cid}, to which no task commits,`

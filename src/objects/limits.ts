@@ -39,6 +39,9 @@ export const LIMITS = {
   checkpointText: 16 * KiB,
   /** How many times over the verifier reads a file's size in payloads, to decide its tasks' rules again. @past TOO_LARGE */
   evidenceRereads: 32,
+  /** Steps that it spends on those rules in all: this many, and so many more for each byte of the file. `maxSteps` changes it. @past TOO_LARGE */
+  evidenceSteps: 2 ** 30,
+  evidenceStepsPerByte: 2048,
   /** How far two clocks may differ. @past CLOCK_SKEW */
   clockSkew: 1 * MINUTE,
   /** The longest that an envelope with an expiry may claim to last. @past MALFORMED */
@@ -355,7 +358,7 @@ export const NETWORK_LIMITS = {
   relays: 2,
   /** Reservations that a relay holds. @past refused */
   reservations: 512,
-  /** Circuits that one peer may have through a relay. @past refused */
+  /** Circuits through a relay from one connection, and to one. @past refused */
   circuitsPerPeer: 256,
   /** What a relay holds for one end of a circuit before it resets it. @past it is closed */
   circuitBytes: 32 * MiB,

@@ -1,5 +1,6 @@
 import { RULE_LIMITS } from '../objects/limits.js'
 import type { Fault, Value } from './cel/values.js'
+import type { Tally } from './tally.js'
 
 /** The steps that some rules have between them (protocols/cel.md, "The steps of a task"). */
 export class Allowance {
@@ -7,7 +8,10 @@ export class Allowance {
   /** The variables that have been put in NFC for the rules that are being decided. */
   composed: Map<string, Value | Fault> | undefined
 
-  constructor(public steps: number = RULE_LIMITS.mostSteps) {}
+  constructor(
+    public steps: number = RULE_LIMITS.mostSteps,
+    readonly tally?: Tally
+  ) {}
 
   add(steps: number): void {
     this.steps = Math.min(this.steps + steps, RULE_LIMITS.mostSteps)
@@ -19,11 +23,13 @@ export class Allowance {
  * So whoever decides only some of the enforced rules has steps enough if the provider had.
  */
 export class Budget {
-  readonly enforced = new Allowance(0)
-  readonly #observed = new Allowance(0)
+  readonly enforced: Allowance
+  readonly #observed: Allowance
 
   /** `bytes` is the size of the data that the stage begins with. */
-  constructor(bytes: number) {
+  constructor(bytes: number, tally?: Tally) {
+    this.enforced = new Allowance(0, tally)
+    this.#observed = new Allowance(0, tally)
     this.#add(RULE_LIMITS.stageSteps, bytes)
   }
 

@@ -35,6 +35,8 @@ export type Variable = keyof Facts
 export interface CompiledRule {
   /** The variables that the expression names. */
   reads: ReadonlySet<Variable>
+  /** The price of the patterns that were compiled to check it. */
+  compileSteps: number
   /** Never throws, and gives the same answer for the same facts on every machine. `fault` never quotes the data. */
   test(facts: Facts, allowance?: Allowance): { holds: true } | { holds: false; fault?: string }
 }

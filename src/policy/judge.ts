@@ -1,6 +1,7 @@
 import type { Envelope } from '../objects/envelope.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import type { Decision, Rule } from '../objects/generated/types.js'
+import { RULE_LIMITS } from '../objects/limits.js'
 import type { Allowance, Budget } from './allowance.js'
 import type { CompiledRule, Facts } from './facts.js'
 
@@ -8,6 +9,9 @@ import type { CompiledRule, Facts } from './facts.js'
 export interface BoundRule extends Rule, CompiledRule {
   policy: Envelope<'Policy'>
 }
+
+/** What a decision takes beside the steps of its rule, at the most: when that ends in a fault. */
+const DECISION_STEPS = 1024
 
 const compiled = new WeakMap<Envelope<'Policy'>, Promise<BoundRule[]>>()
 
@@ -26,6 +30,8 @@ async function bind(rule: Rule, policy: Envelope<'Policy'>): Promise<BoundRule> 
   const { id, stage, require, reason } = rule
   const expression = await compileRule(rule).catch((error: unknown): CompiledRule => ({
     reads: new Set(),
+    // It may have been refused only at the end.
+    compileSteps: RULE_LIMITS.steps,
     test: () => ({ holds: false, fault: messageOf(error) })
   }))
   return {
@@ -35,6 +41,7 @@ async function bind(rule: Rule, policy: Envelope<'Policy'>): Promise<BoundRule> 
     reason,
     policy,
     reads: expression.reads,
+    compileSteps: expression.compileSteps,
     test: (facts, allowance) => expression.test(facts, allowance)
   }
 }
@@ -56,7 +63,9 @@ export function decideAll(
 
 function decide(rule: BoundRule, facts: Facts, allowance: Allowance): Decision {
   const { policy, id, stage } = rule
+  const before = allowance.steps
   const outcome = rule.test(facts, allowance)
+  allowance.tally?.add(DECISION_STEPS + before - allowance.steps)
   if (outcome.holds) return { policy: policy.cid, rule: id, stage, result: 'pass' }
   return {
     policy: policy.cid,
@@ -77,11 +86,15 @@ export function isEnforced({ policy }: BoundRule): boolean {
 
 /** A policy forbade something. `decisions` are all that had been made by then. */
 export class Denied extends PervasiveError {
-  constructor(
-    rule: BoundRule,
-    { reason }: Decision,
-    readonly decisions: Decision[]
-  ) {
+  /** Private, since the error reaches users and these are not in the form that they are promised. */
+  readonly #decisions: Decision[]
+
+  constructor(rule: BoundRule, { reason }: Decision, decisions: Decision[]) {
     super('POLICY_DENIED', `Rule ${rule.id} of policy ${rule.policy.body.name} denies it: ${reason}`)
+    this.#decisions = decisions
+  }
+
+  get decisions(): Decision[] {
+    return this.#decisions
   }
 }

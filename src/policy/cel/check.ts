@@ -17,6 +17,8 @@ const MACROS = ['all', 'exists', 'exists_one', 'map', 'filter']
 export interface Vocabulary {
   /** What the expression is, as in "A rule must be true or false". */
   noun: string
+  /** Is told the price of each pattern that the check compiles. */
+  compiling?: (steps: number) => void
   shapes: Readonly<Record<string, Shape>>
   /** Why a variable cannot be read here, if it cannot. */
   withheld?: (name: string) => string | undefined
@@ -158,6 +160,7 @@ class Checker {
     if (this.#patternSteps > RULE_LIMITS.steps) {
       throw new Mistake(at, 'The patterns of this rule cost too much to compile. Split the rule.')
     }
+    if (price.size <= RULE_LIMITS.patternSize) this.#vocabulary.compiling?.(price.steps)
     const pattern = compilePattern(source, price)
     if (typeof pattern !== 'string') return
     throw new Mistake(

@@ -10,15 +10,21 @@ import { readExpression } from './syntax.js'
 import { Fault, type Value } from './values.js'
 import { isVariable, ONLY_IN, PAYLOADS, valueOf, VARIABLES } from './variables.js'
 
+/** An expression in one of its Unicode forms. */
+type Exact = Pick<CompiledRule, 'reads' | 'test'>
+
 /** Throws a Mistake for an expression that protocols/cel.md does not allow at this stage. */
 export function compileExpression(text: string, stage: Stage): CompiledRule {
-  const written = compileExact(text, stage)
-  if (/^\p{ASCII}*$/u.test(text)) return written
+  let compileSteps = 0
+  const compile = (form: string): Exact => compileExact(form, stage, (steps) => (compileSteps += steps))
+  const written = compile(text)
+  if (/^\p{ASCII}*$/u.test(text)) return { compileSteps, ...written }
   const [nfc, nfd] = [text.normalize('NFC'), text.normalize('NFD')]
-  const rule = nfc === text ? written : compileExact(nfc, stage)
-  const decomposed = nfd === nfc ? undefined : ifValid(() => compileExact(nfd, stage))
+  const rule = nfc === text ? written : compile(nfc)
+  const decomposed = nfd === nfc ? undefined : ifValid(() => compile(nfd))
   return {
     reads: rule.reads,
+    compileSteps,
     test(facts, allowance = new Allowance()) {
       let normal = facts
       try {
@@ -61,7 +67,7 @@ function composedOrFault(value: Value): Value | Fault {
 }
 
 /** A range of letters in a pattern may be none once they are decomposed. */
-function ifValid(compile: () => CompiledRule): CompiledRule | undefined {
+function ifValid(compile: () => Exact): Exact | undefined {
   try {
     return compile()
   } catch (error) {
@@ -79,13 +85,14 @@ function failed(error: unknown, { steps }: Allowance): { holds: false; fault: st
   return { holds: false, fault: 'the rule could not be evaluated' }
 }
 
-function compileExact(text: string, stage: Stage): CompiledRule {
+function compileExact(text: string, stage: Stage, compiling: (steps: number) => void): Exact {
   const tree = readExpression(text)
   const withheld = (name: string): string | undefined => {
     const only = (isVariable(name) ? ONLY_IN[name] : undefined) ?? stage
     return only === stage ? undefined : `A ${stage} rule has no ${name}. Use "stage: ${only}" to read it.`
   }
-  const reads = new Set([...check(tree, { noun: 'rule', shapes: VARIABLES, withheld })].filter(isVariable))
+  const named = check(tree, { noun: 'rule', shapes: VARIABLES, withheld, compiling })
+  const reads = new Set([...named].filter(isVariable))
   const evaluate = evaluator(tree)
   const payloads = PAYLOADS.filter((name) => reads.has(name))
   return {

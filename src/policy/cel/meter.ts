@@ -1,6 +1,7 @@
 import { RULE_LIMITS } from '../../objects/limits.js'
 import type { Matcher } from '../../text/matcher.js'
 import type { Allowance } from '../allowance.js'
+import type { Tally } from '../tally.js'
 import { type Fields, isList, isMap, type Value } from './values.js'
 
 /**
@@ -90,6 +91,10 @@ export class Meter {
   /** The patterns that this evaluation has paid for. */
   get patterns(): Map<string, Pattern | string> {
     return (this.#patterns ??= new Map())
+  }
+
+  get tally(): Tally | undefined {
+    return this.shared?.tally
   }
 
   /** Sorted, so that neither the result nor the cost depends on how the JSON was written. */

@@ -3,6 +3,7 @@ import { RE2JSException } from 're2js'
 import { RULE_LIMITS } from '../../objects/limits.js'
 import { compileAutomaton } from '../../text/automaton.js'
 import { Matcher, TABLED } from '../../text/matcher.js'
+import type { Tally } from '../tally.js'
 import type { Meter, Pattern } from './meter.js'
 import { Fault } from './values.js'
 
@@ -85,6 +86,19 @@ export function compilePattern(source: string, price: Price): Pattern | string {
   }
 }
 
+const compiledFor = new WeakMap<Tally, LRUCache<string, Pattern>>()
+
+/** A tally remembers patterns of its own, so that its count does not depend on what else the process has done. */
+function compileFor(tally: Tally, source: string, price: Price): Pattern | string {
+  const own = compiledFor.get(tally) ?? new LRUCache({ max: RULE_LIMITS.patterns })
+  compiledFor.set(tally, own)
+  const known = own.get(source)
+  if (known !== undefined) tally.spare(price.steps)
+  const pattern = known ?? compilePattern(source, price)
+  if (typeof pattern !== 'string') own.set(source, pattern)
+  return pattern
+}
+
 /** An evaluation pays for compiling a pattern even if it is remembered, so that its cost is always the same. */
 export function matches(meter: Meter, text: string, source: string): boolean {
   if (source.length > RULE_LIMITS.expressionLength) throw new Fault('a pattern is too long')
@@ -93,7 +107,7 @@ export function matches(meter: Meter, text: string, source: string): boolean {
   if (pattern === undefined) {
     const price = compiled.get(source) ?? priceOf(source)
     meter.spend(price.steps)
-    pattern = compilePattern(source, price)
+    pattern = meter.tally ? compileFor(meter.tally, source, price) : compilePattern(source, price)
     meter.patterns.set(source, pattern)
   }
   if (typeof pattern === 'string') throw new Fault('a pattern is not valid')
