@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander'
-import { hasCode, PervasiveError } from '../objects/errors.js'
+import { hasCode, PervasiveError, systemCode } from '../objects/errors.js'
 import { Output, ReaderGone } from './output.js'
 import { programFor } from './program.js'
 
@@ -20,9 +20,22 @@ function report(error: unknown, out: Output): number {
     out.note('Add --help for the usage and examples.')
     return 2
   }
+  if (lacksWorkingFolder(error)) {
+    out.error(
+      new PervasiveError('NOT_FOUND', 'The working folder has been deleted. Change to one that exists.')
+    )
+    return 1
+  }
   out.error(error)
   // With a task, the code is the provider's word about its own work.
   return hasCode(error, 'INVALID_ARGUMENT') && error.task === undefined && error.receipt === undefined ? 2 : 1
+}
+
+/** Only what needs the working folder fails without one, so `stop` and `status` still work there. */
+function lacksWorkingFolder(error: unknown): boolean {
+  if (!(error instanceof Error)) return false
+  const isOwn = 'syscall' in error && error.syscall === 'uv_cwd' && systemCode(error) === 'ENOENT'
+  return isOwn || lacksWorkingFolder(error.cause)
 }
 
 // A failed write reaches its own callback. Without a listener it would be an uncaught exception as well.

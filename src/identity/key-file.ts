@@ -1,7 +1,8 @@
 import { createPrivateKey, generateKeyPairSync, type KeyObject, randomUUID } from 'node:crypto'
-import { chmod, link, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises'
+import { chmod, link, open, readFile, rename, rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { makeFolder } from '../system/make-folder.js'
 import { syncFolder } from '../system/sync-folder.js'
 
 const FILE_NAME = 'identity.key'
@@ -39,7 +40,7 @@ export async function createSeed(dir: string, file = FILE_NAME): Promise<Uint8Ar
   const draft = `${path}.${randomUUID()}`
   const { privateKey } = generateKeyPairSync('ed25519')
   try {
-    await mkdir(dir, { recursive: true, mode: 0o700 })
+    await makeFolder(dir, 0o700)
     await writeSynced(draft, privateKey.export({ type: 'pkcs8', format: 'pem' }))
     await link(draft, path)
     await syncFolder(dir)

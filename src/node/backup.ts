@@ -16,6 +16,7 @@ import { BackupCipher } from '../store/backup-cipher.js'
 import { CarStream } from '../store/car-stream.js'
 import { FORMAT_VERSION } from '../store/marks.js'
 import { type Restored, restoreStore } from '../store/restore.js'
+import { makeFolder } from '../system/make-folder.js'
 import { syncFolder } from '../system/sync-folder.js'
 
 const KEY_FILE = 'identity.key'
@@ -53,7 +54,7 @@ export async function restoreBackup(
     if (ed25519.signer(seed).did !== header.did)
       throw new PervasiveError('WRONG_PARTY', `The backup is of ${header.did}, and this key is another's`)
 
-    const created = await mkdir(dir, { recursive: true, mode: 0o700 })
+    const created = await makeFolder(dir, 0o700)
     const draft = join(dir, DRAFT)
     await mkdir(draft, { mode: 0o700 })
     made.push(created ?? draft)

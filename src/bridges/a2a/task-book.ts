@@ -1,9 +1,10 @@
-import { mkdir, readdir } from 'node:fs/promises'
+import { readdir } from 'node:fs/promises'
 import { Level } from 'level'
 import { PervasiveError } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { OneAtATime } from '../../objects/one-at-a-time.js'
+import { makeFolder } from '../../system/make-folder.js'
 import { digest } from './digest.js'
 
 /** What A2A knows of a task and the node does not. It holds no input or output. */
@@ -40,7 +41,7 @@ export class TaskBook {
   static async open(dir: string): Promise<TaskBook> {
     try {
       // Push settings hold their receivers' credentials.
-      await mkdir(dir, { recursive: true, mode: 0o700 })
+      await makeFolder(dir, 0o700)
       // Asked to create, LevelDB would replace a list that has only lost its CURRENT file.
       const holdsData = (await readdir(dir)).some((name) => /\.(ldb|log)$/.test(name))
       const db = new Level(dir, { createIfMissing: !holdsData })

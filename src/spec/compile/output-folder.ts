@@ -1,6 +1,7 @@
-import { mkdir, open, readdir, rm, writeFile } from 'node:fs/promises'
+import { open, readdir, rm, writeFile } from 'node:fs/promises'
 import { dirname, extname, join, posix } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../../objects/errors.js'
+import { makeFolder } from '../../system/make-folder.js'
 import { type GeneratedFile, NOTICE } from './generated-file.js'
 
 export interface Written {
@@ -27,7 +28,7 @@ export async function writeOutput(dir: string, files: GeneratedFile[]): Promise<
     }
     const removed = await staleFiles(dir, files)
     for (const { path, text } of wanted) {
-      await mkdir(dirname(join(dir, path)), { recursive: true })
+      await makeFolder(dirname(join(dir, path)))
       await writeFile(join(dir, path), text)
     }
     await Promise.all(removed.map((path) => rm(join(dir, path))))
