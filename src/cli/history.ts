@@ -1,7 +1,6 @@
 import { type OtlpTraces, toOtlp } from '../daemon/otlp.js'
 import type { FILE } from '../daemon/response-shapes.js'
 import type { ValueOf } from '../daemon/shape.js'
-import { withoutSpans } from '../daemon/traceparent.js'
 import type { Fork } from '../evidence/fork.js'
 import { StoredFile } from '../objects/content.js'
 import { PervasiveError } from '../objects/errors.js'
@@ -32,12 +31,10 @@ export function withRecords<Result>(
 async function fromStore(dir: string): Promise<Records> {
   const { openHistory } = await import('../node/offline.js')
   const history = await openHistory(dir)
-  const trace: History['trace'] = async (id) => withoutSpans(await history.trace(id))
   return {
     ...history,
-    trace,
-    task: async (id) => taskIn(await trace(id), id),
-    otlp: async (id) => toOtlp(await history.trace(id)),
+    task: async (id) => taskIn(await history.trace(id), id),
+    otlp: async (id) => toOtlp(await history.spannedTrace(id)),
     forks: () => history.witnesses.forks()
   }
 }

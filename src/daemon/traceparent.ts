@@ -1,5 +1,4 @@
 import { isRecord } from '../objects/data-model.js'
-import type { TraceView } from '../store/views.js'
 import type { Shape } from './shape.js'
 
 /** W3C Trace Context, section 3.2: version, trace id, parent id and flags. A later version may add fields. */
@@ -23,11 +22,4 @@ export const takesTrace = (shape: Shape | undefined): boolean => shape?.properti
 export function joined<Value>(shape: Shape | undefined, value: Value, caller: Caller | undefined): Value {
   if (caller === undefined || !takesTrace(shape) || !isRecord(value)) return value
   return (value.trace ?? caller.trace) === caller.trace ? { ...value, ...caller } : value
-}
-
-type ShownTrace = Omit<TraceView, 'tasks'> & { tasks: Omit<TraceView['tasks'][number], 'callerSpan'>[] }
-
-/** The callers' spans are kept for OTLP, and are no part of the trace that a client is shown. */
-export function withoutSpans(view: TraceView): ShownTrace {
-  return { ...view, tasks: view.tasks.map(({ callerSpan: _span, ...task }) => task) }
 }

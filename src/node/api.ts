@@ -39,6 +39,7 @@ import type { BackingUp, Erasing, History, Inclusion } from '../store/views.js'
 import type { OverlayApi } from '../trust/overlay/views.js'
 import type { Scorer, TrustApi } from '../trust/views.js'
 import type { Witnessing } from '../trust/witness/views.js'
+import type { ShownHistory } from './history.js'
 
 export interface NodeOptions extends NetworkOptions {
   /** The data folder, which holds the key and the store. Without one, both are in memory. */
@@ -152,6 +153,11 @@ export interface PervasiveNode extends History, BackingUp, Erasing, Observing, T
   ): Promise<StoredFile>
   /** Takes a CID or a label. */
   get(file: string): Promise<StoredFile>
+
+  /** @internal */
+  trace: ShownHistory['trace']
+  /** @internal */
+  spannedTrace: ShownHistory['spannedTrace']
 
   /** Asks a receipt's provider to prove that it stands in its log. Later exports of the trace hold the proof. */
   prove(receipt: string, options?: { signal?: AbortSignal; timeout?: number }): Promise<Inclusion>

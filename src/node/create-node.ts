@@ -8,8 +8,8 @@ import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
 import { within } from '../objects/waiting.js'
 import { backupOf } from '../store/backup.js'
-import { historyOf } from '../store/history.js'
 import type { NodeOptions, PervasiveNode } from './api.js'
+import { shownHistory } from './history.js'
 import { type Parts, startParts } from './parts.js'
 
 /** Starts a node. It listens, and dials its peers in the background, until `stop`. */
@@ -32,7 +32,7 @@ export function nodeOf(parts: Parts): PervasiveNode {
     get addresses() {
       return peers.addresses
     },
-    ...historyOf(store, notary),
+    ...shownHistory(store, notary),
     ...parts.trust.api,
     ...parts.witnesses.view,
     ...backupOf(store, files, parts.seed),

@@ -6,16 +6,16 @@ import { SILENT } from '../objects/logger.js'
 import { Notary } from '../objects/notary.js'
 import { backupOf } from '../store/backup.js'
 import { Files } from '../store/files.js'
-import { historyOf } from '../store/history.js'
 import { Retention } from '../store/retention.js'
 import { diskShelf } from '../store/shelf.js'
-import type { BackingUp, Erasing, History } from '../store/views.js'
+import type { BackingUp, Erasing } from '../store/views.js'
 import { overlayOf } from '../trust/overlay/folder.js'
 import { witnessRecordsOf } from '../trust/witness/records.js'
 import type { WitnessRecords } from '../trust/witness/views.js'
 import { openFolder } from './folder.js'
+import { shownHistory, type ShownHistory } from './history.js'
 
-export interface OpenHistory extends History, Erasing, BackingUp {
+export interface OpenHistory extends ShownHistory, Erasing, BackingUp {
   readonly witnesses: WitnessRecords
   get(file: string): Promise<StoredFile>
   close(): Promise<void>
@@ -32,7 +32,7 @@ export async function openHistory(dir: string): Promise<OpenHistory> {
     const files = new Files(store, await diskShelf(dir))
     const retention = new Retention({ store, files, now: store.now, logger: SILENT })
     return {
-      ...historyOf(store, new Notary(signer, ed25519.verify, overlay)),
+      ...shownHistory(store, new Notary(signer, ed25519.verify, overlay)),
       ...backupOf(store, files, seed),
       erase: (id) => retention.erase(id),
       witnesses: witnessRecordsOf(store, ed25519.verify),

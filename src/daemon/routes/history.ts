@@ -4,7 +4,6 @@ import { LOG_FILTER, PAGE_FILTER, TIMEOUT } from '../request-shapes.js'
 import { LOG_ENTRY, NEXT, RECEIPT, TASK, TRACE, USAGE } from '../response-shapes.js'
 import { route } from '../route.js'
 import { anything, closed, flag, integer, list, open, text } from '../shape.js'
-import { withoutSpans } from '../traceparent.js'
 
 const TRACE_ID = { id: text('A trace id, or the CID of a receipt or task in the trace.') }
 export const ENTRY_TYPE = text('A message type, or several with commas between.')
@@ -79,7 +78,7 @@ export const HISTORY_ROUTES = [
     summary: "A trace as OpenTelemetry's OTLP JSON, with no payloads",
     parameters: closed(TRACE_ID),
     reply: json(open({ resourceSpans: list(anything()) })),
-    handle: async ({ node }, { parameters }) => toOtlp(await node.trace(parameters.id))
+    handle: async ({ node }, { parameters }) => toOtlp(await node.spannedTrace(parameters.id))
   }),
   route({
     id: 'getTrace',
@@ -88,7 +87,7 @@ export const HISTORY_ROUTES = [
     summary: "A trace's tasks and log entries",
     parameters: closed(TRACE_ID),
     reply: json(TRACE),
-    handle: async ({ node }, { parameters }) => withoutSpans(await node.trace(parameters.id))
+    handle: ({ node }, { parameters }) => node.trace(parameters.id)
   }),
   route({
     id: 'exportTrace',
