@@ -8,9 +8,10 @@ from typing import Any
 
 from evidence import Content, EvidenceError, Task, check
 from evidence.checkpoint import open_checkpoint
+from evidence.did import public_key_of
 from evidence.envelope import open_envelope
 from evidence.merkle import includes
-from evidence.signature import public_key_of, verifies
+from evidence.signature import verifies
 
 Json = dict[str, Any]
 

@@ -1,7 +1,5 @@
 package evidence
 
-import "math/big"
-
 const clockSkew = 60_000
 
 // checkAgreement checks how the envelopes of each task agree (evidence.md, "Checks"). It gives, for
@@ -148,21 +146,4 @@ func (e *envelope) isDelegatedBy(parent *envelope) bool {
 		e.sender == parent.audience &&
 		e.trace == parent.trace &&
 		e.body.integer("depth") == parent.body.integer("depth")+1
-}
-
-// A Price is what one task costs: a decimal amount of a unit.
-type Price struct {
-	Amount string
-	Unit   string
-}
-
-func priceOf(fields object, name string) Price {
-	price := fields.object(name)
-	return Price{Amount: price.text("amount"), Unit: price.text("unit")}
-}
-
-func (p Price) within(limit Price) bool {
-	amount, ok := new(big.Rat).SetString(p.Amount)
-	most, limited := new(big.Rat).SetString(limit.Amount)
-	return ok && limited && (amount.Sign() == 0 || p.Unit == limit.Unit && amount.Cmp(most) <= 0)
 }

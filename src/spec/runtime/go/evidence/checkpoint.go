@@ -77,19 +77,16 @@ func (s noteSignature) as(kind byte) (signature []byte, ok bool) {
 }
 
 func checkSignatures(keeper, text string, signatures []noteSignature) error {
-	own, sound := 0, 0
+	signed, forged := false, false
 	for _, s := range signatures {
 		if signature, ok := s.as(noteKey); ok && s.name == keeper {
-			own++
-			if verifies(keeper, []byte(text), signature) {
-				sound++
-			}
+			signed, forged = true, forged || !verifies(keeper, []byte(text), signature)
 		}
 		if stamped, ok := s.as(cosignatureKey); ok && s.name != keeper && !cosigns(s.name, text, stamped) {
 			return errorf("BAD_SIGNATURE", "a checkpoint is not co-signed by %s", s.name)
 		}
 	}
-	if own == 0 || sound < own {
+	if !signed || forged {
 		return errorf("BAD_SIGNATURE", "a checkpoint is not signed by %s", keeper)
 	}
 	return nil

@@ -1,16 +1,19 @@
 package evidence
 
-import "bytes"
+import (
+	"bytes"
+	"crypto/ed25519"
+)
 
 const (
-	envelopeDomain  = "pervasive.link/envelope/1\x00"
-	payloadOffset   = 67
+	envelopeDomain = "pervasive.link/envelope/1\x00"
+	// A list of two, whose first is a string of 64 bytes.
+	envelopeOpening = "\x82\x58\x40"
+	payloadOffset   = len(envelopeOpening) + ed25519.SignatureSize
 	nonceSize       = 16
 	maxEnvelopeSize = 64 << 10
 	maxReceiptSize  = 1 << 20
 )
-
-var envelopeOpening = []byte{0x82, 0x58, 0x40}
 
 // An envelope follows its schema and is signed by its sender. Absent fields are zero.
 type envelope struct {
@@ -20,14 +23,14 @@ type envelope struct {
 	links, body                            object
 }
 
-func isEnvelope(block []byte) bool { return bytes.HasPrefix(block, envelopeOpening[:1]) }
+func isEnvelope(block []byte) bool { return bytes.HasPrefix(block, []byte(envelopeOpening[:1])) }
 
 // openEnvelope makes the checks of envelope.md, "Checks on arrival", up to the signature.
 func openEnvelope(block []byte) (*envelope, error) {
 	if len(block) > maxReceiptSize {
 		return nil, errorf("TOO_LARGE", "an envelope has more than 1 MiB")
 	}
-	if !bytes.HasPrefix(block, envelopeOpening) {
+	if !bytes.HasPrefix(block, []byte(envelopeOpening)) {
 		return nil, malformed("an envelope does not start with a signature of 64 bytes")
 	}
 	decoded, err := decode(block)

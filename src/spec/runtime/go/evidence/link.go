@@ -20,10 +20,7 @@ var lowerBase32 = base32.NewEncoding("abcdefghijklmnopqrstuvwxyz234567").WithPad
 // A link is a CID in its binary form (envelope.md, "Names"). The empty link stands for none.
 type link string
 
-func linkOf(prefix string, block []byte) link {
-	digest := sha256.Sum256(block)
-	return link(prefix + string(digest[:]))
-}
+func linkOf(prefix string, block []byte) link { return link(prefix + string(hashOf(block))) }
 
 // isCID reports whether l is a CID of any kind, which will do in a field that no schema names.
 func (l link) isCID() bool {

@@ -1,5 +1,7 @@
 package evidence
 
+import "fmt"
+
 const (
 	maxPolicies = 16
 	maxRules    = 128
@@ -55,8 +57,8 @@ func (g *graph) checkBinding(offer *envelope) {
 		rules += len(ids)
 	}
 	g.must(offer, containsAll(offer.policies(), required), "bind the policies of its contract and its Intent")
-	g.must(offer, len(offer.policies()) <= maxPolicies, "bind at most 16 policies")
-	g.must(offer, rules <= maxRules, "bind at most 128 rules")
+	g.must(offer, len(offer.policies()) <= maxPolicies, fmt.Sprintf("bind at most %d policies", maxPolicies))
+	g.must(offer, rules <= maxRules, fmt.Sprintf("bind at most %d rules", maxRules))
 }
 
 func (g *graph) checkInheritance(receipt *envelope) {

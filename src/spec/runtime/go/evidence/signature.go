@@ -4,18 +4,11 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"math/big"
-	"strings"
 )
 
-const (
-	didPrefix    = "did:key:z"
-	didDigits    = 47
-	base58Digits = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
-	pointSize    = 32
-)
+const pointSize = 32
 
 var (
-	ed25519Codec = []byte{0xed, 0x01}
 	neutralPoint = littleEndian(big.NewInt(1))
 
 	fieldPrime, _ = new(big.Int).SetString("7fffffffffffffffffffffffffffffffffffffffffffffffffffffffffffffed", 16)
@@ -23,21 +16,6 @@ var (
 	// group order, and is left as it is by X25519's clamping.
 	orderProbe, _ = new(big.Int).SetString("50000000000000000000000000000000685ae1592ed6102fb85bef83d0cd23a0", 16)
 )
-
-// publicKeyOf gives nil if did is not an Ed25519 did:key.
-func publicKeyOf(did string) ed25519.PublicKey {
-	digits := strings.TrimPrefix(did, didPrefix)
-	if digits != did && len(digits) == didDigits && strings.Trim(digits, base58Digits) == "" {
-		number, base := new(big.Int), big.NewInt(58)
-		for _, digit := range digits {
-			number.Mul(number, base).Add(number, big.NewInt(int64(strings.IndexRune(base58Digits, digit))))
-		}
-		if key := number.Bytes(); len(key) == len(ed25519Codec)+pointSize && bytes.HasPrefix(key, ed25519Codec) {
-			return key[len(ed25519Codec):]
-		}
-	}
-	return nil
-}
 
 // verifies applies the Ed25519 rule of envelope.md.
 //

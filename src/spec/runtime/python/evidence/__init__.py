@@ -6,9 +6,9 @@
 It does not evaluate the rules of policies. `Evidence.unchecked` says what a file leaves open.
 """
 
+from .checked import Content, Evidence, Price, Task
 from .errors import EvidenceError
-from .payloads import Part, Value
-from .report import Content, Evidence, Price, Task
+from .value import Part, Value
 from .verifier import check
 
 __all__ = ["Content", "Evidence", "EvidenceError", "Part", "Price", "Task", "Value", "check"]

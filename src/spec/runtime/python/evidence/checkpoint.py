@@ -5,9 +5,10 @@ import re
 from dataclasses import dataclass
 from hashlib import sha256
 
+from .did import public_key_of
 from .errors import EvidenceError, malformed
 from .merkle import HASH_SIZE
-from .signature import public_key_of, verifies
+from .signature import verifies
 
 _HEAD = re.compile(r"([^/\n]+)/[0-9a-f]{16}\n(0|[1-9][0-9]{0,14})\n([^\n]+)\n")
 _SIGNATURE_LINE = re.compile(r"\u2014 ([^ +]+) ([^ ]+)")

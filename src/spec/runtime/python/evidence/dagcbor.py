@@ -12,10 +12,10 @@ from .link import Link
 
 Map = dict[str, Any]
 
-MAX_DEPTH = 64
-MAX_INTEGER = 2**53 - 1
+_MAX_DEPTH = 64
+_MAX_INTEGER = 2**53 - 1
 # No valid block has more values than the largest envelope has bytes.
-MAX_VALUES = 1 << 20
+_MAX_VALUES = 1 << 20
 
 _UNSIGNED, _NEGATIVE, _BYTES, _TEXT, _LIST, _MAP, _TAG, _SIMPLE = range(8)
 _LINK_TAG = 42
@@ -35,10 +35,8 @@ def decode(data: bytes) -> Any:
 
 def encode(value: Any) -> bytes:
     match value:
-        case None:
-            return b"\xf6"
-        case bool():
-            return b"\xf5" if value else b"\xf4"
+        case None | bool():
+            return next(bytes([initial]) for initial, constant in _CONSTANTS.items() if constant is value)
         case int():
             return _head(_UNSIGNED, value) if value >= 0 else _head(_NEGATIVE, -1 - value)
         case float():
@@ -77,8 +75,8 @@ class _Reader:
 
     def value(self, depth: int) -> Any:
         self.values += 1
-        if self.values > MAX_VALUES:
-            raise EvidenceError("TOO_LARGE", f"it has more than {MAX_VALUES} values")
+        if self.values > _MAX_VALUES:
+            raise EvidenceError("TOO_LARGE", f"it has more than {_MAX_VALUES} values")
         initial = self._take(1)[0]
         major = initial >> 5
         if major == _SIMPLE:
@@ -86,7 +84,7 @@ class _Reader:
         argument = self._argument(initial)
         if major in (_UNSIGNED, _NEGATIVE):
             number = argument if major == _UNSIGNED else -1 - argument
-            if abs(number) > MAX_INTEGER:
+            if abs(number) > _MAX_INTEGER:
                 raise self.fault("an integer is past 2^53 - 1")
             return number
         if major == _BYTES:
@@ -95,8 +93,8 @@ class _Reader:
             return self._text(self._take(argument))
         if major == _TAG:
             return self._link(argument)
-        if depth > MAX_DEPTH:
-            raise EvidenceError("TOO_DEEP", f"it nests more than {MAX_DEPTH} deep")
+        if depth > _MAX_DEPTH:
+            raise EvidenceError("TOO_DEEP", f"it nests more than {_MAX_DEPTH} deep")
         if major == _LIST:
             return [self.value(depth + 1) for _ in range(argument)]
         return self._map(argument, depth)
@@ -133,7 +131,7 @@ class _Reader:
         number: float = struct.unpack(">d", self._take(8))[0]
         if not math.isfinite(number):
             raise self.fault("a float is not finite")
-        if number.is_integer() and abs(number) <= MAX_INTEGER:
+        if number.is_integer() and abs(number) <= _MAX_INTEGER:
             raise self.fault("a whole number is a float")
         return number
 

@@ -7,13 +7,13 @@ from .dagcbor import Map
 from .errors import EvidenceError, invalid, malformed
 from .link import Link
 from .schema import MESSAGE_TYPES, conform
-from .signature import verifies
+from .signature import SIGNATURE_SIZE, verifies
 
-NONCE_SIZE = 16
-
+_NONCE_SIZE = 16
 _DOMAIN = b"pervasive.link/envelope/1\0"
+# A list of two, whose first is a string of 64 bytes.
 _OPENING = b"\x82\x58\x40"
-_PAYLOAD_OFFSET = 67
+_PAYLOAD_OFFSET = len(_OPENING) + SIGNATURE_SIZE
 _MAX_SIZE = 64 * 1024
 _MAX_RECEIPT_SIZE = 1024 * 1024
 
@@ -75,8 +75,8 @@ def _check_form(payload: Map) -> None:
     if type(version) in (int, float) and version != 1:
         raise EvidenceError("UNSUPPORTED", f"an envelope is of version {version}; this checker knows 1")
     conform(payload, "Header")
-    if len(payload["nonce"]) != NONCE_SIZE:
-        raise malformed(f"Header.nonce must have {NONCE_SIZE} bytes")
+    if len(payload["nonce"]) != _NONCE_SIZE:
+        raise malformed(f"Header.nonce must have {_NONCE_SIZE} bytes")
     if required := payload.get("requires"):
         raise EvidenceError("UNSUPPORTED", f"an envelope requires {required[0]!a}, which this checker lacks")
     if payload["type"] not in MESSAGE_TYPES:

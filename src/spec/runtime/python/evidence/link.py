@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 DAG_CBOR = b"\x01\x71\x12\x20"
 RAW = b"\x01\x55\x12\x20"
-LINK_SIZE = 36
+LINK_SIZE = len(DAG_CBOR) + hashlib.sha256().digest_size
 
 _VARINT = rb"(?:[\x00-\x7f]|[\x80-\xff]{1,6}[\x01-\x7f])"
 _CID_V0 = re.compile(rb"\x12\x20.{32}", re.DOTALL)

@@ -1,4 +1,4 @@
-"""The data that envelopes commit to (envelope.md, "Payloads" and "Files")."""
+"""The data that envelopes commit to (envelope.md, "Payloads")."""
 
 from dataclasses import dataclass
 
@@ -7,37 +7,18 @@ from .dagcbor import Map
 from .envelope import Envelope
 from .errors import EvidenceError, in_block, malformed
 from .graph import Graph
-from .link import RAW, Link
+from .link import Link
 from .schema import conform
+from .value import Part, Value
 
 _SALT_SIZE = 16
 _MAX_DATA = 8 * 1024 * 1024
 _FRAMING, _PART_FRAMING = 128, 384
 _MAX_SIZE = _MAX_DATA + _FRAMING + 1024 * _PART_FRAMING
-_FILE_CHUNK_SIZE = 1024 * 1024
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
-    """Data of one media type. It has either `data`, or the CID of a `file` that is not in the evidence."""
-
-    type: str
-    size: int
-    data: bytes | None
-    file: str | None
-
-    def holds(self, data: bytes) -> bool:
-        """Whether these are the bytes that were committed to."""
-        if self.file is None:
-            return data == self.data
-        return len(data) == self.size and str(_file_link(data)) == self.file
-
-
-Value = tuple[Part, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Payload:
+class _Payload:
     value: Value
     previous: Link | None
 
@@ -46,7 +27,7 @@ class Payload:
         return sum(part.size for part in self.value)
 
 
-def _open_payload(block: bytes) -> Payload:
+def _open_payload(block: bytes) -> _Payload:
     if len(block) > _MAX_SIZE:
         raise EvidenceError("TOO_LARGE", "it is larger than any Payload")
     fields = dagcbor.decode(block)
@@ -58,19 +39,13 @@ def _open_payload(block: bytes) -> Payload:
     inline = sum(part.size for part in value if part.file is None)
     if inline > _MAX_DATA or len(block) - inline > _FRAMING + _PART_FRAMING * len(value):
         raise EvidenceError("TOO_LARGE", "a Payload has too much data, or too much beside its data")
-    return Payload(value, fields.get("previous"))
+    return _Payload(value, fields.get("previous"))
 
 
 def _part_of(fields: Map) -> Part:
     if "data" in fields:
         return Part(fields["type"], len(fields["data"]), fields["data"], None)
     return Part(fields["type"], fields["size"], None, str(fields["file"]))
-
-
-def _file_link(data: bytes) -> Link:
-    starts = range(0, len(data), _FILE_CHUNK_SIZE)
-    chunks = [Link.of(data[start : start + _FILE_CHUNK_SIZE], RAW) for start in starts]
-    return Link.of(dagcbor.encode({"schema": "pl.schema/File.v1", "size": len(data), "chunks": chunks}))
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +63,7 @@ class Payloads:
     def __init__(self, graph: Graph, attachments: dict[Link, bytes]) -> None:
         """Takes them out of `attachments`, and checks them against the envelopes."""
         self._attachments = attachments
-        self._opened: dict[Link, Payload] = {}
+        self._opened: dict[Link, _Payload] = {}
         self._chains: dict[Link, _Chain] = {}
         for envelope in graph.all("TaskStart", "TaskReply"):
             self._take(envelope, envelope.body["input"])

@@ -1,32 +1,17 @@
-"""did:key, and the Ed25519 rule (envelope.md). All curve arithmetic is libsodium's."""
+"""The Ed25519 rule (envelope.md). All curve arithmetic is libsodium's."""
 
 from functools import lru_cache
 
 from nacl import bindings
 from nacl.exceptions import CryptoError
 
+from .did import public_key_of
+
 SIGNATURE_SIZE = 64
 
-_DID_PREFIX = "did:key:z"
-_BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
-_DIGITS = 47
-_ED25519_CODEC = 0xED01
 _GROUP_ORDER = 2**252 + 27742317777372353535851937790883648493
 # A multiple of 8, -1 modulo the group order, and left as it is by X25519's clamping.
 _ORDER_PROBE = (5 * _GROUP_ORDER - 1).to_bytes(32, "little")
-
-
-def public_key_of(did: str) -> bytes | None:
-    """None if `did` is not an Ed25519 did:key."""
-    digits = did.removeprefix(_DID_PREFIX)
-    if digits != did and len(digits) == _DIGITS and set(digits) <= set(_BASE58):
-        number = 0
-        for digit in digits:
-            number = number * 58 + _BASE58.index(digit)
-        codec, key = divmod(number, 1 << 256)
-        if codec == _ED25519_CODEC:
-            return key.to_bytes(32, "big")
-    return None
 
 
 def verifies(did: str, message: bytes, signature: bytes) -> bool:

@@ -1,20 +1,18 @@
 """Checks an evidence file from its bytes alone (evidence.md, "Checks")."""
 
-from . import dagcbor
 from .agreement import check_agreement
 from .car import read_car
+from .checked import Evidence
 from .checkpoint import open_checkpoint
 from .envelope import Envelope, is_envelope, open_envelope
-from .errors import EvidenceError, in_block, invalid
+from .errors import EvidenceError, in_block
 from .graph import Graph
 from .link import Link
-from .merkle import includes, leaf_hash, tree_root
+from .merkle import tree_root
 from .payloads import Payloads
 from .policies import check_policies
-from .report import Evidence, report
-from .schema import conform
-
-_MAX_PROOF_SIZE = 64 * 1024
+from .proof import check_proof
+from .report import report
 
 
 def check(car: bytes) -> Evidence:
@@ -39,7 +37,7 @@ def check(car: bytes) -> Evidence:
     payloads = Payloads(graph, attachments)
     for cid, block in attachments.items():
         with in_block(cid):
-            _check_proof(graph, block)
+            check_proof(graph, block)
     return report(root, graph, endings, payloads)
 
 
@@ -68,24 +66,4 @@ def _check_log(root: Envelope) -> None:
     root.must(
         (checkpoint.size, checkpoint.root) == (root.body["blocks"], root.body["digest"]),
         "add up to its checkpoint",
-    )
-
-
-def _check_proof(graph: Graph, block: bytes) -> None:
-    """A block to which no envelope commits must be an InclusionProof."""
-    if len(block) > _MAX_PROOF_SIZE:
-        raise EvidenceError("TOO_LARGE", "nothing commits to it, and it is larger than any proof")
-    proof = dagcbor.decode(block)
-    try:
-        conform(proof, "InclusionProof")
-    except EvidenceError as error:
-        raise invalid(f"nothing commits to it, and {error}") from None
-    receipt = graph.envelopes.get(proof["entry"])
-    if receipt is None or receipt.type != "TaskDone":
-        raise invalid("it is a proof of no receipt in the file")
-    checkpoint = open_checkpoint(proof["checkpoint"])
-    receipt.must(checkpoint.keeper == receipt.sender, "be proved to be in its own sender's log")
-    receipt.must(
-        includes(checkpoint.root, checkpoint.size, proof["index"], leaf_hash(receipt.cid.binary), proof["hashes"]),
-        "be where its inclusion proof says",
     )
