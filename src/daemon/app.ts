@@ -1,5 +1,6 @@
 import { Hono } from 'hono'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
+import { retryHeaders } from '../bridges/guest-errors.js'
 import { type ErrorCode, PervasiveError, systemCode } from '../objects/errors.js'
 import type { Logger } from '../objects/logger.js'
 import { onAbort } from '../objects/waiting.js'
@@ -134,7 +135,7 @@ function failure(
   route?: Route
 ): Response {
   const error = asPervasiveError(cause)
-  const { code, task, receipt, retryAfter } = error
+  const { code, task, receipt } = error
   const trace = receipt?.trace ?? callerIn(context.req.header('traceparent'))?.trace
   const fields = { route: route?.id, code, trace, task }
   if (error !== cause) logger.error({ ...fields, ...originOf(cause) }, 'A request failed')
@@ -142,7 +143,7 @@ function failure(
     logger[route?.work === 'starts' && code !== 'UNAUTHORIZED' ? 'info' : 'debug'](fields, 'A request failed')
   monitor?.requestFailed(code)
   if (code === 'UNAUTHORIZED') context.header('WWW-Authenticate', 'Bearer')
-  if (retryAfter !== undefined) context.header('Retry-After', String(Math.ceil(retryAfter / 1000)))
+  for (const [name, value] of Object.entries(retryHeaders(error))) context.header(name, value)
   const status = STATUSES[code] ?? 502
   return context.json(toErrorBody(error), status >= 500 ? (route?.failure ?? status) : status)
 }

@@ -108,6 +108,14 @@ describe('a token', () => {
     }
     for (const path of ['/v1/status', '/v1/tokens', '/openapi.json'])
       expect((await send(daemon.api + path, { token })).status).toBe(401)
+    for (const [path, body] of [
+      ['/a2a/tasks', { error: { code: 401, status: 'UNAUTHENTICATED' } }],
+      ['/a2a/v1/card', { code: -32000, data: { code: 'UNAUTHORIZED' } }]
+    ]) {
+      const refusal = await send(daemon.gateway + path)
+      expect(refusal).toMatchObject({ status: 401, headers: { 'www-authenticate': 'Bearer' } })
+      expect(JSON.parse(refusal.text)).toMatchObject(body)
+    }
 
     expect(await daemon.json(['token', 'list'])).toEqual({
       tokens: [

@@ -25,7 +25,7 @@ import type { A2ARequestHandler } from '@a2a-js/sdk/server'
 import type { Logger, Match, PervasiveNode } from '../../node/index.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import type { Guest } from '../interfaces.js'
-import { clientError } from './client-errors.js'
+import { noteFault } from './client-errors.js'
 import { digest } from './digest.js'
 import { fittingEvents } from './event-size.js'
 import { inputFor, messageIn, skillNamedIn } from './intake.js'
@@ -55,6 +55,8 @@ export interface Office {
 export class Desk implements A2ARequestHandler {
   /** Whether an operation that has one answer has begun. */
   asked = false
+  /** Why an operation failed. The SDK's JSON-RPC handlers keep too little of it. */
+  failure: unknown
 
   constructor(
     private readonly office: Office,
@@ -100,7 +102,7 @@ export class Desk implements A2ARequestHandler {
       yield* fittingEvents({ payload: { $case: 'task', value: view.opening(before?.artifacts) } })
       for await (const event of view.events()) yield* fittingEvents(event)
     } catch (error) {
-      throw clientError(error, this.office.logger)
+      this.#fail(error)
     } finally {
       view?.close()
     }
@@ -116,7 +118,7 @@ export class Desk implements A2ARequestHandler {
       yield* fittingEvents({ payload: { $case: 'task', value: task } })
       if (!ended) for await (const event of view.events()) yield* fittingEvents(event)
     } catch (error) {
-      throw clientError(error, this.office.logger)
+      this.#fail(error)
     } finally {
       view?.close()
     }
@@ -299,9 +301,13 @@ export class Desk implements A2ARequestHandler {
 
   #answer<Result>(work: () => Promise<Result>): Promise<Result> {
     this.asked = true
-    return work().catch((error: unknown) => {
-      throw clientError(error, this.office.logger)
-    })
+    return work().catch((error: unknown) => this.#fail(error))
+  }
+
+  #fail(error: unknown): never {
+    noteFault(error, this.office.logger)
+    this.failure = error
+    throw error
   }
 }
 

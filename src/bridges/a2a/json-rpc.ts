@@ -1,15 +1,14 @@
 import { formatSSEErrorEvent, SSE_HEADERS } from '@a2a-js/sdk'
 import { LegacyJsonRpcTransportHandler } from '@a2a-js/sdk/compat/v0_3/server'
-import { RequestMalformedError } from '@a2a-js/sdk/errors'
+import { A2A_ERROR_CODE, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { JsonRpcTransportHandler, ServerCallContext } from '@a2a-js/sdk/server'
 import { isRecord } from '../../objects/data-model.js'
 import type { Deadline } from '../../objects/waiting.js'
+import { formsOfError } from './client-errors.js'
 import type { Desk } from './desk.js'
 import { eventStream, readBody } from './http-body.js'
 import { checkMessage, keepFirstScheme, UNREADABLE } from './raw-params.js'
 import { checkVersion, isLegacy } from './version.js'
-
-const INTERNAL_ERROR = -32603
 
 /** The SDK's JSON-RPC handlers, which come with nothing for HTTP but Express. */
 export async function serveJsonRpc(request: Request, desk: Desk, lifetime: Deadline): Promise<Response> {
@@ -18,9 +17,7 @@ export async function serveJsonRpc(request: Request, desk: Desk, lifetime: Deadl
   const encodeError = (error: unknown): unknown => ({
     jsonrpc: '2.0',
     id: call.id ?? null,
-    error: legacy
-      ? LegacyJsonRpcTransportHandler.mapToLegacyJSONRPCError(error)
-      : JsonRpcTransportHandler.mapToJSONRPCError(error)
+    error: formsOfError(error)[legacy ? 'legacy' : 'rpc']
   })
   try {
     const body = await readBody(request)
@@ -33,12 +30,20 @@ export async function serveJsonRpc(request: Request, desk: Desk, lifetime: Deadl
     const answer = await handler.handle(call, new ServerCallContext())
     if (Symbol.asyncIterator in answer)
       return await eventStream<unknown>({ events: answer, encode: markFinal, encodeError, lifetime })
+    if (desk.failure !== undefined) throw desk.failure
     // The SDK takes its own failure to read the request for a fault of the server.
-    if (!desk.asked && 'error' in answer && isRecord(answer.error) && answer.error.code === INTERNAL_ERROR)
+    if (
+      !desk.asked &&
+      'error' in answer &&
+      isRecord(answer.error) &&
+      answer.error.code === A2A_ERROR_CODE.INTERNAL_ERROR
+    )
       throw new RequestMalformedError(UNREADABLE)
     return Response.json(answer)
   } catch (error) {
-    if (!legacy || call.method !== 'tasks/resubscribe') return Response.json(encodeError(error))
+    // The status is 200, as from the SDK's own server: some clients read no error from any other.
+    if (!legacy || call.method !== 'tasks/resubscribe')
+      return Response.json(encodeError(error), { headers: formsOfError(error).headers })
     // As the SDK's own server answers it, since clients of 0.3 expect nothing here but events.
     lifetime.end()
     return new Response(formatSSEErrorEvent(encodeError(error)), { headers: SSE_HEADERS })

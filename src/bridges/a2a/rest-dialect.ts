@@ -6,7 +6,7 @@ import {
   Task,
   TaskPushNotificationConfig
 } from '@a2a-js/sdk'
-import { restStatusFor, toRestErrorBody } from '@a2a-js/sdk/errors'
+import { formsOfError } from './client-errors.js'
 import { checkMessage } from './raw-params.js'
 
 /** How one version of HTTP+JSON writes what the versions have in common. */
@@ -34,5 +34,5 @@ export const CURRENT: Dialect = {
   event: StreamResponse.toJSON,
   push: TaskPushNotificationConfig.toJSON,
   card: AgentCard.toJSON,
-  error: (error) => toRestErrorBody(error, restStatusFor(error))
+  error: (error) => formsOfError(error).rest
 }

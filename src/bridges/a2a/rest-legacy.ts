@@ -12,8 +12,8 @@ import {
   taskStateToJSON,
   type TaskStatus
 } from '@a2a-js/sdk'
-import { toLegacyHTTPError } from '@a2a-js/sdk/compat/v0_3/server'
 import { isRecord } from '../../objects/data-model.js'
+import { formsOfError } from './client-errors.js'
 import { JSON_TYPE } from './parts.js'
 import { CURRENT, type Dialect } from './rest-dialect.js'
 import { hasHalted } from './states.js'
@@ -46,7 +46,7 @@ export const LEGACY: Dialect = {
     }
   }),
   card: writeCard,
-  error: toLegacyHTTPError
+  error: (error) => formsOfError(error).legacy
 }
 
 /** Protobuf's JSON allows each name in snake case too. */

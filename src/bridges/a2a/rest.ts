@@ -1,8 +1,9 @@
 import { unescape } from 'node:querystring'
 import { ListTasksRequest, type StreamResponse } from '@a2a-js/sdk'
-import { RestUnsupportedOperationError, restStatusFor } from '@a2a-js/sdk/errors'
+import { RestUnsupportedOperationError } from '@a2a-js/sdk/errors'
 import { isRecord } from '../../objects/data-model.js'
 import type { Deadline } from '../../objects/waiting.js'
+import { formsOfError } from './client-errors.js'
 import type { Desk } from './desk.js'
 import { eventStream, readBody } from './http-body.js'
 import { reading } from './raw-params.js'
@@ -18,6 +19,8 @@ export function isLegacyPath(path: string): boolean {
   return path.startsWith(`${LEGACY_ROOT}/`)
 }
 
+const dialectOf = (path: string): Dialect => (isLegacyPath(path) ? LEGACY : CURRENT)
+
 /** HTTP+JSON (A2A 11). `path` is what follows the interface's URL. */
 export async function serveRest(
   request: Request,
@@ -25,7 +28,7 @@ export async function serveRest(
   desk: Desk,
   lifetime: Deadline
 ): Promise<Response> {
-  const dialect = isLegacyPath(path) ? LEGACY : CURRENT
+  const dialect = dialectOf(path)
   const headers = { 'content-type': dialect.contentType }
   try {
     checkVersion(request)
@@ -41,8 +44,17 @@ export async function serveRest(
       ? new Response(null, { status: 204 })
       : Response.json(answer.json, { status: answer.status, headers })
   } catch (error) {
-    return Response.json(dialect.error(error), { status: restStatusFor(error), headers })
+    return restError(path, error)
   }
+}
+
+export function restError(path: string, error: unknown): Response {
+  const dialect = dialectOf(path)
+  const { status, headers } = formsOfError(error)
+  return Response.json(dialect.error(error), {
+    status,
+    headers: { ...headers, 'content-type': dialect.contentType }
+  })
 }
 
 async function route(

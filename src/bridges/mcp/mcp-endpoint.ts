@@ -12,6 +12,7 @@ import { type ErrorCode, PervasiveError } from '../../objects/errors.js'
 import { isTooDense, TOO_DENSE } from '../../objects/json-room.js'
 import { MCP_LIMITS } from '../../objects/limits.js'
 import { onAbort } from '../../objects/waiting.js'
+import { retryHeaders } from '../guest-errors.js'
 import type { Endpoint, Guest } from '../interfaces.js'
 import { checkSelection } from '../tools/usable.js'
 import { type Service, Sessions } from './sessions.js'
@@ -79,7 +80,10 @@ export function mcpEndpoint(node: PervasiveNode, options: McpEndpointOptions): E
       route(request, guest).catch((error: unknown) => {
         if (!(error instanceof PervasiveError)) throw error
         const { code, message } = error
-        return Response.json({ error: { code, message } }, { status: STATUS[code] ?? 500 })
+        return Response.json(
+          { error: { code, message } },
+          { status: STATUS[code] ?? 500, headers: retryHeaders(error) }
+        )
       }),
     close() {
       closed = true

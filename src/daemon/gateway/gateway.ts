@@ -90,6 +90,14 @@ export class Gateway {
         throwIfAborted(this.#closing.signal)
         return serve(context)
       })
+    // In HTTP+JSON every error has A2A's form, also one that the endpoint never sees (A2A 11.6).
+    app.use(`${PATHS.a2a}/*`, async (context, next) => {
+      await next()
+      const path = context.req.path.slice(PATHS.a2a.length)
+      if (context.error === undefined || path.length <= 1) return
+      const { restError } = await import('../../bridges/a2a/rest.js')
+      context.res = restError(path, context.error)
+    })
     on(['GET'], [PATHS.profile], async (context) => sendProfile(context, await this.#profile()))
     on(['GET'], [PATHS.card, OLDER_CARD_PATH], async ({ req }) =>
       (await this.#loadA2a()).card(req.raw, this.#public)
