@@ -6,6 +6,7 @@ import type { Kind } from '../objects/values.js'
 import type { Program } from '../system/executable.js'
 import { runProgram } from '../system/program-run.js'
 import type { Secret } from './interfaces.js'
+import { Lines } from './lines.js'
 import { readSecrets } from './secrets.js'
 
 type Bytes = AsyncIterable<Uint8Array>
@@ -19,7 +20,6 @@ export interface ProgramOptions {
   failed(task: Task, stderr: string): void
 }
 
-const LINE_FEED = 0x0a
 const CHUNKS = { text: textChunks, json: lineChunks, bytes: (stdout: Bytes) => stdout }
 
 /**
@@ -73,22 +73,13 @@ async function* textChunks(stdout: Bytes): AsyncGenerator<string> {
 
 /** A chunk for each line that is not blank. */
 async function* lineChunks(stdout: Bytes): AsyncGenerator<Content> {
-  const pending: Uint8Array[] = []
-  let size = 0
-  function* endLine(): Generator<Content> {
-    const line = Buffer.concat(pending.splice(0))
-    size = 0
-    if (line.some((byte) => byte > 0x20)) yield new Content(line)
-  }
-  for await (let piece of stdout) {
-    for (let end; (end = piece.indexOf(LINE_FEED)) >= 0; piece = piece.subarray(end + 1)) {
-      pending.push(piece.subarray(0, end))
-      yield* endLine()
-    }
-    pending.push(piece)
-    size += piece.length
-    if (size > LIMITS.payloadBytes)
+  const lines = new Lines()
+  const chunksOf = (ended: Buffer[]): Content[] =>
+    ended.filter((line) => line.some((byte) => byte > 0x20)).map((line) => new Content(line))
+  for await (const piece of stdout) {
+    yield* chunksOf(lines.take(piece))
+    if (lines.size > LIMITS.payloadBytes)
       throw new PervasiveError('TOO_LARGE', `A line of the output has more than ${LIMITS.payloadBytes} bytes`)
   }
-  yield* endLine()
+  yield* chunksOf([lines.end()])
 }

@@ -22,7 +22,7 @@ export async function recorder(answer = (_request, response) => response.end()) 
     let text = ''
     for await (const piece of request) text += piece
     requests.push({ url: request.url, headers: request.headers, body: text && JSON.parse(text) })
-    answer(request, response)
+    answer(request, response, requests.at(-1))
   })
   return { ...listening, requests }
 }

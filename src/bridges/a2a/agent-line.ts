@@ -1,6 +1,7 @@
 import { PervasiveError } from '../../node/index.js'
 import { messageOf, systemCode } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
+import { type Screen, screened } from '../http/screened-reply.js'
 import { untimedFetch } from '../http/untimed-fetch.js'
 import { readHeaders, secretsOfUrl, shownUrl, type Upstream } from '../http/upstream.js'
 import { redact } from '../secrets.js'
@@ -19,13 +20,13 @@ export class AgentLine {
   }
 
   /** Follows redirects itself, since `fetch` would carry every header but `Authorization` to another origin. */
-  async fetch(target: string | URL, init: RequestInit, mostBytes: number): Promise<Response> {
+  async fetch(target: string | URL, init: RequestInit, screen: Screen): Promise<Response> {
     let url = new URL(target)
     for (let redirects = 0; redirects <= A2A_LIMITS.redirects; redirects++) {
       const response = await this.#send(url, init)
       const location = response.headers.get('location')
       const kept = (init.method ?? 'GET') === 'GET' ? [301, 302, 303, 307, 308] : [307, 308]
-      if (location === null || !kept.includes(response.status)) return bounded(response, mostBytes)
+      if (location === null || !kept.includes(response.status)) return screened(response, screen)
       await response.body?.cancel()
       url = new URL(location, url)
     }
@@ -65,18 +66,4 @@ export class AgentLine {
     const [oldest = ''] = this.#sent
     if (this.#sent.size > A2A_LIMITS.formerSecrets) this.#sent.delete(oldest)
   }
-}
-
-function bounded(response: Response, mostBytes: number): Response {
-  if (response.body === null) return response
-  let size = 0
-  const meter = new TransformStream<Uint8Array, Uint8Array>({
-    transform(piece, controller) {
-      size += piece.length
-      if (size > mostBytes)
-        throw new PervasiveError('TOO_LARGE', `The agent sent more than ${mostBytes} bytes`)
-      controller.enqueue(piece)
-    }
-  })
-  return new Response(response.body.pipeThrough(meter), response)
 }

@@ -1,9 +1,11 @@
 import type { Artifact, Part } from '@a2a-js/sdk'
 import { PervasiveError } from '../../node/index.js'
+import { JsonRoom, TOO_DENSE } from '../../objects/json-room.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
 import { sizeOf, textIn } from './parts.js'
 
 interface Draft {
+  /** Data is held as JSON text, so that the bound on size is one on memory. */
   parts: Part[]
   size: number
   /** Its text that has been streamed, and that has yet to be. */
@@ -28,12 +30,12 @@ export class Answer {
       )
     draft.size += growth
     if (append) {
-      for (const part of parts) draft.parts.push(part)
+      for (const part of parts) draft.parts.push(packed(part))
       draft.unsent += text
     } else {
       // What has been streamed cannot be taken back, so text that does not go on from it follows it.
       if (!text.startsWith(draft.sent)) draft.sent = ''
-      draft.parts = [...parts]
+      draft.parts = parts.map(packed)
       draft.unsent = text.slice(draft.sent.length)
     }
     this.#drafts.set(artifactId, draft)
@@ -44,8 +46,10 @@ export class Answer {
     return this.#drafts.has(artifactId)
   }
 
-  get parts(): Part[] {
-    return [...this.#drafts.values()].flatMap(({ parts }) => parts)
+  /** Throws if their data together would take too much memory. */
+  parts(): Part[] {
+    const room = new JsonRoom()
+    return [...this.#drafts.values()].flatMap(({ parts }) => parts.map((part) => unpacked(part, room)))
   }
 
   /** The text that has come since the last time. */
@@ -59,4 +63,18 @@ export class Answer {
     this.#changed.clear()
     return text
   }
+}
+
+function packed(part: Part): Part {
+  const { content } = part
+  return content?.$case === 'data'
+    ? { ...part, content: { ...content, value: JSON.stringify(content.value) } }
+    : part
+}
+
+function unpacked(part: Part, room: JsonRoom): Part {
+  const { content } = part
+  if (content?.$case !== 'data') return part
+  if (!room.admits(content.value)) throw new PervasiveError('TOO_LARGE', `The agent's answer ${TOO_DENSE}`)
+  return { ...part, content: { ...content, value: JSON.parse(content.value) } }
 }

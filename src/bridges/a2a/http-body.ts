@@ -3,9 +3,10 @@ import { LegacyA2AError } from '@a2a-js/sdk/compat/v0_3/server'
 import { ContentTypeNotSupportedError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { nestsDeeper } from '../../objects/data-model.js'
 import { isTooDense, TOO_DENSE } from '../../objects/json-room.js'
-import { A2A_LIMITS, LIMITS } from '../../objects/limits.js'
+import { A2A_LIMITS } from '../../objects/limits.js'
 import { type Deadline, onAbort } from '../../objects/waiting.js'
 import { valueKind } from '../../schema/media-type.js'
+import { MOST_NESTING } from './raw-parts.js'
 
 // What both bindings do with HTTP.
 
@@ -25,8 +26,7 @@ export async function readBody(request: Request): Promise<unknown> {
   const text = readable(() => new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(pieces)))
   if (isTooDense(text)) throw new RequestMalformedError(`The request ${TOO_DENSE}`)
   const body = readable((): unknown => JSON.parse(text))
-  if (nestsDeeper(body, 2 * LIMITS.nesting))
-    throw new RequestMalformedError('The request is nested too deeply')
+  if (nestsDeeper(body, MOST_NESTING)) throw new RequestMalformedError('The request is nested too deeply')
   return body
 }
 

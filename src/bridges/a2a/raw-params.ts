@@ -1,9 +1,8 @@
 import { A2AError, RequestMalformedError } from '@a2a-js/sdk/errors'
 import { isRecord } from '../../objects/data-model.js'
-import { isBase64 } from '../base64.js'
+import { faultOfPart, isText } from './raw-parts.js'
 
-// What must be done to a request's JSON before the SDK reads it. The SDK checks few types: it makes text of
-// an object, drops what is not base64, and allocates as many bytes as `{ "length": N }` names.
+// What must be done to a request's JSON before the SDK reads it.
 
 const IDS = ['messageId', 'contextId', 'taskId', 'message_id', 'context_id', 'task_id']
 
@@ -12,19 +11,12 @@ export const UNREADABLE = 'A field of the request is missing, or has the wrong t
 /** Takes a message of 1.0, or of 0.3 in JSON-RPC. */
 export function checkMessage(message: unknown): void {
   if (!isRecord(message)) return
-  for (const name of IDS) checkText(message[name], name)
+  const id = IDS.find((name) => !isText(message[name]))
+  if (id !== undefined) throw new RequestMalformedError(`${id} must be a string`)
   for (const part of Array.isArray(message.parts) ? message.parts : []) {
-    if (!isRecord(part)) throw new RequestMalformedError('Each part must be an object')
-    const file = isRecord(part.file) ? part.file : {}
-    checkText(part.text, "A part's text")
-    checkText(part.url ?? file.uri, "A file's URL")
-    if (![part.raw, file.bytes].every((bytes) => isBase64(bytes ?? '')))
-      throw new RequestMalformedError("A file's bytes must be base64, with nothing before it")
+    const fault = faultOfPart(part)
+    if (fault !== undefined) throw new RequestMalformedError(fault)
   }
-}
-
-function checkText(value: unknown, what: string): void {
-  if (typeof (value ?? '') !== 'string') throw new RequestMalformedError(`${what} must be a string`)
 }
 
 /** For 0.3 in JSON-RPC. The SDK keeps only a push notification's first scheme too, but prints the others. */

@@ -42,7 +42,7 @@ export class Relay {
     const news = this.#run(upstream, parts, task.signal)
     for (let next = await news.next(); next.done !== true; next = await news.next())
       if (next.value) return streamed(upstream, news)
-    const { parts: made } = upstream.answer
+    const made = upstream.answer.parts()
     return fitted(made.length > 0 ? made : upstream.said, output)
   }
 
@@ -116,7 +116,7 @@ async function* streamed({ answer }: UpstreamTask, news: AsyncGenerator<boolean>
   } finally {
     await news.return(undefined)
   }
-  for (const part of answer.parts) {
+  for (const part of answer.parts()) {
     if (textIn(part) === undefined)
       yield valueOf([{ ...part, content: { $case: 'data', value: jsonOf(part) } }])
   }

@@ -8,6 +8,7 @@ import { A2A_LIMITS, LIMITS } from '../../objects/limits.js'
 import { shownUrl } from '../http/upstream.js'
 import type { AgentLine } from './agent-line.js'
 import { checkSignatures } from './card-signature.js'
+import { checkAnswer } from './raw-parts.js'
 
 const CARD_PATHS = [AGENT_CARD_PATH, '.well-known/agent.json']
 
@@ -24,7 +25,7 @@ export async function meetAgent(line: AgentLine, signal: AbortSignal): Promise<A
   const options = {
     legacyCompat: { enabled: true },
     fetchImpl: (url: RequestInfo | URL, init: RequestInit = {}) =>
-      line.fetch(String(url), init, A2A_LIMITS.responseBytes)
+      line.fetch(String(url), init, { mostBytes: A2A_LIMITS.responseBytes, check: checkAnswer })
   }
   const factory = new ClientFactory({
     transports: [new JsonRpcTransportFactory(options), new RestTransportFactory(options)],
@@ -62,7 +63,7 @@ async function findCard(line: AgentLine, signal: AbortSignal): Promise<Record<st
 /** Undefined if there is no JSON at that place. */
 async function readJson(line: AgentLine, url: URL, signal: AbortSignal): Promise<unknown> {
   const headers = { [A2A_VERSION_HEADER]: A2A_PROTOCOL_VERSION, accept: 'application/json' }
-  const response = await line.fetch(url, { headers, signal }, A2A_LIMITS.cardBytes)
+  const response = await line.fetch(url, { headers, signal }, { mostBytes: A2A_LIMITS.cardBytes })
   const text = await response.text()
   const answer = `${shownUrl(url.href)} answers ${response.status}`
   if ([401, 403].includes(response.status))

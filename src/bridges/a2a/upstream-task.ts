@@ -106,7 +106,7 @@ export class UpstreamTask {
         return yield* this.#turn(parts)
       }
       // A stream that breaks has not ended the task.
-      if (!heard || hasCode(error, 'TOO_LARGE')) throw error
+      if (!heard || isRefused(error)) throw error
     } finally {
       this.#named.resolve()
     }
@@ -157,8 +157,7 @@ export class UpstreamTask {
         value = await this.agent.client.getTask({ tenant: '', id: this.#id }, { signal })
         failures = 0
       } catch (error) {
-        if (error instanceof TaskNotFoundError || hasCode(error, 'TOO_LARGE') || ++failures >= pollFailures)
-          throw error
+        if (error instanceof TaskNotFoundError || isRefused(error) || ++failures >= pollFailures) throw error
         continue
       }
       yield this.#hear({ $case: 'task', value })
@@ -210,6 +209,11 @@ export class UpstreamTask {
   #hearMessage({ parts }: Message): void {
     this.said = parts.map(this.hide)
   }
+}
+
+/** Whether this node refused what the agent sent. Asking again would bring the same. */
+function isRefused(error: unknown): boolean {
+  return hasCode(error, 'TOO_LARGE', 'TOO_DEEP', 'INVALID_OUTPUT')
 }
 
 /** The SDK's client for 0.3 over HTTP+JSON drops `append`. Agents add to an artifact far more often than they replace it. */

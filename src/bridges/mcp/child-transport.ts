@@ -1,14 +1,16 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process'
 import {
+  deserializeMessage,
   type JSONRPCMessage,
-  ReadBuffer,
   serializeMessage,
   type Transport
 } from '@modelcontextprotocol/client'
+import { isTooDense, TOO_DENSE } from '../../objects/json-room.js'
 import { MCP_LIMITS } from '../../objects/limits.js'
 import { within } from '../../objects/waiting.js'
 import { type Program, WINDOWS } from '../../system/executable.js'
 import { startGroup } from '../../system/warden.js'
+import { Lines } from '../lines.js'
 
 /**
  * The SDK's stdio transport, but for a server in a process group of its own. The SDK's ends only the
@@ -20,7 +22,7 @@ export class ChildTransport implements Transport {
   onmessage?: (message: JSONRPCMessage) => void
   /** How the process ended, once it has. */
   ending: string | undefined
-  readonly #buffer = new ReadBuffer({ maxBufferSize: MCP_LIMITS.messageBytes })
+  readonly #lines = new Lines()
   #child: ChildProcessWithoutNullStreams | undefined
   #ended: Promise<void> = Promise.resolve()
   #stderr = Buffer.alloc(0)
@@ -76,21 +78,25 @@ export class ChildTransport implements Transport {
   }
 
   #read(piece: Buffer): void {
-    try {
-      this.#buffer.append(piece)
-    } catch {
-      this.ending ??= `sent a message of more than ${MCP_LIMITS.messageBytes} bytes`
-      return this.#signal('SIGKILL')
-    }
-    for (;;) {
+    const tooLong = `has more than ${MCP_LIMITS.messageBytes} bytes`
+    for (const line of this.#lines.take(piece)) {
+      if (line.length > MCP_LIMITS.messageBytes) return this.#refuse(tooLong)
+      const json = line.toString()
+      if (isTooDense(json)) return this.#refuse(TOO_DENSE)
       try {
-        const message = this.#buffer.readMessage()
-        if (message === null) return
-        this.onmessage?.(message)
+        this.onmessage?.(deserializeMessage(json))
       } catch {
-        // Servers print JSON logs to stdout by mistake. The line is passed over.
+        // Servers print logs to stdout by mistake. The line is passed over.
       }
     }
+    if (this.#lines.size > MCP_LIMITS.messageBytes) this.#refuse(tooLong)
+  }
+
+  /** Which call the message answers is not known, so only the server's end can fail that call. */
+  #refuse(fault: string): void {
+    this.ending ??= `sent a message that ${fault}`
+    this.#lines.end()
+    this.#signal('SIGKILL')
   }
 
   #signal(signal: NodeJS.Signals): void {

@@ -2,10 +2,12 @@ import {
   type FetchLike,
   isJSONRPCNotification,
   isJSONRPCRequest,
+  ProtocolErrorCode,
   StreamableHTTPClientTransport
 } from '@modelcontextprotocol/client'
-import { PervasiveError } from '../../objects/errors.js'
+import { messageOf, PervasiveError } from '../../objects/errors.js'
 import { MCP_LIMITS } from '../../objects/limits.js'
+import { screened } from '../http/screened-reply.js'
 import { untimedFetch } from '../http/untimed-fetch.js'
 
 /** For a request whose signal alone ends it. The SDK's default is 60 s, and this is the most that a timer takes. */
@@ -13,10 +15,12 @@ export const NO_TIMEOUT = 2 ** 31 - 1
 
 type Send = StreamableHTTPClientTransport['send']
 
-/** The SDK's transport, with headers that are read for each request, and a bound on each response. */
+/** The SDK's transport, with headers that are read for each request, and bounds on each response. */
 export class HttpTransport extends StreamableHTTPClientTransport {
   /** Ends the request of each call that has no answer yet, by its id. */
   readonly #calls = new Map<unknown, AbortController>()
+  /** Fails each such call. */
+  readonly #rejections = new Map<unknown, (error: unknown) => void>()
   #hearing: StreamableHTTPClientTransport['onmessage']
 
   constructor(
@@ -25,10 +29,16 @@ export class HttpTransport extends StreamableHTTPClientTransport {
     send: FetchLike = untimedFetch
   ) {
     super(new URL(url), {
-      async fetch(target, init) {
+      fetch: async (target, init) => {
         const all = new Headers(init?.headers)
         for (const [name, value] of Object.entries(await headers())) setHeader(all, name, value)
-        return bounded(await send(target, { ...init, headers: all }))
+        const response = await send(target, { ...init, headers: all })
+        if (response.status >= 300 && response.status < 400) return response
+        return screened(response, {
+          mostBytes: MCP_LIMITS.messageBytes,
+          isStream: init?.method === 'GET',
+          refused: (error) => this.#refuse(init?.body, error)
+        })
       }
     })
   }
@@ -41,6 +51,7 @@ export class HttpTransport extends StreamableHTTPClientTransport {
     if (!isJSONRPCRequest(message) || message.method !== 'tools/call') return super.send(message, options)
     const requestSignal = options?.requestSignal ?? this.#follow(message.id)
     return new Promise<void>((_, reject) => {
+      this.#rejections.set(message.id, reject)
       // An answer that has come settles the call first, and this rejection is then ignored.
       const onRequestStreamEnd = (): void =>
         void setImmediate(
@@ -49,6 +60,19 @@ export class HttpTransport extends StreamableHTTPClientTransport {
         )
       super.send(message, { ...options, requestSignal, onRequestStreamEnd }).catch(reject)
     }).finally(() => this.#forget(message.id))
+  }
+
+  /** The SDK would take a refused stream for a broken one, and ask for the same again. */
+  #refuse(request: unknown, error: unknown): void {
+    const sent: unknown = typeof request === 'string' ? JSON.parse(request) : undefined
+    if (!isJSONRPCRequest(sent)) return
+    const { id } = sent
+    const answer = { code: ProtocolErrorCode.InternalError, message: messageOf(error) }
+    const reject = this.#rejections.get(id)
+    // Where the SDK has seen the error itself, that comes first, with its code.
+    if (reject === undefined) setImmediate(() => this.onmessage?.({ jsonrpc: '2.0', id, error: answer }))
+    else reject(error)
+    this.#forget(id)?.abort()
   }
 
   #follow(id: unknown): AbortSignal {
@@ -67,6 +91,7 @@ export class HttpTransport extends StreamableHTTPClientTransport {
   #forget(id: unknown): AbortController | undefined {
     const call = this.#calls.get(id)
     this.#calls.delete(id)
+    this.#rejections.delete(id)
     return call
   }
 }
@@ -81,16 +106,4 @@ function setHeader(headers: Headers, name: string, value: string): void {
       `The header ${JSON.stringify(name)} has a name or value that HTTP does not allow`
     )
   }
-}
-
-function bounded(response: Response): Response {
-  if (response.body === null || (response.status >= 300 && response.status < 400)) return response
-  let size = 0
-  const counter = new TransformStream<Uint8Array, Uint8Array>({
-    transform(piece, controller) {
-      if ((size += piece.length) <= MCP_LIMITS.messageBytes) return controller.enqueue(piece)
-      throw new PervasiveError('TOO_LARGE', `The answer has more than ${MCP_LIMITS.messageBytes} bytes`)
-    }
-  })
-  return new Response(response.body.pipeThrough(counter), response)
 }
