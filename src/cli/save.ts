@@ -1,5 +1,5 @@
 import { access, constants, realpath, rm, stat, writeFile } from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { dirname, isAbsolute } from 'node:path'
 import { draftOf, type FileContent, replaceFile } from '../daemon/atomic-file.js'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { beforeInterrupt } from './signals.js'
@@ -23,6 +23,8 @@ export async function prepareFile(
   if (existing?.isFile() === false) return (content) => writeFile(path, content).catch(refuse)
 
   const target = existing === undefined ? path : await realpath(path)
+  // A working folder that has been deleted would pass the next check, and this throws for it.
+  if (!isAbsolute(target)) process.cwd()
   // The "/." fails unless the parent is a folder.
   await access(`${dirname(target)}/.`, constants.W_OK).catch(refuse)
   return (content) => {

@@ -25,6 +25,6 @@ test('a command that needs the deleted working folder says so, and any other wor
     message: expect.stringContaining('folder has been deleted')
   }
   expect(runNowhere(...compile, './out/steps')).toEqual(refusal)
-  expect(runNowhere('status', '--dir', 'data')).toEqual(refusal)
+  expect(runNowhere('spec', 'infer', 'a.b', '-o', 'draft.yaml')).toEqual(refusal)
   expect(runNowhere(...compile, join(folder(), 'out'))).toEqual({ status: 0 })
 })
