@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { Command } from 'commander'
 import { describe, expect, it } from 'vitest'
 import { callers, claims, describeClaims } from '../../src/cli/claims.js'
@@ -145,5 +146,13 @@ describe('text for a terminal', () => {
     expect(safeLine('a\x1b[2J\n\x9b\u202eé')).toBe('a\\u001b[2J\\u000a\\u009b\\u202eé')
     expect(safeText('a\r\n\tb\rc')).toBe('a\n\tb\\u000dc')
     expect(shellWord("it's $(x)")).toBe(`'it'\\''s $(x)'`)
+  })
+})
+
+it('verify spends no more on rules than --max-steps allows', async () => {
+  const evidence = fileURLToPath(new URL('../fixtures/v1/kept/evidence.car', import.meta.url))
+  expect(await commandsIn(folder()).error(['verify', evidence, '--max-steps', '1'])).toMatchObject({
+    code: 'TOO_LARGE',
+    message: expect.stringContaining('more than 1 steps')
   })
 })

@@ -10,7 +10,7 @@ import { type Records, withRecords } from '../history.js'
 import { describeAttestation, describeDenial, describePolicy } from '../rulings.js'
 import { prepareFile } from '../save.js'
 import { count, shellWord } from '../terminal.js'
-import { dids, reference } from '../values.js'
+import { dids, reference, wholeNumber } from '../values.js'
 
 interface ExportOptions {
   out?: string
@@ -44,6 +44,11 @@ export function define(program: Command): void {
     .argument('<file>', 'a CAR file from "export" or "log export"')
     .option('--party <did>', 'every requester and provider must be one of these; repeatable', dids)
     .option('--issuer <did>', 'every policy and attestation must be from one of these; repeatable', dids)
+    .option(
+      '--max-steps <n>',
+      "the steps that deciding the rules again may take (default: by the file's size)",
+      wholeNumber
+    )
     .action(action(verify))
 }
 
@@ -96,14 +101,14 @@ async function proveReceipts(client: Client, records: Records, id: string): Prom
 
 async function verify(
   { out }: Session,
-  { party: parties, issuer: issuers }: { party?: string[]; issuer?: string[] },
+  { party: parties, issuer: issuers, maxSteps }: { party?: string[]; issuer?: string[]; maxSteps?: number },
   file: string
 ): Promise<void> {
   const [{ verifyEvidence }, bytes] = await Promise.all([
     import('../../evidence/index.js'),
     readBytes(file, DAEMON_LIMITS.evidenceBytes)
   ])
-  const report = await verifyEvidence(bytes, { parties, issuers }).catch((cause: unknown) => {
+  const report = await verifyEvidence(bytes, { parties, issuers, maxSteps }).catch((cause: unknown) => {
     if (!(cause instanceof PervasiveError)) throw cause
     throw new PervasiveError(cause.code, `${file} does not verify. ${cause.message}`, { cause })
   })
