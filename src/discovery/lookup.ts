@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache'
 import { RateLimit } from '../network/rate-limit.js'
 import { hasCode, PervasiveError } from '../objects/errors.js'
 import type { DiscoverRequest, Query } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS, LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { shaped } from '../objects/shape.js'
 import { within } from '../objects/waiting.js'
 import { ask, attempt, type Context, waitFor } from './context.js'
@@ -12,11 +12,7 @@ import type { Presence } from './presence.js'
 
 /** Asks the network for adverts, and puts them in the catalog. */
 export class Lookup {
-  readonly #recent = new LRUCache<string, true>({
-    maxSize: DISCOVERY_LIMITS.remembered,
-    sizeCalculation: () => 1,
-    ttl: DISCOVERY_LIMITS.lookupPause
-  })
+  readonly #recent = lruTable<true>(DISCOVERY_LIMITS.remembered, { ttl: DISCOVERY_LIMITS.lookupPause })
   readonly #inBackground = new RateLimit(DISCOVERY_LIMITS.backgroundLookups)
 
   constructor(

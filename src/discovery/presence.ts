@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { onAbort } from '../objects/waiting.js'
 import { type Context, isPushed } from './context.js'
 import type { Entry } from './entry.js'
@@ -16,10 +16,7 @@ interface Standing {
 
 /** What this node has itself seen of providers being alive. No peer's word about another counts. */
 export class Presence {
-  readonly #standings = new LRUCache<string, Standing>({
-    maxSize: DISCOVERY_LIMITS.remembered,
-    sizeCalculation: () => 1
-  })
+  readonly #standings = lruTable<Standing>(DISCOVERY_LIMITS.remembered)
 
   constructor(private readonly context: Context) {
     const { peers, notary, changes, stopped } = context

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { invalidArgument } from '../objects/arguments.js'
 import { type Block, parseCid } from '../objects/block.js'
@@ -12,6 +11,7 @@ import type {
   Slo
 } from '../objects/generated/types.js'
 import { DISCOVERY_LIMITS, LIMITS, NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { hasShape, shaped } from '../objects/shape.js'
 import { onAbort, sleep, throwIfAborted } from '../objects/waiting.js'
 import { openAdvert } from './advert.js'
@@ -48,11 +48,7 @@ export class Publisher {
   readonly #own = new Map<string, Own>()
   /** How many adverts are under each DHT key. */
   readonly #keys = new Map<string, number>()
-  readonly #corrected = new LRUCache<string, true>({
-    maxSize: DISCOVERY_LIMITS.remembered,
-    sizeCalculation: () => 1,
-    ttl: DISCOVERY_LIMITS.correctionPause
-  })
+  readonly #corrected = lruTable<true>(DISCOVERY_LIMITS.remembered, { ttl: DISCOVERY_LIMITS.correctionPause })
   /** No advert from this sequence up has been withdrawn or replaced, other than by a refresh. */
   #floor: number
 

@@ -1,7 +1,7 @@
-import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { type Block, encodeBlock } from '../objects/block.js'
 import { DISCOVERY_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { OneAtATime } from '../objects/one-at-a-time.js'
 import { sleep } from '../objects/waiting.js'
 import { schemaMisfit } from '../schema/compatibility.js'
@@ -28,10 +28,7 @@ const ANYTHING = encodeBlock({})
 
 /** The part of matching that needs the schemas themselves. */
 export class SchemaFit {
-  readonly #verdicts = new LRUCache<string, { reason?: string }>({
-    maxSize: DISCOVERY_LIMITS.remembered,
-    sizeCalculation: () => 1
-  })
+  readonly #verdicts = lruTable<{ reason?: string }>(DISCOVERY_LIMITS.remembered)
   readonly #comparisons = new OneAtATime()
 
   constructor(private readonly schemas: Schemas) {}

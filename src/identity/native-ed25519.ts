@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module'
 import { didFromPublicKey } from '../objects/did.js'
 import {
   checkedKeys,
@@ -8,17 +7,11 @@ import {
   type VerifySignature
 } from '../objects/signature.js'
 import { shortBytes } from '../objects/slab.js'
+import { type Sodium, sodium as loaded } from '../system/sodium.js'
 
 export interface Ed25519 {
   signer(seed: Uint8Array): Signer
   verify: VerifySignature
-}
-
-interface Sodium {
-  crypto_sign_seed_keypair(publicKey: Uint8Array, secretKey: Uint8Array, seed: Uint8Array): void
-  crypto_sign_detached(signature: Uint8Array, message: Uint8Array, secretKey: Uint8Array): void
-  crypto_sign_verify_detached(signature: Uint8Array, message: Uint8Array, publicKey: Uint8Array): boolean
-  crypto_core_ed25519_is_valid_point(point: Uint8Array): boolean
 }
 
 /**
@@ -52,16 +45,8 @@ function fromSodium(sodium: Sodium): Ed25519 {
   }
 }
 
-function load(): Ed25519 | undefined {
-  try {
-    return fromSodium(createRequire(import.meta.url)('sodium-native'))
-  } catch {
-    return undefined
-  }
-}
-
 /** Undefined on a platform for which libsodium ships no binary. */
-export const nativeEd25519 = load()
+export const nativeEd25519: Ed25519 | undefined = loaded && fromSodium(loaded)
 
 /** The fastest implementation here. The portable one gives the same answers, some 30 times slower. */
 export const ed25519: Ed25519 = nativeEd25519 ?? { signer: portableSigner, verify: portableVerify }

@@ -1,7 +1,7 @@
 import type { Peer, PeerId } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
-import { LRUCache } from 'lru-cache'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { parseAddress, targetOf, withTarget } from './addresses.js'
 import type { Host } from './host.js'
 import { peerIdOf } from './peer-ids.js'
@@ -10,10 +10,7 @@ import { peerIdOf } from './peer-ids.js'
 export class AddressBook {
   readonly #host: Host
   /** Kept as text: most are never dialled. */
-  readonly #learned = new LRUCache<string, string[]>({
-    maxSize: NETWORK_LIMITS.trackedPeers,
-    sizeCalculation: () => 1
-  })
+  readonly #learned = lruTable<string[]>(NETWORK_LIMITS.trackedPeers)
 
   constructor(host: Host) {
     this.#host = host

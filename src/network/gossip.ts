@@ -1,9 +1,9 @@
 import { type GossipSub, gossipsub, StrictNoSign, TopicValidatorResult } from '@libp2p/gossipsub'
 import type { PeerId } from '@libp2p/interface'
-import { LRUCache } from 'lru-cache'
 import { overlayPrefix } from '../objects/domain-tags.js'
 import { messageOf } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import type { Logger } from '../objects/logger.js'
 import { sha256 } from '../objects/sha256.js'
 import { hostsOf, isCircuit, scopeOf } from './addresses.js'
@@ -61,11 +61,7 @@ export class OverlayGossip implements Gossip {
   readonly #prefix: string
   readonly #logger: Logger
   /** Invalid messages by peer id. The count lapses once the peer has sent none for a while. */
-  readonly #rejected = new LRUCache<string, number>({
-    maxSize: NETWORK_LIMITS.trackedPeers,
-    sizeCalculation: () => 1,
-    ttl: NETWORK_LIMITS.gossipPenalty
-  })
+  readonly #rejected = lruTable<number>(NETWORK_LIMITS.trackedPeers, { ttl: NETWORK_LIMITS.gossipPenalty })
   readonly #limit = new RateLimit(NETWORK_LIMITS.gossipRate)
 
   constructor(components: Components, overlay: string, logger: Logger) {

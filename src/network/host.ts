@@ -17,9 +17,9 @@ import { type Ping, ping } from '@libp2p/ping'
 import { tcp } from '@libp2p/tcp'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, dnsaddrResolver, type Libp2pOptions } from 'libp2p'
-import { LRUCache } from 'lru-cache'
 import { messageOf, PervasiveError } from '../objects/errors.js'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { isCircuit, isDnsaddr, isLoopback, relayOf, withPort, withTarget } from './addresses.js'
 import type { Components } from './components.js'
 import { withHeldUpdates, withWholeMessages } from './few-writes.js'
@@ -94,11 +94,7 @@ export class Host {
    * Peers whose last connection was not admitted. The DHT pings each peer that connects, and dials it to do
    * so, which would connect it again without end. Our own dials, which back off, are not held to this.
    */
-  readonly turnedAway = new LRUCache<string, true>({
-    maxSize: NETWORK_LIMITS.trackedPeers,
-    sizeCalculation: () => 1,
-    ttl: NETWORK_LIMITS.turnedAway
-  })
+  readonly turnedAway = lruTable<true>(NETWORK_LIMITS.trackedPeers, { ttl: NETWORK_LIMITS.turnedAway })
   readonly #settings: Settings
   readonly #reach: Reach
 

@@ -1,7 +1,7 @@
 import type { Libp2p } from '@libp2p/interface'
 import { peerIdFromString } from '@libp2p/peer-id'
-import { LRUCache } from 'lru-cache'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import type { Components } from './components.js'
 
 /** libp2p's peer store keeps every peer and address that the DHT is told of. This drops the oldest. */
@@ -11,9 +11,7 @@ export function boundPeerStore(libp2p: Libp2p): void {
   // Both writes race with libp2p's own, and losing that race does no harm.
   const ignore = (): void => {}
   // As text: a PeerId keeps alive the whole buffer that it was read from.
-  const recent = new LRUCache<string, true>({
-    maxSize: trackedPeers,
-    sizeCalculation: () => 1,
+  const recent = lruTable<true>(trackedPeers, {
     dispose(_value, id, reason) {
       const peerId = reason === 'evict' ? peerIdFromString(id) : undefined
       if (peerId !== undefined && libp2p.getConnections(peerId).length === 0)

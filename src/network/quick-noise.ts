@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
-import { createRequire } from 'node:module'
 import { type ICryptoInterface, noise, type NoiseComponents, pureJsCrypto } from '@chainsafe/libp2p-noise'
 import type { ConnectionEncrypter, SecuredConnection } from '@libp2p/interface'
+import { type Sodium, sodium as loaded } from '../system/sodium.js'
 
 const KEY_BYTES = 32
 const TAG_BYTES = 16
@@ -9,30 +9,9 @@ const LENGTH_BYTES = 2
 
 type Bytes = Uint8Array
 
-interface Sodium {
-  crypto_scalarmult_base(point: Bytes, scalar: Bytes): void
-  crypto_scalarmult(product: Bytes, scalar: Bytes, point: Bytes): void
-  crypto_aead_chacha20poly1305_ietf_encrypt(
-    to: Bytes,
-    from: Bytes,
-    ad: Bytes,
-    _: null,
-    nonce: Bytes,
-    key: Bytes
-  ): void
-  crypto_aead_chacha20poly1305_ietf_decrypt(
-    to: Bytes,
-    _: null,
-    from: Bytes,
-    ad: Bytes,
-    nonce: Bytes,
-    key: Bytes
-  ): void
-}
-
 /** libp2p's Noise, with the same bytes on the wire, and less work for each message. */
 export function quickNoise(components: NoiseComponents): ConnectionEncrypter {
-  const encrypter = noise({ crypto: sodiumCrypto() })(components)
+  const encrypter = noise({ crypto: loaded && cryptoOf(loaded) })(components)
   return {
     ...encrypter,
     secureInbound: (connection, options) => encrypter.secureInbound(connection, options).then(spareThrow),
@@ -41,13 +20,7 @@ export function quickNoise(components: NoiseComponents): ConnectionEncrypter {
 }
 
 /** Noise's own choice sets up an OpenSSL cipher for each message. It stays where libsodium ships no binary. */
-function sodiumCrypto(): ICryptoInterface | undefined {
-  let sodium: Sodium
-  try {
-    sodium = createRequire(import.meta.url)('sodium-native')
-  } catch {
-    return undefined
-  }
+function cryptoOf(sodium: Sodium): ICryptoInterface {
   function keyPair(privateKey: Bytes): { privateKey: Bytes; publicKey: Bytes } {
     const publicKey = new Uint8Array(KEY_BYTES)
     sodium.crypto_scalarmult_base(publicKey, privateKey)

@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache'
 import { NETWORK_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 
 export interface Rate {
   perSecond: number
@@ -8,11 +8,7 @@ export interface Rate {
 
 /** A token bucket for each peer. It outlasts the peer's connections, so reconnecting refills nothing. */
 export class RateLimit {
-  // Bounded by size, since `max` would allocate the whole table at once.
-  readonly #buckets = new LRUCache<string, { tokens: number; at: number }>({
-    maxSize: NETWORK_LIMITS.trackedPeers,
-    sizeCalculation: () => 1
-  })
+  readonly #buckets = lruTable<{ tokens: number; at: number }>(NETWORK_LIMITS.trackedPeers)
 
   constructor(readonly rate: Rate) {}
 

@@ -1,16 +1,10 @@
 import { randomBytes } from 'node:crypto'
-import { createRequire } from 'node:module'
 import type { AbortOptions, ConnectionProtector, MultiaddrConnection } from '@libp2p/interface'
 import { AbstractMultiaddrConnection, type SendResult } from '@libp2p/utils'
 import { messageOf, PervasiveError } from '../objects/errors.js'
+import { sodium as loaded, whyNoSodium } from '../system/sodium.js'
 
 const NONCE_BYTES = 24
-
-interface Sodium {
-  crypto_stream_xor_STATEBYTES: number
-  crypto_stream_xor_init(state: Uint8Array, nonce: Uint8Array, key: Uint8Array): void
-  crypto_stream_xor_update(state: Uint8Array, output: Uint8Array, input: Uint8Array): void
-}
 
 /** Each call goes on in the key stream where the last one ended. */
 type Cipher = (data: Uint8Array) => Uint8Array
@@ -21,7 +15,11 @@ type Data = Parameters<AbstractMultiaddrConnection['sendData']>[0]
  * ciphers, and ends the process after some 5,000 connections, which a stranger without the key can make.
  */
 export function sharedKey(key: Uint8Array): ConnectionProtector {
-  const sodium = loadSodium()
+  const sodium = loaded
+  if (sodium === undefined) {
+    const message = 'A private overlay needs sodium-native, which does not load on this platform'
+    throw new PervasiveError('UNSUPPORTED', message, { cause: whyNoSodium })
+  }
   const cipher = (nonce: Uint8Array): Cipher => {
     const state = new Uint8Array(sodium.crypto_stream_xor_STATEBYTES)
     sodium.crypto_stream_xor_init(state, nonce, key)
@@ -32,15 +30,6 @@ export function sharedKey(key: Uint8Array): ConnectionProtector {
     }
   }
   return { protect: async (socket: MultiaddrConnection) => new Enciphered(socket, cipher) }
-}
-
-function loadSodium(): Sodium {
-  try {
-    return createRequire(import.meta.url)('sodium-native')
-  } catch (cause) {
-    const message = 'A private overlay needs sodium-native, which does not load on this platform'
-    throw new PervasiveError('UNSUPPORTED', message, { cause })
-  }
 }
 
 /** Each side sends a nonce, and then everything else under that nonce's key stream. */

@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache'
 import { checkOptions, invalidArgument } from '../objects/arguments.js'
 import type { Verified } from '../objects/envelope.js'
 import { PervasiveError } from '../objects/errors.js'
 import { LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import { hasShape } from '../objects/shape.js'
 import { Spread } from '../replica/spread.js'
 import type { Store } from '../store/store.js'
@@ -29,7 +29,7 @@ export class Observer {
   readonly #changes = new Subscriptions<Observation>()
   readonly #table: StateTable
   readonly #spread: Spread
-  readonly #seen = new LRUCache<string, true>({ maxSize: LIMITS.seenEvents, sizeCalculation: () => 1 })
+  readonly #seen = lruTable<true>(LIMITS.seenEvents)
   readonly #stopping = new AbortController()
   /** The keys that this node has written, or is writing. */
   readonly #keys = new Set<string>()

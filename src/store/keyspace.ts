@@ -1,11 +1,12 @@
 import { PervasiveError } from '../objects/errors.js'
 import { STORE_LIMITS } from '../objects/limits.js'
 import { deferred } from '../objects/waiting.js'
-import { type Database, read, readingError, snapshotOf } from './database.js'
-import { indexIn, type KeyRange, withIndex } from './keys.js'
+import { type Database, read, readingError, type Scan, snapshotOf } from './database.js'
+import { indexIn, withIndex } from './keys.js'
 import { decodeIndexes } from './rows.js'
 
-type Scan = KeyRange & { reverse?: boolean; limit?: number }
+/** A scan that is read in pages, and so needs no limit. */
+type Walk = Omit<Scan, 'limit'> & { limit?: number }
 
 const BEFORE_ALL_KEYS = Buffer.of(0)
 
@@ -23,11 +24,11 @@ export class Keyspace {
   }
 
   /** Not a snapshot: a key that is written meanwhile may or may not be met. */
-  async *keys(range: Scan): AsyncGenerator<Buffer> {
+  async *keys(range: Walk): AsyncGenerator<Buffer> {
     for await (const page of this.pages(range)) yield* page
   }
 
-  async *pages({ gte, lt, reverse = false, limit: left = Infinity }: Scan): AsyncGenerator<Buffer[]> {
+  async *pages({ gte, lt, reverse = false, limit: left = Infinity }: Walk): AsyncGenerator<Buffer[]> {
     while (left > 0) {
       const limit = Math.min(left, STORE_LIMITS.keyPage)
       const page = await this.#reading(() => this.database.keys({ gte, lt, reverse, limit }))
@@ -41,7 +42,7 @@ export class Keyspace {
   }
 
   /** The keys that an index would have, if it had one for each entry and not one for each write. */
-  async *indexed(range: Omit<Scan, 'limit'>): AsyncGenerator<Buffer> {
+  async *indexed(range: Omit<Walk, 'limit'>): AsyncGenerator<Buffer> {
     for await (const first of this.keys(range)) {
       const keys = decodeIndexes(this.read(first), indexIn(first)).map((index) => withIndex(first, index))
       for (const key of range.reverse === true ? keys.reverse() : keys)

@@ -1,6 +1,6 @@
-import { LRUCache } from 'lru-cache'
 import { decode, encode } from '../objects/block.js'
 import { TRUST_LIMITS } from '../objects/limits.js'
+import { lruTable } from '../objects/lru-table.js'
 import type { Clock } from '../objects/notary.js'
 import { damaged } from '../store/database.js'
 import type { Store } from '../store/store.js'
@@ -28,7 +28,7 @@ const EFFECTS = {
 
 /** How this node's own tasks have fared with each provider. A crash loses what came after the last `flush`. */
 export class TrackRecord {
-  readonly #read = new LRUCache<string, Tally>({ maxSize: TRUST_LIMITS.remembered, sizeCalculation: () => 1 })
+  readonly #read = lruTable<Tally>(TRUST_LIMITS.remembered)
   readonly #unwritten = new Map<string, Tally>()
 
   constructor(

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
 import { checkOffer, type Terms } from '../../evidence/agreement.js'
 import { anyReads } from '../../evidence/review.js'
@@ -7,6 +6,7 @@ import type { Envelope } from '../../objects/envelope.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import type { NegotiateReply, OfferReply, Price } from '../../objects/generated/types.js'
 import { LIMITS } from '../../objects/limits.js'
+import { lruTable } from '../../objects/lru-table.js'
 import { midPrice, type PriceLike, toPrice, withinPrice } from '../../objects/price.js'
 import { shaped } from '../../objects/shape.js'
 import { within } from '../../objects/waiting.js'
@@ -20,8 +20,7 @@ import type { Service, Services } from './services.js'
 
 /** The provider's side of negotiation: Offers for Intents, and answers to counters. */
 export class Bidding {
-  // Bounded by size, since `max` would allocate the whole table at once.
-  readonly #answered = new LRUCache<string, true>({ maxSize: LIMITS.openOffers, sizeCalculation: () => 1 })
+  readonly #answered = lruTable<true>(LIMITS.openOffers)
   #broadcasts = 0
 
   constructor(

@@ -1,6 +1,6 @@
-import { LRUCache } from 'lru-cache'
 import { PervasiveError } from '../../objects/errors.js'
 import { LIMITS } from '../../objects/limits.js'
+import { lruTable } from '../../objects/lru-table.js'
 import { type PriceLike, toPrice, withinPrice } from '../../objects/price.js'
 import type { Offer, ScoredOffer } from '../options.js'
 import type { Bid } from './bid.js'
@@ -17,11 +17,7 @@ interface Lot {
 
 /** Offers that a caller has asked to see, so as to counter, decline or accept them itself. */
 export class HeldOffers {
-  // Bounded by size, since `max` would allocate the whole table at once.
-  readonly #held = new LRUCache<string, { bid: Bid; lot: Lot }>({
-    maxSize: LIMITS.openOffers,
-    sizeCalculation: () => 1
-  })
+  readonly #held = lruTable<{ bid: Bid; lot: Lot }>(LIMITS.openOffers)
 
   constructor(
     private readonly market: Market,
