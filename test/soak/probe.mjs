@@ -38,19 +38,20 @@ createHook({
 /** The objects on which one of the methods was called, and for each the first arguments that it was given. */
 function watch(...methods) {
   const census = new Census()
-  const seen = new WeakMap()
+  // Not a WeakMap, whose table never shrinks, and would count as growth.
+  const seen = Symbol('first arguments')
   for (const [{ prototype }, method, keepsArgument] of methods) {
     const original = prototype[method]
     prototype[method] = function (first, ...rest) {
-      if (!seen.has(this)) {
-        seen.set(this, new Set())
+      if (!Object.hasOwn(this, seen)) {
+        Object.defineProperty(this, seen, { value: new Set() })
         census.add(this)
       }
-      if (keepsArgument) seen.get(this).add(first)
+      if (keepsArgument) this[seen].add(first)
       return original.call(this, first, ...rest)
     }
   }
-  return () => census.living(DEADLINE + 1000).map((object) => [object, [...seen.get(object)]])
+  return () => census.living(DEADLINE + 1000).map((object) => [object, [...object[seen]]])
 }
 
 const sources = watch(
@@ -114,7 +115,7 @@ async function sample() {
   const counted = counts()
   await collect()
   const { heapUsed, arrayBuffers } = process.memoryUsage()
-  // The compiler goes on optimising for a long time under so light a load.
+  // Functions that run rarely are still being compiled.
   const code = getHeapCodeStatistics()
   const { user, system } = process.cpuUsage()
   return {

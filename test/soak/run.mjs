@@ -32,10 +32,10 @@ const SAMPLE_PAUSE = 1500
 const root = scratchFolder()
 const here = (file) => new URL(file, import.meta.url)
 const limits = values['full-limits'] ? [] : ['--import', here('small-limits.mjs').href]
-// V8's young generation would swing by 30 MiB, and hide as much growth.
-const measured = {
-  execArgv: [...limits, '--max-semi-space-size=2', '--expose-gc', '--import', here('probe.mjs').href]
-}
+// V8's young generation would swing by 30 MiB, and hide as much growth. Under so light a load its optimiser is
+// still at work after half an hour, and V8 does not count all that this makes as code.
+const STEADY = ['--max-semi-space-size=2', '--no-opt', '--no-maglev']
+const measured = { execArgv: [...limits, ...STEADY, '--expose-gc', '--import', here('probe.mjs').href] }
 
 async function startParty(role, folder, peers, options) {
   const party = startChild(
@@ -87,13 +87,19 @@ async function samplesOf(party) {
   return samples
 }
 
-const crowd = startChild(here('crowd.mjs'), { dir: join(root, 'crowd'), peers, count: CROWD })
-assert.deepEqual(await crowd.exited, [0, null])
+async function strangers(folder, count) {
+  const crowd = startChild(here('crowd.mjs'), { dir: join(root, folder), peers, count })
+  assert.deepEqual(await crowd.exited, [0, null])
+}
+
+await strangers('crowd', CROWD)
 
 const rests = { provider: [], requester: [], daemon: [] }
 let tally
 for (let quarter = 0; quarter < 4; quarter++) {
   tally = await work((1000 * seconds) / 4)
+  // GossipSub holds on to the latest connection, closed or not. So that is of the same kind at every rest.
+  await strangers(`last-${quarter}`, 1)
   await Promise.all(
     Object.entries(stayers).map(async ([name, party]) => rests[name].push(await samplesOf(party)))
   )
