@@ -43,11 +43,24 @@ const PLAIN_TYPES: Record<Kind, string> = {
 
 /** One side of a contract: turns values into a Payload's content and back, validating both ways. */
 export class Ports {
+  /** The usual side: one media type, and no Standard Schema, which may want to be awaited. */
+  readonly #plain: (Alternative & { kind: Kind }) | undefined
+
   private constructor(
     private readonly side: 'input' | 'output',
     private readonly alternatives: readonly Alternative[],
     private readonly files: Files
-  ) {}
+  ) {
+    const [only, other] = alternatives
+    if (
+      only !== undefined &&
+      other === undefined &&
+      only.standard === undefined &&
+      !isWildcard(only.type) &&
+      !isMultipart(only.type)
+    )
+      this.#plain = { ...only, kind: valueKind(only.type) }
+  }
 
   static async of(side: 'input' | 'output', forms: readonly PortForm[], files: Files): Promise<Ports> {
     const compile = async ({ port, schema, standard }: PortForm): Promise<Alternative> => ({
@@ -65,6 +78,8 @@ export class Ports {
 
   /** Takes the first alternative that the value fits, its own media type or kind first. Large data becomes a file. */
   async encode(given: unknown): Promise<Payload['content']> {
+    const quick = this.encodeQuickly(given)
+    if (quick !== undefined) return this.#partOf(quick.type, quick.data)
     const value = await settle(given, this.files)
     const natural = kindOf(value)
     const named = value instanceof Content ? value.type : undefined
@@ -77,6 +92,18 @@ export class Ports {
         ? this.alternatives.toSorted((one, other) => rank(one) - rank(other))
         : this.alternatives
     return this.#firstFit(ranked, (alternative) => this.#encode(value, alternative))
+  }
+
+  /** For a value that fits the only alternative, and takes no wait. It may be too large to go inline. */
+  encodeQuickly(value: unknown): { type: string; data: Uint8Array } | undefined {
+    const only = this.#plain
+    if (only === undefined || value instanceof Content || isBytes(value)) return undefined
+    try {
+      return { type: only.type, data: checkedBytes(value, only.kind, only) }
+    } catch (error) {
+      if (error instanceof Unfit) return undefined
+      throw error
+    }
   }
 
   /** A file too large for memory comes as a `StoredFile`, and so does every file if `streamed`. */
@@ -150,13 +177,12 @@ export class Ports {
     if (alternative.standard !== undefined) {
       data = await conform(isBytes(data) ? fromBytes(data, kind) : data, alternative.standard)
     }
-    const bytes = isBytes(data) ? data : toBytes(data, kind)
-    // What is checked is what the other side will read, not what was passed here.
-    if (isBytes(data) || kind === 'json' || alternative.check !== undefined)
-      validate(fromBytes(bytes, kind), alternative)
-    if (bytes.length <= LIMITS.payloadBytes) return { type, data: bytes }
-    const { cid, size } = await this.files.put(bytes)
-    return { type, size, file: CID.parse(cid) }
+    return this.#partOf(type, checkedBytes(data, kind, alternative))
+  }
+
+  #partOf(type: string, data: Uint8Array): PayloadPart | Promise<PayloadPart> {
+    if (data.length <= LIMITS.payloadBytes) return { type, data }
+    return this.files.put(data).then(({ cid, size }) => ({ type, size, file: CID.parse(cid) }))
   }
 
   async #decodePart(
@@ -211,6 +237,14 @@ async function load(content: Content, kind: Kind): Promise<Uint8Array> {
   const pieces = []
   for await (const piece of content) pieces.push(piece)
   return kind === 'bytes' ? joinBytes(pieces) : withoutByteOrderMark(joinBytes(pieces))
+}
+
+function checkedBytes(data: unknown, kind: Kind, alternative: Alternative): Uint8Array {
+  const bytes = isBytes(data) ? data : toBytes(data, kind)
+  // What is checked is what the other side will read, not what was passed here.
+  if (isBytes(data) || kind === 'json' || alternative.check !== undefined)
+    validate(fromBytes(bytes, kind), alternative)
+  return bytes
 }
 
 function validate(value: unknown, { check }: Alternative): void {

@@ -49,6 +49,7 @@ export class Slots {
 
   /** Those who were turned away and hold fewer slots; of those who hold as many, all if this one is not waiting too. */
   #waitingAhead(requester: string): number {
+    if (this.#waiting.size === 0) return 0
     const bar = this.#heldBy(requester) + (this.#waiting.has(requester) ? 0 : 1)
     let ahead = 0
     for (const [other, expiry] of this.#waiting) {

@@ -23,11 +23,15 @@ export class Contracts {
   ) {}
 
   schemasOf(cid: CID): Block[] {
-    return this.#compiled.get(cid.toString())?.schemas ?? []
+    return this.known(cid)?.schemas ?? []
+  }
+
+  known(cid: CID): CompiledContract | undefined {
+    return this.#compiled.get(cid.toString())
   }
 
   async get(cid: CID, { io }: Capability, provider: string): Promise<CompiledContract> {
-    const known = this.#compiled.get(cid.toString())
+    const known = this.known(cid)
     if (known !== undefined) return known
     const { store, files, discovery } = this.context
     const fetch = (schema: CID): Promise<Block> =>

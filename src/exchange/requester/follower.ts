@@ -144,11 +144,15 @@ export class Follower {
     const { notary } = this.context
     const { task } = this.dossier
     const grace = this.launch === undefined ? LIMITS.discoverTimeout : LIMITS.receiptGrace
-    this.#expectEnd(Math.max(task.body.deadline - notary.now(), 0) + grace)
+    const end = Math.max(task.body.deadline - notary.now(), 0) + grace
     const lazy = mayRunUnsynced(this.dossier, task) && this.launch?.records.length === 0
-    const recording = lazy
-      ? setTimeout(() => void this.#record.start().catch(() => {}), LIMITS.lazyRecord)
-      : undefined
+    // Most such tasks end before this, so one timer does for them. A cancel replaces it, and records the task too.
+    if (lazy) {
+      this.#timer = setTimeout(() => {
+        this.#record.start().catch(() => {})
+        this.#expectEnd(end - LIMITS.lazyRecord)
+      }, LIMITS.lazyRecord)
+    } else this.#expectEnd(end)
     try {
       if (!lazy) await this.#record.start()
       while (this.ending === undefined) {
@@ -160,7 +164,6 @@ export class Follower {
       this.fault = error
       await this.#giveUp(error).catch((failure: unknown) => (this.fault = failure))
     }
-    clearTimeout(recording)
     clearTimeout(this.#timer)
     this.question = undefined
     this.over = true

@@ -7,6 +7,7 @@ import { Content, StoredFile } from '../../objects/content.js'
 import { isBytes } from '../../objects/data-model.js'
 import { hasCode } from '../../objects/errors.js'
 import type { Capability } from '../../objects/generated/types.js'
+import { LIMITS } from '../../objects/limits.js'
 import { type PayloadBlock, partsOf, sealPayload, sizeOf } from '../../objects/payload.js'
 import { valueKind } from '../../schema/media-type.js'
 import { fromBytes } from '../../objects/values.js'
@@ -41,6 +42,17 @@ export class Input implements Subject {
 
   async sizeUnder({ cid, contract, provider }: Listing): Promise<number> {
     return sizeOf(await this.#encode(cid, contract, provider))
+  }
+
+  quickSizeUnder({ cid }: Listing): number | undefined {
+    const name = cid.toString()
+    let payload = this.#encoded.get(name)
+    if (payload === undefined) {
+      const content = this.context.contracts.known(cid)?.input.encodeQuickly(this.value)
+      if (content === undefined || content.data.length > LIMITS.payloadBytes) return undefined
+      this.#encoded.set(name, (payload = sealPayload(content)))
+    }
+    return sizeOf(payload)
   }
 
   /** Throws `INVALID_INPUT` if it does not fit. */

@@ -18,6 +18,8 @@ export class Market {
 
   /** Resolves with Offers from at least `providers` different providers, or throws why there are none. */
   async bids(order: Order, subject: Subject, caller: AbortSignal | undefined, providers = 1): Promise<Bid[]> {
+    const standing = providers === 1 ? this.#standing(order, subject, caller) : undefined
+    if (standing !== undefined) return standing
     const { notary, shutdown } = this.context
     const patience = order.giveUpAt === 0 ? LIMITS.discoverTimeout : order.giveUpAt - notary.now()
     const finding = new Deadline(Math.max(patience, 1), 'Finding a provider', caller, shutdown)
@@ -71,6 +73,14 @@ export class Market {
     const now = this.context.notary.now()
     const open = bids.filter((bid) => bid.usable(now) && !order.excluded.has(bid.provider))
     return rank(open, order.weights, this.context, order.signals)
+  }
+
+  /** A repeated call has nobody to find and nothing to wait for. */
+  #standing(order: Order, subject: Subject, caller: AbortSignal | undefined): Bid[] | undefined {
+    throwIfAborted(this.context.shutdown)
+    throwIfAborted(caller)
+    const stalls = this.#stalls.known(order)
+    return stalls && new Round(this.context, order, subject).standing(stalls)
   }
 }
 

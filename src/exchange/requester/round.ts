@@ -24,6 +24,8 @@ export interface RoundContext extends Pick<Context, 'notary' | 'peers' | 'discov
 export interface Subject {
   /** Its size under that contract. Throws if it does not fit. Absent where the caller has no input yet. */
   sizeUnder?: (listing: Listing) => Promise<number>
+  /** The same, where it takes no wait to tell that the input fits. */
+  quickSizeUnder?: (listing: Listing) => number | undefined
   /** What to declare where that is not known. */
   size?: number
   /** The Offers are for the caller to haggle over, and are not shared with other calls. */
@@ -66,6 +68,30 @@ export class Round {
     }
     if (this.order.broadcast === true) await this.#broadcast(finding.signal)
     await this.#gather(finding)
+  }
+
+  /** What `run` would gather, if every provider has an Offer standing that covers the input. Else undefined. */
+  standing(stalls: readonly Stall[]): Bid[] | undefined {
+    const { order, context } = this
+    if (stalls.length === 0 || stalls.length > LIMITS.bidders || order.broadcast === true) return undefined
+    const now = context.notary.now()
+    const bids = []
+    for (const stall of stalls) {
+      const { provider, listings, lapsedAt } = stall
+      const listing = listings[0]
+      const bid = this.#shares(listing) ? stall.bids.get(listing.cid.toString())?.bid : undefined
+      const ready =
+        bid?.usable(now) === true &&
+        lapsedAt === undefined &&
+        !order.excluded.has(provider) &&
+        context.peers.route(provider) !== undefined &&
+        this.#knownObstacle(stall, now) === undefined &&
+        this.#mayAfford(listing) &&
+        (this.subject.quickSizeUnder?.(listing) ?? Infinity) <= bid.terms.offer.body.inputSize
+      if (!ready) return undefined
+      bids.push(bid)
+    }
+    return bids
   }
 
   #knownObstacle(
@@ -178,15 +204,21 @@ export class Round {
     throw misfit
   }
 
-  #checkPrice({ advert: { body } }: Listing): void {
+  #mayAfford({ advert: { body } }: Listing): boolean {
     const { maxPrice } = this.order
-    const open = body.features.some(
-      (feature) => feature === FEATURES.negotiable || feature === FEATURES.quoted
+    return (
+      maxPrice === undefined ||
+      body.features.some((feature) => feature === FEATURES.negotiable || feature === FEATURES.quoted) ||
+      withinPrice(body.price, maxPrice)
     )
-    if (maxPrice === undefined || open || withinPrice(body.price, maxPrice)) return
+  }
+
+  #checkPrice(listing: Listing): void {
+    const { maxPrice } = this.order
+    if (maxPrice === undefined || this.#mayAfford(listing)) return
     throw new TooDear(
       'NO_PROVIDER',
-      `it asks ${formatPrice(body.price)}, and the limit is ${formatPrice(maxPrice)}`
+      `it asks ${formatPrice(listing.advert.body.price)}, and the limit is ${formatPrice(maxPrice)}`
     )
   }
 
@@ -199,7 +231,7 @@ export class Round {
         : (this.#intent ??= tender.intent(this.order))
       return tender.haggle(await this.#lapsing(stall, tender.solicit(intent, listing)), this.order)
     }
-    if (quoted || this.subject.exclusive === true || this.order.negotiate !== undefined) return negotiate()
+    if (!this.#shares(listing)) return negotiate()
 
     const contract = listing.cid.toString()
     const standing = stall.bids.get(contract)
@@ -212,6 +244,12 @@ export class Round {
       () => stall.bids.delete(contract)
     )
     return pending
+  }
+
+  /** Whether one Offer for the listing may serve many calls. */
+  #shares({ advert }: Listing): boolean {
+    const own = this.subject.exclusive === true || this.order.negotiate !== undefined
+    return !own && !advert.body.features.includes(FEATURES.quoted)
   }
 
   async #lapsing<T>(stall: Stall, work: Promise<T>): Promise<T> {

@@ -49,17 +49,23 @@ export function rank(
   const wantsSignals = weights !== DEFAULT_WEIGHTS
   const quickest = Math.min(...known.map(({ latency }) => latency))
   const ranked = known.map(({ bid, experience, latency }) => {
-    const measures = new Map<string, unknown>([
-      ...Object.entries(wantsSignals ? beliefs.signals(bid.provider, bid.terms.offer.body.capability) : {}),
-      ['price', priceScore(bid.terms.offer.body.price, prices)],
-      ['latency', quickest / latency],
-      ['trust', beliefs.preference(bid.provider)],
-      ...Object.entries(signals?.(bid.view()) ?? {})
-    ])
-    const scores = Object.keys(weights).map((name): [string, number] => [name, unit(measures.get(name))])
-    const score = scores.reduce((sum, [name, value]) => sum + (weights[name] ?? 0) * value, 0)
-    return { bid, experience, score, scores: Object.fromEntries(scores) }
+    const { price, capability } = bid.terms.offer.body
+    const attested = wantsSignals ? beliefs.signals(bid.provider, capability) : undefined
+    const own = signals?.(bid.view()) ?? undefined
+    const measure = (name: string): unknown => {
+      if (own !== undefined && Object.hasOwn(own, name)) return own[name]
+      if (name === 'price') return priceScore(price, prices)
+      if (name === 'latency') return quickest / latency
+      return name === 'trust' ? beliefs.preference(bid.provider) : attested?.[name]
+    }
+    // A copy, so that a weight of any name has a property of its own.
+    const scores = { ...weights }
+    let score = 0
+    for (const name of Object.keys(weights))
+      score += (weights[name] ?? 0) * (scores[name] = unit(measure(name)))
+    return { bid, experience, score, scores }
   })
+  if (ranked.length === 1) return ranked
   const best = Math.max(...ranked.map(({ score }) => score))
   const standing = ({ score }: Ranked): number => (score >= best - TIE ? best : score)
   return ranked.sort(

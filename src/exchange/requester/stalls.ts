@@ -39,15 +39,20 @@ export class Stalls {
     })
   }
 
-  /** Cheapest first. Each node orders equals in its own way, so that they do not all ask the same few. */
-  async of({ search, maxPrice, policies }: Order, finding: Cancellation): Promise<Stall[]> {
-    const { discovery, peers } = this.context
-    const target = `${search.key}/${maxPrice?.unit}/${maxPrice && formatPrice(maxPrice)}/${policies.list.map(({ cid }) => cid)}`
-    const { revision } = discovery
-    const known = this.#byTarget.get(target)
-    if (known?.revision === revision) return known.stalls
+  /** Undefined if the catalog has changed since `of` was last asked for the like of this order. */
+  known(order: Order): Stall[] | undefined {
+    const known = this.#byTarget.get(targetOf(order))
+    return known?.revision === this.context.discovery.revision ? known.stalls : undefined
+  }
 
-    const listings = (await discovery.known(search, finding.signal)).toSorted(byPreference)
+  /** Cheapest first. Each node orders equals in its own way, so that they do not all ask the same few. */
+  async of(order: Order, finding: Cancellation): Promise<Stall[]> {
+    const known = this.known(order)
+    if (known !== undefined) return known
+    const { discovery, peers } = this.context
+    const { revision } = discovery
+    const target = targetOf(order)
+    const listings = (await discovery.known(order.search, finding.signal)).toSorted(byPreference)
     const earlier = new Map(this.#byTarget.get(target)?.stalls.map((stall) => [stall.key, stall]))
     const current = new Map<string, Stall>()
     for (const listing of listings) {
@@ -71,6 +76,11 @@ export class Stalls {
     this.#byTarget.set(target, { revision, stalls })
     return stalls
   }
+}
+
+function targetOf({ search, maxPrice, policies }: Order): string {
+  if (maxPrice === undefined && policies.list.length === 0) return search.key
+  return `${search.key}/${maxPrice?.unit}/${maxPrice && formatPrice(maxPrice)}/${policies.list.map(({ cid }) => cid)}`
 }
 
 /** Offers outlive a change elsewhere in the catalog, but not a change of their provider's own terms. */
