@@ -60,6 +60,10 @@ ajv.addKeyword({
   code: (context) => context.fail(_`!${new Name(context.schema)}(${context.data})`)
 })
 ajv.addSchema({ $defs: withMaps(withNative({ native: 'isLink' }, { native: 'isBytes' })) }, 'all')
+// Ajv's bookkeeping for these keywords would run in every validator. The meta-schema, which is done with, needs it.
+if (/"(unevaluated\w+|\$dynamic\w+)":/.test(JSON.stringify(definitions)))
+  throw new Error('a schema uses an unevaluated or dynamic keyword')
+Object.assign(ajv.opts, { unevaluated: false, dynamicRef: false })
 const validators = standalone(
   ajv,
   Object.fromEntries(names.map((name) => [name, `all#/$defs/${name}`]))

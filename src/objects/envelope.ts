@@ -27,6 +27,7 @@ const UNSIGNED = new Uint8Array(64)
 const TAG = new TextEncoder().encode(ENVELOPE_SIGNATURE_TAG)
 const scratch = new Uint8Array(8192)
 
+/** `payload` becomes the envelope. */
 export function sealEnvelope<Type extends MessageType>(
   payload: Header & { type: Type },
   signer: Signer
@@ -37,7 +38,7 @@ export function sealEnvelope<Type extends MessageType>(
   const bytes = encode([UNSIGNED, payload])
   checkSize(type, bytes)
   bytes.set(signer.sign(signingInput(bytes)), OUTER_HEAD.length)
-  return vouchFor<Type>(Object.assign({}, payload, blockOf(bytes)))
+  return vouchFor<Type>(Object.assign(payload, blockOf(bytes)))
 }
 
 /** Bounds, decodes, validates and verifies. It does not look at the overlay, the audience or the clock. */

@@ -15,6 +15,12 @@ export type Draft<Type extends MessageType> = Omit<Shapes[Type], 'type' | 'expir
   time?: number
 } & (Shapes[Type] extends { expiry: number } ? { lifetime: number } : { lifetime?: number })
 
+interface AnyDraft extends Partial<Pick<Header, 'audience' | 'trace' | 'time'>> {
+  lifetime?: number
+  links?: object
+  body?: object
+}
+
 /** Signs this node's envelopes and checks everyone else's, in one overlay and by one clock. */
 export class Notary {
   readonly did: string
@@ -34,13 +40,25 @@ export class Notary {
   }
 
   seal<Type extends MessageType>(type: Type, draft: Draft<Type>): Verified<Type> {
-    const { lifetime, time = this.now(), ...fields } = draft
+    const { lifetime, time = this.now(), audience, trace, links, body }: AnyDraft = draft
     const expiry = lifetime === undefined ? undefined : time + lifetime
     const { did: sender, overlay } = this
-    return sealEnvelope(
-      { version: 1, ...fields, type, sender, overlay, time, expiry, nonce: random128() },
-      this.signer
-    )
+    // One shape for all types, with the keys in canonical order, is the quickest to check and to encode.
+    const nonce = random128()
+    const payload = {
+      body,
+      time,
+      type,
+      links,
+      nonce,
+      trace,
+      expiry,
+      sender,
+      overlay,
+      version: 1 as const,
+      audience
+    }
+    return sealEnvelope(payload, this.signer)
   }
 
   /** Everything that an incoming envelope must pass, short of replay, which each type treats its own way. */

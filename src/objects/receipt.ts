@@ -61,7 +61,7 @@ export function receiptOf({
   links,
   body
 }: Header & TaskDone & { cid: CID }): Receipt {
-  return {
+  const receipt: Receipt = {
     cid: cid.toString(),
     trace,
     provider: sender,
@@ -72,16 +72,26 @@ export function receiptOf({
     capability: body.capability.toString(),
     price: { amount: body.price.amount, unit: body.price.unit },
     input: body.input.toString(),
-    ...(body.output !== undefined && { output: body.output.toString() }),
-    ...(body.chunks !== undefined && { chunks: body.chunks }),
-    ...(body.error !== undefined && { error: body.error.code }),
-    ...(body.code !== undefined && { code: body.code }),
-    started: new Date(body.started).toISOString(),
-    ended: new Date(body.ended).toISOString(),
+    started: isoTime(body.started),
+    ended: isoTime(body.ended),
     metrics: { inputSize: body.metrics.inputSize, outputSize: body.metrics.outputSize },
     children: links.children?.map(String) ?? [],
     policies: body.policies?.map(String) ?? [],
     decisions: body.decisions?.map(showDecision) ?? [],
     attestations: body.attestations?.map(String) ?? []
   }
+  if (body.output !== undefined) receipt.output = body.output.toString()
+  if (body.chunks !== undefined) receipt.chunks = body.chunks
+  if (body.error !== undefined) receipt.error = body.error.code
+  if (body.code !== undefined) receipt.code = body.code
+  return receipt
+}
+
+let latest = { second: 0, text: '1970-01-01T00:00:00.' }
+
+/** `toISOString` costs as much as a hash, and most receipts that come together share their second. */
+function isoTime(time: number): string {
+  const second = Math.floor(time / 1000)
+  if (second !== latest.second) latest = { second, text: new Date(time).toISOString().slice(0, -4) }
+  return `${latest.text}${String(time - 1000 * second).padStart(3, '0')}Z`
 }

@@ -66,7 +66,10 @@ export function normalizeMediaType(type: string): string {
 export function mediaTypeFits(given: string, accepted: string): boolean {
   const [one, other] = [parseMediaType(given), parseMediaType(accepted)]
   if (one === undefined || other === undefined || !(covers(one, other) || covers(other, one))) return false
-  return [...one.parameters].every(([name, value]) => (other.parameters.get(name) ?? value) === value)
+  return (
+    one === other ||
+    [...one.parameters].every(([name, value]) => (other.parameters.get(name) ?? value) === value)
+  )
 }
 
 function covers(range: MediaType, { type, subtype }: MediaType): boolean {
@@ -85,6 +88,8 @@ export function isMultipart(type: string): boolean {
 
 /** How data of this type is handed to a program: as a string, as a parsed value, or as it is. */
 export function valueKind(type: string): 'text' | 'json' | 'bytes' {
+  if (type === 'text/plain') return 'text'
+  if (type === 'application/json') return 'json'
   const [essence = ''] = type.toLowerCase().split(';', 1)
   if (/^application\/json *$|\+json *$/.test(essence)) return 'json'
   return /^text\/|(\/|\/x-|\+)(xml|yaml) *$/.test(essence) ? 'text' : 'bytes'

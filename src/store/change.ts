@@ -46,7 +46,9 @@ export function payloadsIn({
 
   for (const envelope of log?.envelopes ?? []) {
     const task = taskOf(envelope)
-    if (task !== undefined) for (const data of Object.values(commitmentsOf(envelope))) hold(task, data)
+    if (task === undefined) continue
+    const commitments = commitmentsOf(envelope)
+    for (const role in commitments) hold(task, commitments[role])
   }
   for (const { table, name, value } of records) {
     if (table === 'chunk') hold(parseCid(name.slice(0, name.indexOf('/'))), value && CID.decode(value))

@@ -124,13 +124,7 @@ export class Draft {
     this.appended.push(envelope)
 
     const index = state.tree.size
-    const key = KEYS.place(cid)
-    this.#places.set(key.toString('latin1'), {
-      index,
-      ending: undefined,
-      key,
-      isChanged: true
-    })
+    this.#places.set(cid.toString(), { index, ending: undefined, key: KEYS.place(cid), isChanged: true })
     this.#set(KEYS.entry(index), encodeEntry(envelope, peer, this.time))
     state.tree.append(cid.bytes, this.#keepSubtree)
     gather(this.#byPeer, peer, index)
@@ -192,10 +186,10 @@ export class Draft {
   }
 
   #placeOf(envelope: CID): Placed | undefined {
-    const key = KEYS.place(envelope)
-    const name = key.toString('latin1')
+    const name = envelope.toString()
     const known = this.#places.get(name)
     if (known !== undefined) return known
+    const key = KEYS.place(envelope)
     const stored = decodePlace(read(this.database, key))
     if (stored === undefined) return undefined
     const place = { index: stored.index, ending: stored.ending, key, isChanged: false }
