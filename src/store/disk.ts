@@ -1,6 +1,7 @@
-import { mkdir, readdir, realpath } from 'node:fs/promises'
+import { readdir, realpath } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { makeFolder } from '../system/make-folder.js'
 import { syncFolder } from '../system/sync-folder.js'
 import { damaged, type Database, isDamage } from './database.js'
 import { DiskDatabase } from './disk-database.js'
@@ -49,7 +50,7 @@ async function prepare(
     throw new PervasiveError('NOT_FOUND', message)
   }
   if (isNew) {
-    await mkdir(path, { recursive: true, mode: 0o700 })
+    await makeFolder(path, 0o700)
     await writeFormat(path)
     await syncFolder(dir)
   } else if (!hasFormat) throw damaged(`${path} has data but no FORMAT file`)

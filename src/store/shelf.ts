@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { existsSync, mkdirSync, renameSync } from 'node:fs'
-import { mkdir, open, opendir, rename, rm } from 'node:fs/promises'
+import { open, opendir, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { messageOf, PervasiveError, systemCode } from '../objects/errors.js'
+import { makeFolder } from '../system/make-folder.js'
 import { syncFolder } from '../system/sync-folder.js'
 import { damaged } from './database.js'
 
@@ -60,8 +61,7 @@ export async function diskShelf(dir: string): Promise<Shelf> {
     },
     remove: (names) => onDisk(remove(names)),
     async write(chunks, name) {
-      if ((await onDisk(mkdir(drafts, { recursive: true, mode: 0o700 }))) !== undefined)
-        await onDisk(syncFolder(dir))
+      if ((await onDisk(makeFolder(drafts, 0o700))) !== undefined) await onDisk(syncFolder(dir))
       const draft = join(drafts, randomUUID())
       const file = await onDisk(open(draft, 'wx', 0o600))
       try {

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
 import { ENV, file, folder, MAIN, NODE } from './fixture.js'
 
@@ -27,4 +28,14 @@ test('a command that needs the deleted working folder says so, and any other wor
   expect(runNowhere(...compile, './out/steps')).toEqual(refusal)
   expect(runNowhere('spec', 'infer', 'a.b', '-o', 'draft.yaml')).toEqual(refusal)
   expect(runNowhere(...compile, join(folder(), 'out'))).toEqual({ status: 0 })
+})
+
+test('the library refuses a data folder in there too', () => {
+  const program = `
+    const { createNode } = await import(${JSON.stringify(new URL('../node/index.js', pathToFileURL(MAIN)))})
+    const folder = process.cwd()
+    await (await import('node:fs/promises')).rmdir(folder)
+    await createNode({ dir: './data' }).catch(({ code }) => console.log(code))`
+  const options = { cwd: folder(), timeout: 30_000, killSignal: 'SIGKILL', encoding: 'utf8' }
+  expect(spawnSync(NODE, ['--input-type=module', '-e', program], options).stdout).toBe('STORE_FAILED\n')
 })

@@ -53,6 +53,23 @@ describe('a call', () => {
     })
   })
 
+  test('that is repeated is held to all that the first one was, though its Offer stands', async () => {
+    const provider = await startNode()
+    const agent = await startNode({ peers: provider.addresses })
+    const input = { type: 'array', items: { type: 'string' } }
+    await provider.provide({ name: 'count', input, price: 2, maxInputSize: 100 }, (list) => `${list.length}`)
+    const call = (list, options) => agent.call('count', list, { maxPrice: 2, ...options })
+    const first = await call(['a'])
+    expect(await call(['a', 'b'])).toMatchObject({ output: '2', receipt: { offer: first.receipt.offer } })
+    const logged = await logTypes(agent)
+
+    expect(await codeOf(call([1]))).toBe('INVALID_INPUT')
+    expect(await codeOf(call(['a'.repeat(100)]))).toBe('TOO_LARGE')
+    expect(await codeOf(call([], { signal: AbortSignal.abort() }))).toBe('CANCELLED')
+    expect(await codeOf(call([], { maxPrice: 1, timeout: 300 }))).toBe('NO_PROVIDER')
+    expect(await logTypes(agent)).toEqual(logged)
+  })
+
   test('to the node itself leaves the same evidence, once', async () => {
     const node = await startNode()
     await node.provide({ ...SHOUT, allow: [] }, shout)

@@ -206,6 +206,20 @@ test('a write that a crash tore is dropped, but not one that others follow', asy
   expect((await failure(open(dir))).message).toContain('others after it')
 })
 
+test('damage in the journal is refused and kept also when LevelDB has had no write since its start', async () => {
+  const first = await open()
+  await first.put('a', key('before'))
+  await first.database.close()
+  const { dir, put } = await open(first.dir)
+  for (const name of 'bc') await put(name, randomBytes(1000))
+  const copy = crashed(dir)
+  const journal = fileIn(copy, 'JOURNAL-A')
+  flip(journal, 100)
+  for (let tries = 0; tries < 2; tries++) expect(await codeOf(open(copy))).toBe('STORE_DAMAGED')
+  flip(journal, 100)
+  expect(await namesIn(copy)).toBe('abc')
+})
+
 test('a value that looks like the next record is not taken for one', async () => {
   const { dir, put } = await open()
   const forged = encodeRecord(randomBytes(8), 2, [[key('z'), key('forged')]])

@@ -1,8 +1,8 @@
 import type { Part } from '@a2a-js/sdk'
-import { LRUCache } from 'lru-cache'
 import { type Logger, PervasiveError, type Task } from '../../node/index.js'
 import { messageOf } from '../../objects/errors.js'
 import { A2A_LIMITS } from '../../objects/limits.js'
+import { lruTable } from '../../objects/lru-table.js'
 import { Deadline, onAbort, throwIfAborted } from '../../objects/waiting.js'
 import { mediaTypeFits, valueKind } from '../../schema/media-type.js'
 import type { AgentLine } from './agent-line.js'
@@ -20,10 +20,7 @@ export interface Destination {
 
 /** Passes this node's tasks to one agent, and its answers back. */
 export class Relay {
-  readonly #contexts = new LRUCache<string, Context>({
-    maxSize: A2A_LIMITS.contexts,
-    sizeCalculation: () => 1
-  })
+  readonly #contexts = lruTable<Context>(A2A_LIMITS.contexts)
   readonly #running = new Set<Promise<void>>()
   readonly #closing = new AbortController()
 
