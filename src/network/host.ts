@@ -112,7 +112,14 @@ export class Host {
       metrics: metrics && (() => metrics),
       connectionProtector: gate && (() => sharedKey(gate.key)),
       addresses: { announceFilter: () => this.addresses() },
-      transports: [...(base.transports ?? []), circuitRelayTransport({ discoveryFilter: NO_RELAYS })],
+      transports: [
+        ...(base.transports ?? []),
+        // A relay's own bound on the circuits to one peer gives way to this one, since the transport handles that protocol.
+        circuitRelayTransport({
+          discoveryFilter: NO_RELAYS,
+          maxOutboundStopStreams: NETWORK_LIMITS.circuitsPerPeer
+        })
+      ],
       connectionGater: {
         denyDialMultiaddr: (address) => !this.mayDial(address),
         denyDialPeer: (peerId) => this.turnedAway.has(peerId.toString())

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import {
   type CircuitRelayService,
   circuitRelayServer,
@@ -39,6 +40,10 @@ export function relayService(
   registrar.use((stream, connection, next) => {
     if (stream.protocol === (stream.direction === 'inbound' ? RELAY_V2_HOP_CODEC : RELAY_V2_STOP_CODEC))
       bound(stream)
+    // Each circuit listens to its reservation, and Node would print a warning at the eleventh.
+    const reservation =
+      stream.protocol === RELAY_V2_STOP_CODEC && relay.reservations.get(connection.remotePeer)
+    if (reservation) setMaxListeners(0, reservation.signal)
     next(stream, connection)
   })
   return relay
