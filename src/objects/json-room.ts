@@ -24,6 +24,8 @@ const SHAPED_KEYS = 127
 const BRANCHES = 1024
 /** V8 hashes a longer key by its length alone, so that many of them take quadratic time. */
 const HASHED_LENGTH = 16_383
+/** Far past what any reader takes. Following the levels to their end would take more memory than their text. */
+const LEVELS = 64 * LIMITS.nesting
 
 const INDEX = /^(?:\d|\\u003\d){1,10}$/
 const [QUOTE, COMMA, POINT, COLON, BACKSLASH] = [0x22, 0x2c, 0x2e, 0x3a, 0x5c]
@@ -75,7 +77,7 @@ export class JsonRoom {
       } else if (code === COMMA) this.#size += SIZE.member
       else if (code === POINT) this.#size += SIZE.fraction
       else if (code === OPEN_LIST || code === OPEN_MAP) {
-        this.#size += SIZE.container
+        this.#size += outer.length < 2 * LEVELS ? SIZE.container : Infinity
         outer.push(shape, keys)
         shape = this.#seed
         keys = 0

@@ -30,6 +30,11 @@ test('a million empty maps fit, and any JSON of 1 MiB', () => {
   expect(isTooDense('['.repeat(2 ** 21))).toBe(true)
 })
 
+test('nesting far past the limit is not followed to its end', () => {
+  const nested = (depth) => `${'['.repeat(depth)}"${'a'.repeat(2 ** 21)}"${']'.repeat(depth)}`
+  expect([isTooDense(nested(4096)), isTooDense(nested(4097))]).toEqual([false, true])
+})
+
 test('texts that share a room count together, and share their keys', () => {
   withLimits(LIMITS, { jsonMemory: 100_000 })
   const fitting = (text) => {
