@@ -1,11 +1,7 @@
 // What a client, or a file that it hands over, can bring to a daemon.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
-import { readFileSync, writeFileSync } from 'node:fs'
-import { request } from 'node:http'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { Readable } from 'node:stream'
-import { text } from 'node:stream/consumers'
 import * as limits from '../../dist/objects/limits.js'
 import { zipOf } from '../workflow/bundle/samples.mjs'
 import { DENSE_JSON, times } from './dense-json.mjs'
@@ -21,32 +17,7 @@ function* endless() {
   for (const piece = Buffer.alloc(65_536, ' '); ;) yield piece
 }
 
-export async function clientChecks({ api }, dir) {
-  const token = readFileSync(join(dir, 'api.token'), 'utf8')
-
-  /** The answer may come before all of the body has gone. */
-  async function post(path, body, headers) {
-    const outgoing = request(api + path, {
-      method: 'POST',
-      agent: false,
-      headers: {
-        Authorization: `Bearer ${token}`,
-        'Content-Type': 'application/json',
-        Connection: 'keep-alive',
-        ...headers
-      }
-    })
-    Readable.from(body.constructor === Object ? JSON.stringify(body) : body).pipe(outgoing)
-    const [response] = await once(outgoing, 'response')
-    const answer = await text(response)
-    outgoing.on('error', () => {}).destroy()
-    return { status: response.statusCode, ...JSON.parse(answer || '{}') }
-  }
-
-  const refused = (code, why, path, body) => async () => {
-    const { error } = await post(path, typeof body === 'function' ? body() : body)
-    assert.match(`${error?.code} ${error?.message}`, new RegExp(`^${code} .*${why}`, 's'))
-  }
+export async function clientChecks({ post, refused }, dir) {
   const plan = (code, why, source) => refused(code, why, '/v1/plan', { source: `goal: G\n${source}` })
   const zip = (entries) => () => {
     writeFileSync(join(dir, 'bundle.zip'), zipOf(entries()))

@@ -3,11 +3,7 @@ import assert from 'node:assert/strict'
 import { randomBytes } from 'node:crypto'
 import { once, setMaxListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { noise } from '@chainsafe/libp2p-noise'
-import { yamux } from '@chainsafe/libp2p-yamux'
-import { tcp } from '@libp2p/tcp'
 import { multiaddr } from '@multiformats/multiaddr'
-import { createLibp2p } from 'libp2p'
 import { CID } from 'multiformats/cid'
 import { decodeFrame, FrameSplitter } from '../../dist/network/frames.js'
 import { nodeOf } from '../../dist/node/create-node.js'
@@ -23,9 +19,9 @@ import {
 } from '../../dist/objects/limits.js'
 import { sealPayload } from '../../dist/objects/payload.js'
 import { newTraceId } from '../../dist/objects/random.js'
+import { barePeer, PROTOCOL } from './bare-peer.mjs'
 import { DENSE_JSON, mostThatFits, records, times } from './dense-json.mjs'
-
-const PROTOCOL = '/pervasive/main/rpc/1'
+import { repeatedly } from './repeatedly.mjs'
 
 const BATCH = LIMITS.requestsPerPeer / 2
 const EACH_SECOND = { burst: LIMITS.intentsPerSecond }
@@ -58,11 +54,6 @@ const framed = (bytes) => Buffer.concat([withCount([], bytes.length), bytes])
 
 /** A CBOR list of empty maps. Each byte of it would take 64 in memory. */
 const emptyMaps = (count) => Buffer.concat([withCount([0x9a], count), Buffer.alloc(count, 0xa0)])
-
-/** `count` is a multiple of 64, which is how many run at once. */
-async function repeatedly(count, work) {
-  for (let done = 0; done < count; done += 64) await Promise.all(times(64, (index) => work(done + index)))
-}
 
 export async function peerChecks({ did, addresses }) {
   const parts = await startParts({ peers: addresses })
@@ -101,8 +92,11 @@ export async function peerChecks({ did, addresses }) {
     }
   }
 
-  const gets = async (code, name, input, fields) =>
+  async function gets(code, name, input, fields) {
+    // On a busy machine, making a large input can keep this peer silent until the node drops it. This finds that out.
+    await ask('net.ping').catch(() => {})
     assert.equal(await start(await offerOf(name), input, fields), code)
+  }
   const json = (text) => sealPayload({ type: 'application/json', data: Buffer.from(text) })
 
   const text = (data = 'a') => sealPayload({ type: 'text/plain', data: Buffer.from(data) })
@@ -111,14 +105,8 @@ export async function peerChecks({ did, addresses }) {
       encode({ salt: new Uint8Array(16), content: times(count, () => ({ type, data: Buffer.from(data) })) })
     )
 
-  /** Another peer, whose requests no limit of our own library holds back. */
   async function withBarePeer(work) {
-    const bare = await createLibp2p({
-      transports: [tcp()],
-      connectionEncrypters: [noise()],
-      streamMuxers: [yamux()]
-    })
-    await bare.handle(PROTOCOL, () => {})
+    const bare = await barePeer()
     try {
       return await work(bare, multiaddr(addresses[0]))
     } finally {

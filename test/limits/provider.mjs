@@ -1,9 +1,12 @@
 // The node whose limits are overstepped.
 import { once } from 'node:events'
 import { createNode } from 'pervasive-link'
+import { NETWORK_LIMITS } from '../../dist/objects/limits.js'
 import { childSettings } from '../support/child.mjs'
 
-const node = await createNode({ dir: childSettings().dir })
+const { networkLimits, ...options } = childSettings()
+Object.assign(NETWORK_LIMITS, networkLimits)
+const node = await createNode(options)
 await node.provide({ name: 'shout' }, (text) => text.toUpperCase())
 await node.provide({ name: 'json', input: 'application/json' }, () => 'read')
 await node.provide({ name: 'parts', input: 'multipart/mixed' }, () => 'read')
