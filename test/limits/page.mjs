@@ -12,9 +12,9 @@ First come the limits that you, a client or a peer can meet, with what happens p
 
 The limits bound one message, task or peer at a time, and not a node's memory in all: JSON of 64 MiB can take some hundreds of MiB once parsed, and many tasks, tokens, peers or circuits can each use their share. Rules that use all their steps hold a node up for [one to three seconds](policy-rules.md#cost) at a time.
 
-\`npm run test:limits\` oversteps about a hundred of them, on nodes and daemons with a heap of 128 MiB each. Each must refuse, go on serving, stay under 400 MiB resident, and hold under 100 MiB at the end. It lowers \`reservations\` to 24. It does not reach the catalog's \`heardPlaces\` and \`askedPlaces\`, \`sessionRequests\`, \`pushesPerGuest\`, an overlay's successions and charter, or the limits on what an upstream agent or server sends.
+\`npm run test:limits\` oversteps about a hundred of them, on nodes and daemons with a heap of 128 MiB each. Each must refuse, go on serving, stay under 400 MiB resident, and hold under 100 MiB at the end. It lowers \`reservations\` to 24. Among those that it does not reach are the catalog's \`heardPlaces\` and \`askedPlaces\`, \`sessionRequests\`, \`pushesPerGuest\`, an overlay's successions and charter, and the limits on what an upstream agent or server sends.
 
-The highest peaks there are 250 to 300 MiB, for 8 MB of dense JSON at a node and for a ZIP of 128 MiB at a daemon (Node 20, Linux). They are taken with the garbage collected between checks, and with \`MALLOC_MMAP_THRESHOLD_=131072\` in the environment. Without that, glibc keeps 100 to 150 MiB of freed buffers for reuse after a series of 8 MB payloads, so set it where resident memory is capped.
+The highest peaks there are about 250 to 290 MiB, for 8 MB of dense JSON at a node and for a ZIP of 128 MiB at a daemon (Node 20, Linux). They are taken with the garbage collected between checks, and with \`MALLOC_MMAP_THRESHOLD_=131072\` in the environment. Without that, glibc keeps 100 to 150 MiB of freed buffers for reuse after a series of 8 MB payloads, so set it where resident memory is capped.
 
 This page is written from [limits.ts](../src/objects/limits.ts) by \`node test/limits/page.mjs\`.
 
