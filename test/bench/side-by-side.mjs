@@ -18,7 +18,7 @@ export const CONTENDERS = {
 
 const LANES = 32
 const FULL = { warmUp: 5000, rounds: 7, rateMs: 1200, latencyMs: 400 }
-const QUICK = { warmUp: 1000, rounds: 3, rateMs: 600, latencyMs: 200 }
+const QUICK = { warmUp: 500, rounds: 3, rateMs: 600, latencyMs: 200 }
 const PARTY = new URL('party.mjs', import.meta.url)
 
 export async function measureCalls({ only, quick }) {
@@ -27,8 +27,8 @@ export async function measureCalls({ only, quick }) {
   const pairs = []
   for (const name of only) {
     const pair = await startPair(name, root)
-    await ask(pair.client, 'load', { lanes: LANES, calls: 0.9 * warmUp })
-    await ask(pair.client, 'load', { lanes: 1, calls: 0.1 * warmUp })
+    // Both ways, since code that runs once for a batch is compiled only after thousands of lone calls.
+    for (const lanes of [LANES, 1]) await ask(pair.client, 'load', { lanes, calls: warmUp })
     pairs.push(pair)
   }
   for (let round = 0; round < rounds; round++) {
