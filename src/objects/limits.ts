@@ -1196,9 +1196,11 @@ export const DISK_LIMITS = {
   journalFile: 512 * KiB,
   /** The largest write that goes through the journal. A larger one goes straight into LevelDB. */
   journalWrite: 128 * KiB,
-  /** A sync of the journal that takes longer than this sends the next ones to a worker thread. */
+  /** The journal is synced on the main thread while a sync takes no longer than this on average. */
   quickSync: 1 * MS,
-  /** They stay there for this many times as long as it took. */
+  /** How far such syncs may fall behind that pace, before the next ones go to a worker thread. */
+  syncDelay: 25 * MS,
+  /** They stay there for this many times the delay. */
   slowSyncRest: 50
 } as const
 

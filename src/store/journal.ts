@@ -14,6 +14,8 @@ import { encodeRecord, JOURNAL_FILES, MARK_BYTES } from './journal-records.js'
 export class Journal {
   readonly #mark = randomBytes(MARK_BYTES)
   #offset = 0
+  /** How far the latest syncs on the main thread are behind those of a quick disk, in ms. */
+  #delay = 0
   #slowUntil = 0
 
   private constructor(
@@ -48,16 +50,23 @@ export class Journal {
       done += writeSync(file.fd, record, done, record.length - done, this.#offset + done)
     this.#offset += record.length
 
-    // On a quick disk, the hop to a worker thread and back takes longer than the sync. A slow one may hold up the
-    // event loop for only a small share of the time.
-    const began = performance.now()
-    if (began < this.#slowUntil) await file.datasync()
-    else {
-      fdatasyncSync(file.fd)
-      const took = performance.now() - began
-      if (took > DISK_LIMITS.quickSync) this.#slowUntil = began + DISK_LIMITS.slowSyncRest * took
-    }
+    if (performance.now() < this.#slowUntil) await file.datasync()
+    else this.#syncHere(file)
     return record
+  }
+
+  /**
+   * On a quick disk, the hop to a worker thread and back takes longer than the sync. A slow one may hold up the
+   * event loop for only a small share of the time. Any disk is slow now and then, as while LevelDB writes.
+   */
+  #syncHere(file: FileHandle): void {
+    const began = performance.now()
+    fdatasyncSync(file.fd)
+    const ended = performance.now()
+    this.#delay = Math.max(this.#delay + ended - began - DISK_LIMITS.quickSync, 0)
+    if (this.#delay <= DISK_LIMITS.syncDelay) return
+    this.#slowUntil = ended + DISK_LIMITS.slowSyncRest * this.#delay
+    this.#delay = 0
   }
 
   /** Goes on in the other file, whose writes must all be in LevelDB. */

@@ -136,15 +136,21 @@ test('LevelDB syncs each of its writes, since the journal is then written over',
   expect(synced).toEqual([true, true, true])
 })
 
-test('after a slow sync, the next one leaves the event loop free', async () => {
+test.for([
+  ['one very slow sync', [200, 0, 0], 1],
+  ['several slow syncs', [11, 11, 11, 11, 0], 3],
+  ['no slow syncs that quick ones make up for', [11, ...Array(10).fill(0), 11, 11, 0], 14]
+])('the next syncs leave the event loop free after %s', async ([, durations, onMainThread]) => {
   const { put } = await open()
-  const spy = vi.spyOn(fs, 'fdatasyncSync').mockImplementation(() => {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200)
-  })
+  let now = 0
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now)
+  const spy = vi
+    .spyOn(fs, 'fdatasyncSync')
+    .mockImplementation(() => void (now += durations[spy.mock.calls.length - 1]))
   syncBuiltinESMExports()
-  onTestFinished(() => (spy.mockRestore(), syncBuiltinESMExports()))
-  for (const name of 'abc') await put(name, randomBytes(10))
-  expect(spy).toHaveBeenCalledTimes(1)
+  onTestFinished(() => (clock.mockRestore(), spy.mockRestore(), syncBuiltinESMExports()))
+  for (const index of durations.keys()) await put(`k${index}`, randomBytes(10))
+  expect(spy).toHaveBeenCalledTimes(onMainThread)
 })
 
 test('a crash loses nothing, however often the files have been written over', async () => {
