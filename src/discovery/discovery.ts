@@ -162,7 +162,7 @@ export class Discovery {
 
   /** As `compile`, for a name alone. No label has a say in such a search, so it is kept for the next call. */
   named(name: string, providers: string[] | undefined): Search {
-    const key = JSON.stringify([name, providers])
+    const key = providers === undefined ? `/${name}` : JSON.stringify([name, providers])
     const known = this.#named.get(key)
     if (known !== undefined) return known
     const search = this.compile({ name, provider: providers })

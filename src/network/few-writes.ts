@@ -1,7 +1,7 @@
 import type { ConnectionEncrypter, MessageStream, StreamMuxer, StreamMuxerFactory } from '@libp2p/interface'
 
 // By themselves, Noise and yamux make eight system calls and packets of one request and its reply. With
-// these two they make two.
+// these two they make two, and no event that nobody listens to.
 
 /** An eighth of the least window that yamux gives a stream, so that no sender ever waits for what is held. */
 const HELD_CREDIT = 32 * 1024
@@ -20,11 +20,11 @@ export function withWholeMessages(encrypter: ConnectionEncrypter): ConnectionEnc
 function joinPieces<Stream extends MessageStream>(connection: Stream): Stream {
   const send = connection.send.bind(connection)
   connection.send = (data) => send(data.subarray())
-  return connection
+  return spareEvents(connection)
 }
 
 /** What yamux keeps to itself. The build bundles it, so it cannot change under this. */
-interface WindowedStream {
+interface WindowedStream extends MessageStream {
   state: number
   recvWindow: number
   recvWindowCapacity: number
@@ -40,9 +40,10 @@ export function withHeldUpdates(factory: StreamMuxerFactory): StreamMuxerFactory
   return {
     ...factory,
     createStreamMuxer(connection) {
-      const muxer: StreamMuxer & WindowedMuxer = factory.createStreamMuxer(connection)
+      const muxer: StreamMuxer & WindowedMuxer = factory.createStreamMuxer(spareEvents(connection))
       const newStream = muxer['_newStream']?.bind(muxer)
-      if (newStream !== undefined) muxer['_newStream'] = (...details) => holdUpdates(newStream(...details))
+      if (newStream !== undefined)
+        muxer['_newStream'] = (...details) => holdUpdates(spareEvents(newStream(...details)))
       return muxer
     }
   }
@@ -54,5 +55,12 @@ function holdUpdates(stream: WindowedStream): WindowedStream {
     // In any other state the update carries a flag, or the stream is paused.
     if (stream.state !== ESTABLISHED || stream.recvWindow - stream.recvWindowCapacity >= HELD_CREDIT) send()
   }
+  return stream
+}
+
+/** Each layer makes an event of every write, which is listened to only while something waits for the write. */
+function spareEvents<Stream extends MessageStream>(stream: Stream): Stream {
+  const dispatch = stream.safeDispatchEvent.bind(stream)
+  stream.safeDispatchEvent = (type, detail) => stream.listenerCount(type) === 0 || dispatch(type, detail)
   return stream
 }

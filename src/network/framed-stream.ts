@@ -31,8 +31,6 @@ export abstract class FramedStream {
       if (!this.#resuming) this.read()
     })
     stream.addEventListener('drain', () => this.drained())
-    // The stream is still inside its own write when it says so.
-    stream.addEventListener('idle', () => queueMicrotask(() => this.#open && this.writable()))
     stream.addEventListener('end', () => this.#end('the peer closed the stream'))
     stream.addEventListener('close', ({ error }) => this.#end(error?.message ?? 'the stream closed'))
     if (stream.status !== 'open') queueMicrotask(() => this.close('the stream closed'))
@@ -137,5 +135,10 @@ export abstract class FramedStream {
     } catch (error) {
       this.close(messageOf(error))
     }
+    if (this.#stream.writeBufferLength > 0) this.#stream.addEventListener('idle', this.#idle, { once: true })
+    else if (this.#open) this.writable()
   }
+
+  /** The stream is still inside its own write when it says so. */
+  readonly #idle = (): void => queueMicrotask(() => this.#open && this.writable())
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { type ICryptoInterface, noise, type NoiseComponents, pureJsCrypto } from '@chainsafe/libp2p-noise'
-import type { ConnectionEncrypter, MessageStream, SecuredConnection } from '@libp2p/interface'
+import type { ConnectionEncrypter, SecuredConnection } from '@libp2p/interface'
 import { type Sodium, sodium as loaded } from '../system/sodium.js'
 
 const KEY_BYTES = 32
@@ -14,10 +14,8 @@ export function quickNoise(components: NoiseComponents): ConnectionEncrypter {
   const encrypter = noise({ crypto: loaded && cryptoOf(loaded) })(components)
   return {
     ...encrypter,
-    secureInbound: (connection, options) =>
-      encrypter.secureInbound(spareEvents(connection), options).then(spareWork),
-    secureOutbound: (connection, options) =>
-      encrypter.secureOutbound(spareEvents(connection), options).then(spareWork)
+    secureInbound: (connection, options) => encrypter.secureInbound(connection, options).then(spareThrow),
+    secureOutbound: (connection, options) => encrypter.secureOutbound(connection, options).then(spareThrow)
   }
 }
 
@@ -50,26 +48,14 @@ function cryptoOf(sodium: Sodium): ICryptoInterface {
   }
 }
 
-function spareWork<Secured extends SecuredConnection>(secured: Secured): Secured {
-  spareThrow(spareEvents(secured.connection))
-  return secured
-}
-
-/** Every write makes an event in each layer, to which nothing listens until the connection closes. */
-function spareEvents<Stream extends MessageStream>(connection: Stream): Stream {
-  const dispatch = connection.safeDispatchEvent.bind(connection)
-  connection.safeDispatchEvent = (type, detail) =>
-    connection.listenerCount(type) === 0 || dispatch(type, detail)
-  return connection
-}
-
 /**
  * Noise learns that it has read all there is by throwing an error, whose stack costs as much as a signature's
  * check. A length of 0, where not even the length has come, makes it wait for more just the same.
  */
-function spareThrow(connection: MessageStream): void {
-  const { decoder } = connection as { decoder?: { lengthDecoder?(data: Bytes): number } }
+function spareThrow<Secured extends SecuredConnection>(secured: Secured): Secured {
+  const { decoder } = secured.connection as { decoder?: { lengthDecoder?(data: Bytes): number } }
   const lengthOf = decoder?.lengthDecoder
   if (decoder !== undefined && lengthOf !== undefined)
     decoder.lengthDecoder = (data) => (data.length < LENGTH_BYTES ? 0 : lengthOf(data))
+  return secured
 }

@@ -12,7 +12,7 @@ const PARAMETER = /^ *([\p{L}_][\p{L}\p{M}\p{N}_-]*) *$/u
 
 /** Undefined for anything else. */
 export function parseSignature(text: unknown): DslSignature | undefined {
-  if (!hasShape('Label', text) || !text.endsWith(')')) return undefined
+  if (typeof text !== 'string' || !text.endsWith(')') || !hasShape('Label', text)) return undefined
   const [, name, list = ''] = SIGNATURE.exec(text.normalize('NFC')) ?? []
   const written = /^ *$/.test(list) ? [] : list.split(',')
   const params = written.flatMap((each) => PARAMETER.exec(each)?.[1] ?? [])

@@ -62,7 +62,8 @@ export class OfferBook {
     const offers = this.#byRequester.get(requester)
     const name = offer.toString()
     const open = offers?.get(name)
-    if (open !== undefined && offers?.delete(name) === true) offers.set(name, open)
+    if (offers !== undefined && open !== undefined && offers.size > 1 && offers.delete(name))
+      offers.set(name, open)
     return open
   }
 
