@@ -35,6 +35,8 @@ const limits = values['full-limits'] ? [] : ['--import', here('small-limits.mjs'
 // V8's young generation would swing by 30 MiB, and hide as much growth. Under so light a load its optimiser is
 // still at work after half an hour, and V8 does not count all that this makes as code.
 const STEADY = ['--max-semi-space-size=2', '--no-opt', '--no-maglev']
+// glibc would keep the pages of each thread's busiest moment.
+Object.assign(process.env, { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: String(128 * 1024) })
 const measured = { execArgv: [...limits, ...STEADY, '--expose-gc', '--import', here('probe.mjs').href] }
 
 async function startParty(role, folder, peers, options) {
