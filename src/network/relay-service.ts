@@ -5,9 +5,10 @@ import {
   RELAY_V2_HOP_CODEC,
   RELAY_V2_STOP_CODEC
 } from '@libp2p/circuit-relay-v2'
-import type { PeerId, Stream } from '@libp2p/interface'
+import type { PeerId } from '@libp2p/interface'
 import { NETWORK_LIMITS } from '../objects/limits.js'
 import type { Components } from './components.js'
+import { RelayBacklog } from './relay-backlog.js'
 
 /** The circuit relay of a bootstrap peer. Only peers for which `isMember` holds may use it. */
 export function relayService(
@@ -37,9 +38,10 @@ export function relayService(
     release(source)
     return false
   }
+  const backlog = new RelayBacklog()
   registrar.use((stream, connection, next) => {
     if (stream.protocol === (stream.direction === 'inbound' ? RELAY_V2_HOP_CODEC : RELAY_V2_STOP_CODEC))
-      bound(stream)
+      backlog.bound(stream)
     // Each circuit listens to its reservation, and Node would print a warning at the eleventh.
     const reservation =
       stream.protocol === RELAY_V2_STOP_CODEC && relay.reservations.get(connection.remotePeer)
@@ -47,17 +49,4 @@ export function relayService(
     next(stream, connection)
   })
   return relay
-}
-
-/**
- * While one end of a circuit is full, the relay queues what the other end sends, without limit.
- * Never reporting that it is full moves that data to the stream's own buffer, which has one.
- */
-function bound(stream: Stream): void {
-  const send = stream.send.bind(stream)
-  stream.maxWriteBufferLength = NETWORK_LIMITS.circuitBytes
-  stream.send = (data) => {
-    send(data)
-    return true
-  }
 }

@@ -362,6 +362,8 @@ export const NETWORK_LIMITS = {
   circuitsPerPeer: 256,
   /** What a relay holds for one end of a circuit before it resets it. @past it is closed */
   circuitBytes: 32 * MiB,
+  /** What a relay holds for all its circuits, before it resets those that hold most. @past it is closed */
+  relayBytes: 256 * MiB,
   /** How often a missing reservation is asked for again. */
   reserveInterval: 10 * SECOND,
   /** Hole punches that one peer may ask for in a second, and at once. @past OVERLOADED */

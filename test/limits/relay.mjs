@@ -6,8 +6,8 @@ import { multiaddr } from '@multiformats/multiaddr'
 import { NETWORK_LIMITS } from '../../dist/objects/limits.js'
 import { barePeer, PROTOCOL } from './bare-peer.mjs'
 
-/** The relay is given this limit. The real one takes as many peers, and half a minute to start them. */
-export const RESERVATIONS = 24
+/** The relay is given these limits. The real ones take half a minute to start the peers, and most of the ceiling on memory. */
+export const LOWERED = { reservations: 24, relayBytes: 48 * 2 ** 20 }
 
 const [HOP, STOP] = ['hop', 'stop'].map((name) => `/libp2p/circuit/relay/0.2.0/${name}`)
 const [OK, RESERVATION_REFUSED] = [100, 200]
@@ -53,6 +53,17 @@ export function relayChecks({ addresses: [address] }) {
     return member
   }
 
+  /** Sends until the circuit ends or has taken `most` bytes, and gives how many it took. */
+  async function fill(stream, most) {
+    const piece = new Uint8Array(65_536)
+    let wake
+    for (const event of ['drain', 'close']) stream.addEventListener(event, () => wake?.())
+    let sent = 0
+    for (; stream.status === 'open' && sent < most; sent += piece.length)
+      if (!stream.send(piece)) await new Promise((resolve) => (wake = resolve))
+    return sent
+  }
+
   const checks = {
     'one circuit too many': () =>
       withMembers(async (join) => {
@@ -77,19 +88,30 @@ export function relayChecks({ addresses: [address] }) {
       withMembers(async (join) => {
         const [source, target] = [await join(), await reserved(await join())]
         const { stream } = await source.hop(connectTo(target.id))
-        const piece = new Uint8Array(65_536)
-        let wake
-        for (const event of ['drain', 'close']) stream.addEventListener(event, () => wake?.())
-        let sent = 0
-        for (; stream.status === 'open'; sent += piece.length) {
-          assert.ok(sent < 4 * NETWORK_LIMITS.circuitBytes, 'It was not reset')
-          if (!stream.send(piece)) await new Promise((resolve) => (wake = resolve))
-        }
+        const sent = await fill(stream, 4 * NETWORK_LIMITS.circuitBytes)
+        assert.notEqual(stream.status, 'open')
         assert.ok(sent > NETWORK_LIMITS.circuitBytes, `It ended after ${sent} bytes`)
+      }),
+    'to hold for many circuits what it would hold for each, and spares one that holds little': () =>
+      withMembers(async (join) => {
+        const [source, target] = [await join(), await reserved(await join())]
+        const share = NETWORK_LIMITS.circuitBytes / 2
+        const streams = []
+        for (const bytes of [2 ** 21, ...Array(8).fill(share)]) {
+          streams.push((await source.hop(connectTo(target.id))).stream)
+          await fill(streams.at(-1), bytes)
+        }
+        const open = streams.filter(({ status }) => status === 'open')
+        assert.equal(open[0], streams[0])
+        // The ends' own windows hold some of it.
+        assert.ok(
+          open.length >= 3 && (open.length - 1) * share <= 2 * LOWERED.relayBytes,
+          `${open.length} are open`
+        )
       }),
     'one reservation too many': () =>
       withMembers(async (join) => {
-        for (let count = 0; count < RESERVATIONS; count++) await reserved(await join())
+        for (let count = 0; count < LOWERED.reservations; count++) await reserved(await join())
         assert.equal((await (await join()).hop(RESERVE)).status, RESERVATION_REFUSED)
       })
   }

@@ -13,7 +13,7 @@ import { clientChecks } from './client.mjs'
 import { gatewayChecks } from './gateway.mjs'
 import { overlayChecks } from './overlay.mjs'
 import { peerChecks } from './peer.mjs'
-import { relayChecks, RESERVATIONS } from './relay.mjs'
+import { LOWERED, relayChecks } from './relay.mjs'
 
 const HEAP_MIB = 128
 const RESIDENT_MIB = 400
@@ -48,7 +48,7 @@ const SUBJECTS = {
     return { child, ...catalogChecks(child) }
   },
   async relay() {
-    const child = await startNode('relay', { bootstrap: true, networkLimits: { reservations: RESERVATIONS } })
+    const child = await startNode('relay', { bootstrap: true, networkLimits: LOWERED })
     return { child, ...relayChecks(child) }
   },
   async daemon() {
