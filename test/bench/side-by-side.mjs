@@ -17,12 +17,12 @@ export const CONTENDERS = {
 }
 
 const LANES = 32
-const FULL = { warmUp: 5000, rounds: 7, rateMs: 1200, latencyMs: 400 }
-const QUICK = { warmUp: 500, rounds: 3, rateMs: 600, latencyMs: 200 }
+const FULL = { warmUp: 5000, rounds: 7, leadMs: 1200, rateMs: 1200, latencyMs: 400 }
+const QUICK = { warmUp: 500, rounds: 3, leadMs: 100, rateMs: 600, latencyMs: 200 }
 const PARTY = new URL('party.mjs', import.meta.url)
 
 export async function measureCalls({ only, quick }) {
-  const { warmUp, rounds, rateMs, latencyMs } = quick ? QUICK : FULL
+  const { warmUp, rounds, leadMs, rateMs, latencyMs } = quick ? QUICK : FULL
   const root = scratchFolder()
   const pairs = []
   for (const name of only) {
@@ -34,6 +34,8 @@ export async function measureCalls({ only, quick }) {
   for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < pairs.length; turn++) {
       const pair = pairs[(round + turn) % pairs.length]
+      // A process that has been idle through the others' turns runs at half its pace for about a second.
+      await ask(pair.client, 'load', { lanes: LANES, ms: leadMs })
       const before = await settled(pair)
       const { calls, rate } = await ask(pair.client, 'load', { lanes: LANES, ms: rateMs })
       const [client, server] = (await settled(pair)).map((cpu, side) => (cpu - before[side]) / calls)
