@@ -4,7 +4,6 @@ import { knownCode, messageOf, PervasiveError } from '../objects/errors.js'
 import type { FrameError, ReplyFrame, RequestFrame } from '../objects/generated/types.js'
 import { checkCborItems } from '../objects/item-count.js'
 import { LIMITS } from '../objects/limits.js'
-import { writePlain } from '../objects/plain-writer.js'
 
 export const PREFIX_BYTES = 4
 
@@ -14,8 +13,6 @@ function tooLarge(length: number): PervasiveError {
 
 /** Refuses what the peer would refuse, since there it would cost every request on the stream. */
 export function encodeFrame(frame: Omit<RequestFrame & ReplyFrame, 'body'> & { body?: unknown }): Uint8Array {
-  const plain = writePlain(frame)
-  if (plain !== undefined) return plain
   if (nestsDeeper(frame, LIMITS.nesting)) {
     throw new PervasiveError('TOO_DEEP', `A frame nests more than ${LIMITS.nesting} levels`)
   }

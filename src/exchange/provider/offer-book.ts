@@ -62,8 +62,9 @@ export class OfferBook {
     const offers = this.#byRequester.get(requester)
     const name = offer.toString()
     const open = offers?.get(name)
-    if (offers !== undefined && open !== undefined && offers.size > 1 && offers.delete(name))
-      offers.set(name, open)
+    if (offers === undefined || open === undefined || offers.size === 1) return open
+    offers.delete(name)
+    offers.set(name, open)
     return open
   }
 

@@ -86,7 +86,7 @@ export class Round {
         !order.excluded.has(provider) &&
         context.peers.route(provider) !== undefined &&
         this.#knownObstacle(stall, now) === undefined &&
-        this.#mayAfford(listing) &&
+        this.#priceObstacle(listing) === undefined &&
         (this.subject.quickSizeUnder?.(listing) ?? Infinity) <= bid.terms.offer.body.inputSize
       if (!ready) return undefined
       bids.push(bid)
@@ -193,7 +193,8 @@ export class Round {
     let misfit: unknown
     for (const listing of stall.listings) {
       try {
-        this.#checkPrice(listing)
+        const tooDear = this.#priceObstacle(listing)
+        if (tooDear !== undefined) throw tooDear
         const size = (await this.subject.sizeUnder?.(listing)) ?? this.subject.size
         return covering(await this.#bidFor(stall, listing, size), size)
       } catch (error) {
@@ -204,21 +205,14 @@ export class Round {
     throw misfit
   }
 
-  #mayAfford({ advert: { body } }: Listing): boolean {
+  #priceObstacle({ advert: { body } }: Listing): TooDear | undefined {
     const { maxPrice } = this.order
-    return (
-      maxPrice === undefined ||
-      body.features.some((feature) => feature === FEATURES.negotiable || feature === FEATURES.quoted) ||
-      withinPrice(body.price, maxPrice)
-    )
-  }
-
-  #checkPrice(listing: Listing): void {
-    const { maxPrice } = this.order
-    if (maxPrice === undefined || this.#mayAfford(listing)) return
-    throw new TooDear(
+    if (maxPrice === undefined || withinPrice(body.price, maxPrice)) return undefined
+    if (body.features.some((feature) => feature === FEATURES.negotiable || feature === FEATURES.quoted))
+      return undefined
+    return new TooDear(
       'NO_PROVIDER',
-      `it asks ${formatPrice(listing.advert.body.price)}, and the limit is ${formatPrice(maxPrice)}`
+      `it asks ${formatPrice(body.price)}, and the limit is ${formatPrice(maxPrice)}`
     )
   }
 

@@ -61,8 +61,11 @@ export function rank(
     // A copy, so that a weight of any name has a property of its own.
     const scores = { ...weights }
     let score = 0
-    for (const name of Object.keys(weights))
-      score += (weights[name] ?? 0) * (scores[name] = unit(measure(name)))
+    for (const name of Object.keys(weights)) {
+      const value = unit(measure(name))
+      scores[name] = value
+      score += (weights[name] ?? 0) * value
+    }
     return { bid, experience, score, scores }
   })
   if (ranked.length === 1) return ranked

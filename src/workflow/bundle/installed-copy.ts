@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto'
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
+import { rename, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { isRecord } from '../../objects/data-model.js'
 import { hasCode, messageOf, PervasiveError } from '../../objects/errors.js'
 import { BUNDLE_LIMITS } from '../../objects/limits.js'
+import { makeFolder } from '../../system/make-folder.js'
 import { readBytes } from '../../reader/bytes.js'
 import { hashIfFile } from '../../system/program-hash.js'
 import { syncFolder } from '../../system/sync-folder.js'
@@ -49,7 +50,7 @@ export async function writeCopy(folder: string, files: Files): Promise<void> {
     await rm(folder, { recursive: true, force: true })
     for (const [path, { data, isExecutable }] of files) {
       const file = join(filesIn(folder), path)
-      await mkdir(dirname(file), { recursive: true, mode: 0o700 })
+      await makeFolder(dirname(file), 0o700)
       await writeFile(file, data, { flag: 'wx', mode: isExecutable ? 0o700 : 0o600, flush: true })
       for (let above = dirname(file); above !== folder; above = dirname(above)) folders.add(above)
     }
